@@ -1,0 +1,120 @@
+package estimator
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/replica"
+	"github.com/umcmc/umcmc/kernel"
+	"github.com/umcmc/umcmc/lagged"
+)
+
+// Design is what all replicas of a run have in common. It is fixed before the
+// first of them runs.
+type Design struct {
+	Seed uint64 `json:"seed"`
+	lagged.Settings
+
+	// Names are those of the test function.
+	Names []string `json:"names"`
+
+	// Center and Spread are a rough mean and standard deviation of each component.
+	// They place the grid for quantiles, whose bins are Spread/32 wide at Center
+	// and about 3% of their distance from it further out. A Spread of 0 means that
+	// none is known.
+	Center []float64 `json:"center"`
+	Spread []float64 `json:"spread"`
+
+	// Control has, for each component, the coefficients of the control variates
+	// that are added to it. It may be nil, and so may each row.
+	Control [][]float64 `json:"control,omitempty"`
+}
+
+func (d Design) check() error {
+	n := len(d.Names)
+	switch {
+	case n == 0:
+		return invalid.Errorf("the test function has no names; it needs one for each component")
+	case len(d.Center) != n || len(d.Spread) != n || (d.Control != nil && len(d.Control) != n):
+		return invalid.Errorf("the design has %d names but %d centers, %d spreads and %d rows of control coefficients",
+			n, len(d.Center), len(d.Spread), len(d.Control))
+	case d.Lag < 1:
+		return invalid.Errorf("the lag is %d; an estimate needs a lag of at least 1", d.Lag)
+	}
+	for c, name := range d.Names {
+		if !finite(d.Center[c]) || !finite(d.Spread[c]) || d.Spread[c] < 0 {
+			return invalid.Errorf("the design gives %s the center %v and the spread %v", name, d.Center[c], d.Spread[c])
+		}
+	}
+	return d.Check()
+}
+
+// unit returns the length that standardizes component c.
+func (d Design) unit(c int) float64 {
+	if d.Spread[c] > 1e-300 {
+		return d.Spread[c]
+	}
+	// With no spread known, a tiny unit makes the grid logarithmic throughout.
+	return 1e-9 * max(math.Abs(d.Center[c]), 1e-3)
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// Job runs chosen replicas of a Design.
+type Job[S any] struct {
+	Design Design
+	Kernel kernel.Kernel[S]
+
+	// Test is the function whose expectation is wanted.
+	Test Function[S]
+
+	// Control, needed if the Design has coefficients for it, must have
+	// expectation 0 under the target.
+	Control Function[S]
+
+	// Keep, if set, is kept at every atom for Result.Expect. The JSON form of a
+	// Replica leaves it out.
+	Keep Function[S]
+}
+
+func (j *Job[S]) check() error {
+	switch {
+	case j.Kernel == nil:
+		return invalid.Errorf("the kernel is nil")
+	case j.Test.Eval == nil:
+		return invalid.Errorf("the test function has no Eval")
+	case len(j.Test.Names) != len(j.Design.Names):
+		return invalid.Errorf("the test function has %d components but the design has %d", len(j.Test.Names), len(j.Design.Names))
+	}
+	for _, row := range j.Design.Control {
+		if row != nil && (j.Control.Eval == nil || len(row) != len(j.Control.Names)) {
+			return invalid.Errorf("the design has %d control coefficients for %d control variates", len(row), len(j.Control.Names))
+		}
+	}
+	return j.Design.check()
+}
+
+// Run runs the replicas with the given indices on workers goroutines (0 for
+// GOMAXPROCS). It passes them to done in the order given, never concurrently, and
+// stops at the first error.
+func (j *Job[S]) Run(ctx context.Context, indices []int, workers int, done func(*Replica) error) error {
+	if err := j.check(); err != nil {
+		return err
+	}
+	batch := replica.Batch{
+		Seed: j.Design.Seed, Purpose: "replica", Workers: workers,
+		N: len(indices), Index: func(i int) int { return indices[i] },
+	}
+	return replica.Run(ctx, batch, j.replica, func(_ int, r *Replica) error { return done(r) })
+}
+
+func (j *Job[S]) replica(ctx context.Context, i int, rng *rand.Rand) (*Replica, error) {
+	sum := newSummer(j)
+	outcome, err := lagged.Run(ctx, j.Kernel, j.Design.Settings, lagged.Visitor[S]{Atom: sum.visit}, rng)
+	if err != nil {
+		return nil, err
+	}
+	return sum.finish(i, outcome)
+}

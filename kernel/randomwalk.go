@@ -1,0 +1,116 @@
+package kernel
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/umcmc/umcmc/coupling"
+	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/vec"
+)
+
+// RandomWalkSettings are the settings of a RandomWalk.
+type RandomWalkSettings struct {
+	// StepSize is the proposal's standard deviation in whitened coordinates.
+	// The default is 2.38/√d.
+	StepSize float64
+
+	// Proposal couples the two proposals. The default is MaximalReflection.
+	Proposal coupling.Proposal
+
+	// Acceptance couples the two decisions. The default is one shared uniform.
+	Acceptance coupling.Acceptance
+}
+
+// RandomWalk is random-walk Metropolis: it proposes u′ ~ N(u, StepSize²·I) and
+// accepts with probability min(1, π(u′)/π(u)). The couplings are those of
+// O'Leary, "Couplings of the random-walk Metropolis algorithm" (2021), and of
+// Papp and Sherlock (arXiv:2211.12585). A shared proposal is evaluated once.
+type RandomWalk struct {
+	space      *Space
+	size       float64
+	proposal   coupling.Proposal
+	acceptance coupling.Acceptance
+	gradients  bool
+}
+
+// NewRandomWalk returns a random-walk Metropolis kernel on space.
+func NewRandomWalk(space *Space, settings RandomWalkSettings) (*RandomWalk, error) {
+	size, err := checkStep(space, settings.StepSize, func(d float64) float64 { return 2.38 / math.Sqrt(d) })
+	if err != nil {
+		return nil, err
+	}
+	k := &RandomWalk{space: space, size: size, proposal: settings.Proposal, acceptance: settings.Acceptance}
+	if k.proposal == nil {
+		k.proposal = coupling.MaximalReflection{}
+	}
+	if err := coupling.Check(k.proposal); err != nil {
+		return nil, err
+	}
+	if !k.acceptance.Valid() {
+		return nil, invalid.Errorf("there is no acceptance coupling %d", int(k.acceptance))
+	}
+	if k.gradients = k.proposal.UsesGradient(); k.gradients {
+		if err := space.needGradient("this proposal coupling"); err != nil {
+			return nil, err
+		}
+	}
+	return k, nil
+}
+
+// Start implements Kernel.
+func (k *RandomWalk) Start(rng *rand.Rand) (*Point, error) { return k.space.Start(rng) }
+
+// Step implements Kernel.
+func (k *RandomWalk) Step(x *Point, rng *rand.Rand) error {
+	if err := x.enter(k.space); err != nil {
+		return err
+	}
+	vec.Normals(x.next.u, rng)
+	vec.AddScaled(x.next.u, x.at.u, k.size, x.next.u)
+	k.space.fromWhite(x.next)
+	if err := x.evaluate(x.next); err != nil {
+		return err
+	}
+	x.decide(-rng.ExpFloat64() < x.next.logProb-x.at.logProb)
+	return nil
+}
+
+// CoupledStep implements Kernel.
+func (k *RandomWalk) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err error) {
+	equal, err := enterBoth(k.space, x, y)
+	if err != nil {
+		return false, err
+	}
+	if equal {
+		err := k.Step(x, rng)
+		y.follow(x)
+		return true, err
+	}
+
+	pair := &x.pair
+	pair.X, pair.Y, pair.SD = x.at.u, y.at.u, k.size
+	if k.gradients {
+		x.ensureGrad()
+		y.ensureGrad()
+		pair.GradX, pair.GradY = x.at.grad, y.at.grad
+	}
+	same := k.proposal.Draw(x.next.u, y.next.u, pair, rng)
+	k.space.fromWhite(x.next)
+	if err := x.evaluate(x.next); err != nil {
+		return false, err
+	}
+	if same {
+		y.next.set(x.next)
+	} else {
+		k.space.fromWhite(y.next)
+		if err := y.evaluate(y.next); err != nil {
+			return false, err
+		}
+	}
+
+	logU, logV := k.acceptance.Draw(pair, x.next.u, y.next.u, rng)
+	movedX := x.decide(logU < x.next.logProb-x.at.logProb)
+	movedY := y.decide(logV < y.next.logProb-y.at.logProb)
+	return same && movedX && movedY, nil
+}
