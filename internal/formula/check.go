@@ -1,0 +1,232 @@
+package formula
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/table"
+)
+
+// The codes of this package's notes.
+const (
+	CodeDropped    = "rows-dropped"
+	CodeIdentifier = "identifier"
+	CodeEmptyCell  = "empty-cell"
+)
+
+func finite(x float64) bool { return x-x == 0 }
+
+func (d *Design) note(notes ...table.Note) {
+	for _, n := range notes {
+		if !slices.Contains(d.Notes, n) {
+			d.Notes = append(d.Notes, n)
+		}
+	}
+}
+
+func (d *Design) warn(code, format string, args ...any) {
+	d.Notes = append(d.Notes, table.Note{Code: code, Message: fmt.Sprintf(format, args...), Warning: true})
+}
+
+// checkKinds raises the problems of the columns in use, and of no others.
+func (d *Design) checkKinds(used, offsets []*variable) error {
+	for _, v := range used {
+		// A doubtful decimal mark could merge two levels, so only text is excused.
+		if v.asFactor && v.logs == 0 && !v.column.Numeric() {
+			continue
+		}
+		notes, err := v.column.Check()
+		if err != nil {
+			return err
+		}
+		if !v.column.Numeric() && (v.logs > 0 || slices.Contains(offsets, v)) {
+			return invalid.Errorf("%s needs numbers, but column %q holds text", v.label, v.column.Name())
+		}
+		d.note(notes...)
+	}
+	return nil
+}
+
+func (d *Design) keepCompleteRows(used []*variable) error {
+	n := d.table.Len()
+	incomplete := make([]bool, n)
+	seen := map[*table.Column]bool{}
+	var causes []string
+	for _, v := range used {
+		if seen[v.column] {
+			continue
+		}
+		seen[v.column] = true
+		count := 0
+		for row := range n {
+			if v.column.Missing(row) {
+				incomplete[row] = true
+				count++
+			}
+		}
+		switch {
+		case count == n:
+			return invalid.Errorf("column %q has no values: leave it out of the formula%s", v.column.Name(), v.removal())
+		case count > 0 && len(causes) < 10:
+			causes = append(causes, fmt.Sprintf("%d in %s", count, spell(v.column.Name())))
+		case count > 0 && len(causes) == 10:
+			causes = append(causes, "and more")
+		}
+	}
+	d.rows = make([]int32, 0, n)
+	for row, drop := range incomplete {
+		if !drop {
+			d.rows = append(d.rows, int32(row))
+		}
+	}
+	d.Rows, d.Dropped = len(d.rows), n-len(d.rows)
+	if d.Rows == 0 {
+		return invalid.Errorf("each of the %d rows has a missing value (%s)", n, strings.Join(causes, ", "))
+	}
+	if d.Dropped > 0 {
+		d.note(table.Note{Code: CodeDropped, Message: fmt.Sprintf("dropped %d of %d rows with missing values (%s)", d.Dropped, n, strings.Join(causes, ", "))})
+	}
+	return nil
+}
+
+// removal says how to keep the dot from picking a variable up.
+func (v *variable) removal() string {
+	if v.named {
+		return ""
+	}
+	return fmt.Sprintf(` by writing ". - %s"`, v.label)
+}
+
+// load checks a variable's numbers or finds its levels.
+func (d *Design) load(v *variable) error {
+	if v.logs > 0 || v.column.Numeric() && !v.asFactor {
+		for i, row := range d.rows {
+			if finite(v.value(row)) {
+				continue
+			}
+			x := v.column.Number(int(row))
+			if !finite(x) {
+				return invalid.Errorf("%s, column %q: %v is not a finite number", d.Where(i), v.column.Name(), x)
+			}
+			return invalid.Errorf("%s, column %q: %s is not defined at %v, since log() needs a positive number", d.Where(i), v.column.Name(), v.label, x)
+		}
+		if !v.asFactor {
+			return nil
+		}
+	}
+	var notes []table.Note
+	v.levels, v.codes, notes = v.column.Factor(d.rows)
+	d.note(notes...)
+	if v.logs > 0 {
+		for i, code := range v.codes {
+			v.levels[code] = fmt.Sprintf("%.15g", v.value(d.rows[i]))
+		}
+	}
+	return nil
+}
+
+var identifierName = regexp.MustCompile(`(?i:(^|[ ._])(id|index|row|rownames|key|no|number|obs)$|^id[ ._])|[a-z]I[Dd]$`)
+
+// checkPredictor looks for columns that say nothing: constants and identifiers.
+func (d *Design) checkPredictor(v *variable) error {
+	switch k := len(v.levels); {
+	case k == 1:
+		return invalid.Errorf("%s is constant (%.60q in every row used): leave it out of the formula%s", v.label, v.levels[0], v.removal())
+	case k == d.Rows && k > 2 && !v.named:
+		return invalid.Errorf("%s has another value in every row, like an identifier: leave it out of the formula%s", v.label, v.removal())
+	case k > 20 && 2*k > d.Rows:
+		d.warn(CodeIdentifier, "%s has %d levels in %d rows, like an identifier: consider (1 | %[1]s), or leaving it out%[4]s", v.label, k, d.Rows, v.removal())
+	case k > 0:
+	case d.Intercept && d.Rows > 1 && !slices.ContainsFunc(d.rows, func(row int32) bool { return v.value(row) != v.value(d.rows[0]) }):
+		return invalid.Errorf("%s is constant (%v in every row used): leave it out of the formula%s", v.label, v.value(d.rows[0]), v.removal())
+	case !v.named && d.numbersRows(v):
+		d.warn(CodeIdentifier, "%s looks like an identifier but is used as a predictor: leave it out%s, or name it in the formula", v.label, v.removal())
+	}
+	return nil
+}
+
+// numbersRows reports distinct whole numbers that have no gaps, or that stand
+// under a name such as "id".
+func (d *Design) numbersRows(v *variable) bool {
+	var values []float64
+	for row := range d.table.Len() {
+		if x := v.column.Number(row); x == math.Trunc(x) {
+			// Most columns of whole numbers repeat one early.
+			if len(values) < 100 && slices.Contains(values, x) {
+				return false
+			}
+			values = append(values, x)
+		} else if !math.IsNaN(x) {
+			return false
+		}
+	}
+	n := len(values)
+	slices.Sort(values)
+	return n > 4 && len(slices.Compact(values)) == n &&
+		(values[n-1]-values[0] == float64(n-1) || identifierName.MatchString(v.column.Name()))
+}
+
+// checkInteractions looks for products that overflow and for combinations of
+// levels that no row has.
+func (d *Design) checkInteractions() error {
+	warned := 0
+	for _, b := range d.blocks {
+		var factors, numbers []part
+		for _, p := range b.parts {
+			if p.levels != nil {
+				factors = append(factors, p)
+			} else {
+				numbers = append(numbers, p)
+			}
+		}
+		for i := 0; len(numbers) > 1 && i < d.Rows; i++ {
+			product := 1.0
+			for _, p := range numbers {
+				product *= p.value(d.rows[i])
+			}
+			if !finite(product) {
+				return invalid.Errorf("%s: the product %s overflows: rescale its columns", d.Where(i), b.label())
+			}
+		}
+		if len(factors) > 1 && warned < 5 {
+			if cell := d.emptyCell(factors); cell != "" {
+				warned++
+				d.warn(CodeEmptyCell, "no row has %s, so part of the term %s rests on its prior alone", cell, b.label())
+			}
+		}
+	}
+	return nil
+}
+
+// emptyCell describes the first combination of levels that no row has, if any.
+func (d *Design) emptyCell(factors []part) string {
+	// Among the first Rows+1 cells one must be empty, so no more are tracked.
+	cells := 1
+	for _, p := range factors {
+		cells = min(cells*len(p.levels), d.Rows+1)
+	}
+	filled := make([]bool, cells)
+	for i := range d.Rows {
+		cell := 0
+		for _, p := range slices.Backward(factors) {
+			cell = min(cell*len(p.levels)+int(p.codes[i]), cells)
+		}
+		if cell < cells {
+			filled[cell] = true
+		}
+	}
+	cell := slices.Index(filled, false)
+	if cell < 0 {
+		return ""
+	}
+	var levels []string
+	for _, p := range factors {
+		levels = append(levels, fmt.Sprintf("%s = %.60q", p.label, p.levels[cell%len(p.levels)]))
+		cell /= len(p.levels)
+	}
+	return strings.Join(levels, " and ")
+}
