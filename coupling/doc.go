@@ -10,5 +10,8 @@
 // Metropolis algorithm" (arXiv:2102.01790). [GCRN] and [GCRefl] also use the
 // gradient of the target, and do far better where it is not spherical.
 //
-// [Rejection] is a maximal coupling of any two values of [Distribution].
+// [Maximal] couples any two values of [Distribution], as a Gibbs sampler needs.
+// [Normal], [Gamma], [InverseGamma], [Beta], [Categorical] and [Bernoulli] do
+// not allocate, and [Gonum] adapts the rest of gonum's. [Rejection] is the
+// general method behind it, and says what it costs.
 package coupling

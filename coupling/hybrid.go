@@ -37,11 +37,11 @@ func (h Hybrid) UsesGradient() bool {
 func (h Hybrid) check() error {
 	switch {
 	case isNil(h.Near):
-		return invalid.Errorf("coupling: Hybrid.Near is nil")
+		return invalid.Errorf("the hybrid coupling's Near is nil")
 	case isNil(h.Far):
-		return invalid.Errorf("coupling: Hybrid.Far is nil")
+		return invalid.Errorf("the hybrid coupling's Far is nil")
 	case !(h.Distance >= 0):
-		return invalid.Errorf("coupling: Hybrid.Distance is %v, want at least 0", h.Distance)
+		return invalid.Errorf("the hybrid coupling's Distance is %v, want at least 0", h.Distance)
 	}
 	if err := Check(h.Near); err != nil {
 		return err

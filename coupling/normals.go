@@ -18,7 +18,7 @@ func Normals(xp, yp, x, y []float64, scale *Scale, proposal Proposal, rng *rand.
 		return false, err
 	}
 	if proposal.UsesGradient() {
-		return false, invalid.Errorf("coupling: Normals has no gradients to give to %T", proposal)
+		return false, invalid.Errorf("coupling.Normals has no gradients to give to %T", proposal)
 	}
 	gap, err := whitenedGap(x, y, scale)
 	if err != nil {
@@ -27,9 +27,9 @@ func Normals(xp, yp, x, y []float64, scale *Scale, proposal Proposal, rng *rand.
 	d := len(gap)
 	switch {
 	case len(xp) != d || len(yp) != d:
-		return false, invalid.Errorf("coupling: destinations have lengths %d and %d, want %d", len(xp), len(yp), d)
+		return false, invalid.Errorf("the destinations have lengths %d and %d, want %d", len(xp), len(yp), d)
 	case &xp[0] == &yp[0]:
-		return false, invalid.Errorf("coupling: the two destinations are the same slice")
+		return false, invalid.Errorf("the two destinations are the same slice")
 	case rng == nil:
 		return false, errNoStream
 	}
@@ -50,7 +50,7 @@ func Normals(xp, yp, x, y []float64, scale *Scale, proposal Proposal, rng *rand.
 	return same, nil
 }
 
-var errNoStream = invalid.Errorf("coupling: random stream is nil")
+var errNoStream = invalid.Errorf("the random stream is nil")
 
 // Distance returns ‖L⁻¹(y−x)‖, the number of standard deviations between x
 // and y, as MeetingProbability takes it.
@@ -62,16 +62,16 @@ func (s *Scale) Distance(x, y []float64) (float64, error) {
 // whitenedGap returns L⁻¹(y−x). Subtracting first keeps a tiny gap accurate.
 func whitenedGap(x, y []float64, scale *Scale) ([]float64, error) {
 	if scale == nil || scale.Dim() == 0 {
-		return nil, invalid.Errorf("coupling: scale is nil or empty")
+		return nil, invalid.Errorf("the scale is nil or empty")
 	}
 	d := scale.Dim()
 	if len(x) != d || len(y) != d {
-		return nil, invalid.Errorf("coupling: means have lengths %d and %d, want %d", len(x), len(y), d)
+		return nil, invalid.Errorf("the means have lengths %d and %d, want %d", len(x), len(y), d)
 	}
 	gap := make([]float64, d)
 	scale.Solve(gap, floats.SubTo(make([]float64, d), y, x))
 	if slices.ContainsFunc(gap, func(v float64) bool { return !finite(v) }) {
-		return nil, invalid.Errorf("coupling: the means, or the distance between them, are not finite")
+		return nil, invalid.Errorf("the means, or the distance between them, are not finite")
 	}
 	return gap, nil
 }

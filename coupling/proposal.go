@@ -35,7 +35,7 @@ type Proposal interface {
 // Distance that is negative or NaN.
 func Check(p Proposal) error {
 	if isNil(p) {
-		return invalid.Errorf("coupling: proposal is nil")
+		return invalid.Errorf("the proposal coupling is nil")
 	}
 	if h, ok := p.(interface{ check() error }); ok {
 		return h.check()

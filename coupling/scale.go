@@ -22,10 +22,10 @@ type Scale struct {
 // Isotropic returns the scale of the covariance sd²·I.
 func Isotropic(dim int, sd float64) (*Scale, error) {
 	if dim < 1 {
-		return nil, invalid.Errorf("coupling: dimension is %d, want at least 1", dim)
+		return nil, invalid.Errorf("the dimension is %d, want at least 1", dim)
 	}
 	if !positive(sd) {
-		return nil, invalid.Errorf("coupling: standard deviation is %v, want it positive and finite", sd)
+		return nil, invalid.Errorf("the standard deviation is %v, want it positive and finite", sd)
 	}
 	return &Scale{diag: slices.Repeat([]float64{sd}, dim)}, nil
 }
@@ -34,11 +34,11 @@ func Isotropic(dim int, sd float64) (*Scale, error) {
 // standard deviations.
 func Diagonal(sd []float64) (*Scale, error) {
 	if len(sd) == 0 {
-		return nil, invalid.Errorf("coupling: no standard deviations")
+		return nil, invalid.Errorf("there are no standard deviations")
 	}
 	for i, s := range sd {
 		if !positive(s) {
-			return nil, invalid.Errorf("coupling: standard deviation %d is %v, want it positive and finite", i, s)
+			return nil, invalid.Errorf("standard deviation %d is %v, want it positive and finite", i, s)
 		}
 	}
 	return &Scale{diag: slices.Clone(sd)}, nil
@@ -47,18 +47,18 @@ func Diagonal(sd []float64) (*Scale, error) {
 // Covariance returns the scale of a positive definite covariance matrix.
 func Covariance(cov mat.Symmetric) (*Scale, error) {
 	if isNil(cov) || cov.SymmetricDim() == 0 {
-		return nil, invalid.Errorf("coupling: covariance is empty")
+		return nil, invalid.Errorf("the covariance is empty")
 	}
 	for i := range cov.SymmetricDim() {
 		for j := range i + 1 {
 			if v := cov.At(i, j); !finite(v) {
-				return nil, invalid.Errorf("coupling: covariance has %v in row %d, column %d", v, i, j)
+				return nil, invalid.Errorf("the covariance has %v in row %d, column %d", v, i, j)
 			}
 		}
 	}
 	var chol mat.Cholesky
 	if !chol.Factorize(cov) {
-		return nil, invalid.Errorf("coupling: covariance is not positive definite")
+		return nil, invalid.Errorf("the covariance is not positive definite")
 	}
 	var lower mat.TriDense
 	chol.LTo(&lower)
@@ -69,25 +69,25 @@ func Covariance(cov mat.Symmetric) (*Scale, error) {
 // diagonal must be positive.
 func Cholesky(lower mat.Triangular) (*Scale, error) {
 	if isNil(lower) {
-		return nil, invalid.Errorf("coupling: Cholesky factor is empty")
+		return nil, invalid.Errorf("the Cholesky factor is empty")
 	}
 	n, kind := lower.Triangle()
 	if n == 0 {
-		return nil, invalid.Errorf("coupling: Cholesky factor is empty")
+		return nil, invalid.Errorf("the Cholesky factor is empty")
 	}
 	s := &Scale{diag: make([]float64, n)}
 	below := make([]float64, 0, n*(n-1)/2)
 	for i := range n {
 		if s.diag[i] = lower.At(i, i); !positive(s.diag[i]) {
-			return nil, invalid.Errorf("coupling: Cholesky factor has %v at diagonal entry %d, want it positive and finite", s.diag[i], i)
+			return nil, invalid.Errorf("the Cholesky factor has %v at diagonal entry %d, want it positive and finite", s.diag[i], i)
 		}
 		for j := range i {
 			if kind == mat.Upper && lower.At(j, i) != 0 {
-				return nil, invalid.Errorf("coupling: Cholesky factor is upper triangular, want lower")
+				return nil, invalid.Errorf("the Cholesky factor is upper triangular, want lower")
 			}
 			v := lower.At(i, j)
 			if !finite(v) {
-				return nil, invalid.Errorf("coupling: Cholesky factor has %v in row %d, column %d", v, i, j)
+				return nil, invalid.Errorf("the Cholesky factor has %v in row %d, column %d", v, i, j)
 			}
 			below = append(below, v)
 		}
