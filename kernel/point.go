@@ -20,6 +20,8 @@ type Point struct {
 	// Scratch memory lives here so that kernels can be shared.
 	momentum, mean, rawGrad []float64
 	pair                    coupling.Pair
+	logQ                    proposalDensity
+	proposers               map[*MetropolisHastings]*proposer
 }
 
 // site is a position with its density.

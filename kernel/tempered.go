@@ -1,0 +1,88 @@
+package kernel
+
+import (
+	"math"
+	"sync"
+
+	"github.com/umcmc/umcmc/internal/vec"
+)
+
+// tempered is the Target prior·likelihood^β. A nil prior is flat.
+type tempered struct {
+	prior, likelihood Target
+	beta              float64
+}
+
+func temper(prior, likelihood Target, beta float64) Target {
+	t := tempered{prior, likelihood, beta}
+	priorGrad, ok := prior.(GradientTarget)
+	if likelihoodGrad, ok2 := likelihood.(GradientTarget); ok2 && (ok || prior == nil) {
+		return &temperedGradient{tempered: t, priorGrad: priorGrad, likelihoodGrad: likelihoodGrad}
+	}
+	return &t
+}
+
+func logPrior(prior Target, x []float64) float64 {
+	if prior == nil {
+		return 0
+	}
+	return prior.LogProb(x)
+}
+
+// combine returns the tempered log density. A likelihood of 0 to the power 0 is
+// 1, where the product of the logs would be NaN.
+func combine(prior, likelihood, beta float64) float64 {
+	if beta == 0 {
+		return prior
+	}
+	return prior + float64(beta*likelihood) // never fused, so the same at every call
+}
+
+// settled reports whether the prior alone gives the density.
+func (t *tempered) settled(prior float64) bool {
+	return t.beta == 0 || math.IsInf(prior, 0) || math.IsNaN(prior)
+}
+
+func (t *tempered) Dim() int { return t.likelihood.Dim() }
+
+func (t *tempered) LogProb(x []float64) float64 {
+	prior := logPrior(t.prior, x)
+	if t.settled(prior) {
+		return prior
+	}
+	return combine(prior, t.likelihood.LogProb(x), t.beta)
+}
+
+func (t *tempered) Explain(x []float64) error {
+	part := t.likelihood
+	if math.IsNaN(logPrior(t.prior, x)) {
+		part = t.prior
+	}
+	if e, ok := part.(Explainer); ok {
+		return e.Explain(x)
+	}
+	return nil
+}
+
+type temperedGradient struct {
+	tempered
+	priorGrad, likelihoodGrad GradientTarget
+	scratch                   sync.Pool
+}
+
+func (t *temperedGradient) LogProbGrad(grad, x []float64) float64 {
+	var prior float64
+	if t.priorGrad == nil {
+		clear(grad)
+	} else if prior = t.priorGrad.LogProbGrad(grad, x); t.settled(prior) {
+		return prior
+	}
+	part, _ := t.scratch.Get().(*[]float64)
+	if part == nil {
+		part = new(make([]float64, len(x)))
+	}
+	likelihood := t.likelihoodGrad.LogProbGrad(*part, x)
+	vec.AddScaled(grad, grad, t.beta, *part)
+	t.scratch.Put(part)
+	return combine(prior, likelihood, t.beta)
+}
