@@ -1,117 +1,186 @@
-// Package vec holds vector kernels: AVX-512, AVX2 and portable Go behind one API.
 package vec
 
 import (
 	"math"
 	"math/rand/v2"
+	"unsafe"
 )
 
-// Path names the kernels in use: "avx512", "avx2" or "portable".
-func Path() string { return "portable" }
+// first returns the address of x's elements, once it is known to have n of them.
+func first(x []float64, n int) *float64 { return unsafe.SliceData(x[:n:len(x)]) }
 
-// Paths lists the paths that this CPU can run, fastest first.
-func Paths() []string { return []string{"portable"} }
-
-// Use switches to the named path.
-func Use(string) error { return nil }
-
-// Check reports a value of UMCMC_VEC that could not be honored.
-func Check() error { return nil }
+// aligned returns n zeros that start on a cache line.
+func aligned(n int) []float64 {
+	x := make([]float64, n+7)
+	skip := int(-uintptr(unsafe.Pointer(&x[0])) % 64 / 8)
+	return x[skip : skip+n]
+}
 
 // Dot returns the inner product of x and y.
-func Dot(x, y []float64) (s float64) {
-	for i, v := range x {
-		s += v * y[i]
+func Dot(x, y []float64) float64 {
+	n := len(x)
+	switch active {
+	case avx512:
+		return dotAVX512(first(x, n), first(y, n), n)
+	case avx2:
+		return dotAVX2(first(x, n), first(y, n), n)
+	default:
+		sum := 0.0
+		for i, v := range x {
+			sum += v * y[i]
+		}
+		return sum
 	}
-	return s
 }
 
 // AddScaled sets dst = x + a*y.
 func AddScaled(dst, x []float64, a float64, y []float64) {
-	for i := range dst {
-		dst[i] = x[i] + a*y[i]
+	n := len(dst)
+	switch active {
+	case avx512:
+		addScaledAVX512(first(dst, n), first(x, n), first(y, n), a, n)
+	case avx2:
+		addScaledAVX2(first(dst, n), first(x, n), first(y, n), a, n)
+	default:
+		for i := range dst {
+			dst[i] = x[i] + a*y[i]
+		}
 	}
 }
 
 // Diff sets dst = x - y and returns its squared norm.
-func Diff(dst, x, y []float64) (s float64) {
-	for i := range dst {
-		d := x[i] - y[i]
-		dst[i] = d
-		s += d * d
+func Diff(dst, x, y []float64) float64 {
+	n := len(dst)
+	switch active {
+	case avx512:
+		return diffAVX512(first(dst, n), first(x, n), first(y, n), n)
+	case avx2:
+		return diffAVX2(first(dst, n), first(x, n), first(y, n), n)
+	default:
+		sum := 0.0
+		for i := range dst {
+			d := x[i] - y[i]
+			dst[i] = d
+			sum += d * d
+		}
+		return sum
 	}
-	return s
 }
 
 // SquaredDistance returns the squared norm of x - y.
-func SquaredDistance(x, y []float64) (s float64) {
-	for i, v := range x {
-		d := v - y[i]
-		s += d * d
+func SquaredDistance(x, y []float64) float64 {
+	n := len(x)
+	switch active {
+	case avx512:
+		return squaredDistanceAVX512(first(x, n), first(y, n), n)
+	case avx2:
+		return squaredDistanceAVX2(first(x, n), first(y, n), n)
+	default:
+		sum := 0.0
+		for i, v := range x {
+			d := v - y[i]
+			sum += d * d
+		}
+		return sum
 	}
-	return s
 }
 
 // Mul sets dst = x*y, elementwise.
 func Mul(dst, x, y []float64) {
-	for i := range dst {
-		dst[i] = x[i] * y[i]
+	n := len(dst)
+	switch active {
+	case avx512:
+		mulAVX512(first(dst, n), first(x, n), first(y, n), n)
+	case avx2:
+		mulAVX2(first(dst, n), first(x, n), first(y, n), n)
+	default:
+		for i := range dst {
+			dst[i] = x[i] * y[i]
+		}
 	}
 }
 
 // MulAdd sets dst = x + y*z, elementwise.
 func MulAdd(dst, x, y, z []float64) {
-	for i := range dst {
-		dst[i] = x[i] + y[i]*z[i]
-	}
-}
-
-// Normals fills dst with independent standard normal draws.
-func Normals(dst []float64, rng *rand.Rand) {
-	for i := range dst {
-		dst[i] = rng.NormFloat64()
-	}
-}
-
-// Exp sets dst = exp(x), elementwise.
-func Exp(dst, x []float64) {
-	for i := range dst {
-		dst[i] = math.Exp(x[i])
-	}
-}
-
-// Log sets dst = log(x), elementwise.
-func Log(dst, x []float64) {
-	for i := range dst {
-		dst[i] = math.Log(x[i])
-	}
-}
-
-// Lower is an immutable lower triangular matrix L.
-type Lower struct{ rows [][]float64 }
-
-// NewLower returns the n by n matrix with entries at(i, j) for j <= i.
-func NewLower(n int, at func(i, j int) float64) *Lower {
-	l := &Lower{make([][]float64, n)}
-	for i := range n {
-		for j := range i + 1 {
-			l.rows[i] = append(l.rows[i], at(i, j))
+	n := len(dst)
+	switch active {
+	case avx512:
+		mulAddAVX512(first(dst, n), first(x, n), first(y, n), first(z, n), n)
+	case avx2:
+		mulAddAVX2(first(dst, n), first(x, n), first(y, n), first(z, n), n)
+	default:
+		for i := range dst {
+			dst[i] = x[i] + y[i]*z[i]
 		}
 	}
-	return l
 }
 
-// Mul sets dst = L x. dst must not overlap x.
-func (l *Lower) Mul(dst, x []float64) {
-	for i, r := range l.rows {
-		dst[i] = Dot(r, x)
+// Exp sets dst = exp(x), elementwise, to within 2 ulps.
+func Exp(dst, x []float64) {
+	n := len(dst)
+	switch active {
+	case avx512:
+		expAVX512(first(dst, n), first(x, n), n)
+	case avx2:
+		expAVX2(first(dst, n), first(x, n), n)
+	default:
+		for i := range dst {
+			dst[i] = exp(x[i])
+		}
 	}
 }
 
-// MulT sets dst = Lᵀ x. dst must not overlap x.
-func (l *Lower) MulT(dst, x []float64) {
-	clear(dst)
-	for i, r := range l.rows {
-		AddScaled(dst[:i+1], dst, x[i], r)
+// Log sets dst = log(x), elementwise, to within 2 ulps.
+func Log(dst, x []float64) {
+	n := len(dst)
+	switch active {
+	case avx512:
+		logAVX512(first(dst, n), first(x, n), n)
+	case avx2:
+		logAVX2(first(dst, n), first(x, n), n)
+	default:
+		for i := range dst {
+			dst[i] = log(x[i])
+		}
 	}
 }
+
+// exp is math.Exp, which on amd64 overflows from 709.44 where 709.78 is due.
+func exp(x float64) float64 {
+	if x > 709 {
+		return math.Exp(x-1) * math.E
+	}
+	return math.Exp(x)
+}
+
+// log is math.Log, which on amd64 gives about -709 for every subnormal.
+func log(x float64) float64 {
+	if x < 0x1p-1022 {
+		return math.Log(x*0x1p54) - 54*math.Ln2
+	}
+	return math.Log(x)
+}
+
+// Normals fills dst with independent standard normal draws. They depend only on
+// rng's stream, len(dst) and the path.
+//
+// The vector paths take two words from rng, hash a counter under them and apply
+// the Box-Muller transform to 52-bit uniforms, which reaches 8.57 standard deviations.
+func Normals(dst []float64, rng *rand.Rand) {
+	switch n := len(dst); {
+	case active == avx512 && n >= minNormalsAVX512:
+		normalsAVX512(&dst[0], n, rng.Uint64(), rng.Uint64())
+	case active == avx2 && n >= minNormalsAVX2:
+		normalsAVX2(&dst[0], n, rng.Uint64(), rng.Uint64())
+	default:
+		for i := range dst {
+			dst[i] = rng.NormFloat64()
+		}
+	}
+}
+
+// Below these lengths the latency of a vector outweighs its width.
+const (
+	minNormalsAVX512 = 8
+	minNormalsAVX2   = 12
+)
