@@ -9,18 +9,22 @@ import (
 // risk is the chance that the truth lies beyond one limit of a band.
 const risk = 0.05
 
-// Band is an estimate at one iteration. Lower and Upper are each a one-sided 95%
-// confidence limit. Where nothing can be claimed, Value and Upper are +Inf.
+// Band is an estimate at one iteration, with its standard error. Lower and Upper
+// are each a one-sided 95% confidence limit, and are the better guide when few
+// pairs are still apart. Where nothing can be claimed, all but Lower are +Inf.
 type Band struct {
-	Iteration           int
-	Value, Lower, Upper float64
+	Iteration    int
+	Value, SE    float64
+	Lower, Upper float64
 }
 
 // Curve is a quantity at increasing iterations. Its bands hold one at a time,
 // not all together.
 type Curve []Band
 
-func unbounded(t int) Band { return Band{Iteration: t, Value: math.Inf(1), Upper: math.Inf(1)} }
+func unbounded(t int) Band {
+	return Band{Iteration: t, Value: math.Inf(1), SE: math.Inf(1), Upper: math.Inf(1)}
+}
 
 // iterations spreads at most points iterations evenly from 0 to last.
 func iterations(last, points int) []int {
@@ -56,7 +60,20 @@ func (s terms) band(t, n int, unseen float64) Band {
 	return Band{
 		Iteration: t,
 		Value:     s.sum / float64(n),
+		SE:        math.Sqrt(max(0, s.squares-s.sum*s.sum/float64(n)) / float64(n-1) / float64(n)),
 		Lower:     quantile(risk, s.sum, s.squares),
 		Upper:     quantile(1-risk, s.sum+w, s.squares+w*w),
 	}
 }
+
+// moments is a running mean and variance.
+type moments struct{ n, mean, squares float64 }
+
+func (m *moments) add(v float64) {
+	m.n++
+	step := v - m.mean
+	m.mean += step / m.n
+	m.squares += step * (v - m.mean)
+}
+
+func (m moments) se() float64 { return math.Sqrt(m.squares / (m.n - 1) / m.n) }

@@ -113,11 +113,11 @@ func (m *Meetings) Mean() float64 {
 
 // SE returns the standard error of Mean. It is NaN for a single pair.
 func (m *Meetings) SE() float64 {
-	mean, sum, n := m.Mean(), 0.0, float64(len(m.times))
+	var all moments
 	for _, t := range m.times {
-		sum += (float64(t) - mean) * (float64(t) - mean)
+		all.add(float64(t))
 	}
-	return math.Sqrt(sum / (n - 1) / n)
+	return all.se()
 }
 
 // Quantile returns the first time by which a share p of the pairs had met. A p
@@ -144,6 +144,7 @@ func (m *Meetings) beyond(t int) []int {
 func (m *Meetings) Survival(t int) Band {
 	n, apart := float64(len(m.times)), float64(max(len(m.beyond(t)), m.censored))
 	b := Band{Iteration: t, Value: apart / n, Upper: 1}
+	b.SE = math.Sqrt(b.Value * (1 - b.Value) / n)
 	if apart > 0 && t <= m.Max() {
 		b.Lower = distuv.Beta{Alpha: apart, Beta: n - apart + 1}.Quantile(risk)
 	}

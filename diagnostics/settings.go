@@ -15,7 +15,7 @@ type Settings struct {
 	// Seed fixes every random draw.
 	Seed uint64
 
-	// Pairs is the number of independent pairs. The default is 1,000.
+	// Pairs is the number of independent pairs, at least 2. The default is 1,000.
 	Pairs int
 
 	// Workers is how many pairs run at once. The default is GOMAXPROCS.
@@ -31,8 +31,8 @@ type Settings struct {
 }
 
 func (s Settings) check() error {
-	if s.Pairs < 0 {
-		return invalid.Errorf("the number of pairs is %d; it must not be negative", s.Pairs)
+	if s.Pairs < 0 || s.Pairs == 1 {
+		return invalid.Errorf("the number of pairs is %d; it must be at least 2", s.Pairs)
 	}
 	return s.pair().Check()
 }

@@ -14,8 +14,9 @@ func (m *Meetings) lags(time, t int) int {
 }
 
 // unseen is the J of a pair slower than any in the sample: 1, unless the lag is
-// short next to the tail.
-func (m *Meetings) unseen() float64 { return max(1, math.Ceil(m.Tail().Scale/float64(m.lag))) }
+// short next to the tail. Then it is E[J²]/E[J] for a geometric tail, which gives
+// the gamma limit the right variance.
+func (m *Meetings) unseen() float64 { return max(1, math.Round(2*m.Tail().Scale/float64(m.lag))) }
 
 // TV returns an upper bound on the total variation between the chain at
 // iteration t and its target: E[J], where J = max(0, ⌈(τ − lag − t)/lag⌉) (Biswas,
