@@ -20,7 +20,7 @@ func TestAsymptoticVarianceOfAR1(t *testing.T) {
 	}
 	for _, phi := range []float64{-0.5, 0.5, 0.9} {
 		v, err := diagnostics.AsymptoticVariance(t.Context(), ar1{phi, 5}, h, copyOf,
-			diagnostics.VarianceSettings{Seed: 1, Replicas: scaled(4000), K: 40, Lag: 40, M: 200})
+			diagnostics.VarianceSettings{Seed: 1, Replicas: 4000, K: 40, Lag: 40, M: 200})
 		require.NoError(t, err)
 		want := 1 / ((1 - phi) * (1 - phi))
 		t.Logf("φ = %v: %+v; the truth is %v", phi, v[0], want)
@@ -50,7 +50,7 @@ func TestAsymptoticVarianceIsUnbiasedWithoutBurnIn(t *testing.T) {
 		}
 	}
 	v, err := diagnostics.AsymptoticVariance(t.Context(), k, identity, copyOf,
-		diagnostics.VarianceSettings{Seed: 2, Replicas: scaled(50000), Lag: 6, M: 6})
+		diagnostics.VarianceSettings{Seed: 2, Replicas: 50000, Lag: 6, M: 6})
 	require.NoError(t, err)
 	testkit.Within(t, "variance", want, v[0].Value, v[0].SE)
 	assert.Less(t, v[0].SE, 0.05*want)
