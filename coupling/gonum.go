@@ -26,7 +26,12 @@ func (g Gonum) LogProb(x float64) (logProb float64) {
 
 // Rand implements Distribution.
 func (g Gonum) Rand(rng *rand.Rand) (x float64, err error) {
-	err = drawFrom(rng, func(src rand.Source) { x = g(src).Rand() })
+	err = drawFrom(rng, func(src *watchedSource) {
+		law := g(src)
+		x = law.Rand()
+		// A point mass, such as a binomial of no trials, needs no source.
+		src.used = src.used || law.LogProb(x) == 0 && x == math.Trunc(x)
+	})
 	return x, err
 }
 
@@ -41,7 +46,7 @@ func (g GonumVector) LogProb(x []float64) (logProb float64) {
 
 // Rand implements VectorDistribution.
 func (g GonumVector) Rand(dst []float64, rng *rand.Rand) error {
-	return drawFrom(rng, func(src rand.Source) { g(src).Rand(dst) })
+	return drawFrom(rng, func(src *watchedSource) { g(src).Rand(dst) })
 }
 
 func nanOnPanic(logProb *float64) {
@@ -61,7 +66,7 @@ func (s *watchedSource) Uint64() uint64 {
 	return s.rng.Uint64()
 }
 
-func drawFrom(rng *rand.Rand, draw func(rand.Source)) (err error) {
+func drawFrom(rng *rand.Rand, draw func(*watchedSource)) (err error) {
 	defer func() {
 		if r := recover(); r != nil {
 			err = invalid.Errorf("the gonum distribution cannot be drawn from: %v", r)
