@@ -8,3 +8,25 @@ type Warning struct {
 	// Message says what was seen and what to do next.
 	Message string `json:"message"`
 }
+
+// The codes of the warnings about a run. Models add codes of their own.
+const (
+	// CodeHeavyTail: meeting times were far beyond the pilot's.
+	CodeHeavyTail = "heavy-tail"
+	// CodeDominantReplicas: a few replicas carry the variance of an estimate.
+	CodeDominantReplicas = "dominant-replicas"
+	// CodeStuck: the chains hardly move.
+	CodeStuck = "stuck"
+	// CodeDivergences: many Hamiltonian paths diverged.
+	CodeDivergences = "divergences"
+	// CodeNaNDensity: the density or its gradient was often NaN.
+	CodeNaNDensity = "nan-density"
+	// CodeImprecise: a standard error is well above the one asked for.
+	CodeImprecise = "imprecise"
+	// CodeSlowMixing: the pilot's chains did not settle.
+	CodeSlowMixing = "slow-mixing"
+	// CodeMultimodal: there are modes that the chains may not visit.
+	CodeMultimodal = "multimodal"
+	// CodeOneWorker: the target cannot be shared between workers.
+	CodeOneWorker = "one-worker"
+)

@@ -20,12 +20,13 @@ import (
 // ahead is how many results per worker may wait for a slow one before them.
 const ahead = 64
 
-// Stream returns the random stream of job i. Streams that differ in seed, purpose
-// or i are unrelated, which keeps a pilot's draws out of the counted replicas.
-func Stream(seed uint64, purpose string, i int) *rand.Rand {
-	key := binary.LittleEndian.AppendUint64(nil, seed)
+// Stream returns the random stream of job i. Streams that differ in seed, purpose,
+// round or i are unrelated, which keeps a pilot's draws out of the counted replicas.
+func (b Batch) Stream(i int) *rand.Rand {
+	key := binary.LittleEndian.AppendUint64(nil, b.Seed)
+	key = binary.LittleEndian.AppendUint64(key, uint64(b.Round))
 	key = binary.LittleEndian.AppendUint64(key, uint64(i))
-	sum := sha256.Sum256(append(key, purpose...))
+	sum := sha256.Sum256(append(key, b.Purpose...))
 	// The padding keeps the generators of two workers off one cache line.
 	src := new(struct {
 		rand.PCG
@@ -39,6 +40,7 @@ func Stream(seed uint64, purpose string, i int) *rand.Rand {
 type Batch struct {
 	Seed    uint64
 	Purpose string // names a job in errors, such as "replica", and keys its stream
+	Round   int    // tells apart batches of one purpose
 	N       int
 	Index   func(j int) int // the index of the j-th job; the default is j
 	Workers int             // the default is GOMAXPROCS
@@ -71,7 +73,7 @@ func Run[T any](ctx context.Context, b Batch, job func(ctx context.Context, i in
 				var o outcome[T]
 				i := b.Index(j)
 				o.err = Guard(func() (err error) {
-					o.result, err = job(ctx, i, Stream(b.Seed, b.Purpose, i))
+					o.result, err = job(ctx, i, b.Stream(i))
 					return err
 				})
 				if o.err != nil {
@@ -182,4 +184,9 @@ func Guard(f func() error) (err error) {
 		}
 	}()
 	return f()
+}
+
+// Stream returns the random stream of job i of a batch with this seed and purpose.
+func Stream(seed uint64, purpose string, i int) *rand.Rand {
+	return Batch{Seed: seed, Purpose: purpose}.Stream(i)
 }

@@ -1,0 +1,94 @@
+package umcmc
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/umcmc/umcmc/diagnostics"
+	"github.com/umcmc/umcmc/estimator"
+	"github.com/umcmc/umcmc/tune"
+)
+
+const (
+	resultFormat = 1
+
+	// burnInTV is the total variation for which a burn-in is given, if the replicas
+	// are enough to vouch for it.
+	burnInTV = 0.01
+)
+
+// Result is the outcome of Estimate. Its JSON form holds no times, so equal runs
+// give equal bytes.
+type Result struct {
+	// Format is the version of the JSON form.
+	Format int `json:"format"`
+
+	// The estimates, with methods for intervals, quantiles and histograms.
+	// Evaluations includes the pilot's.
+	estimator.Result
+
+	// PilotEvaluations is the pilot's part of Evaluations.
+	PilotEvaluations int64 `json:"pilot_evaluations"`
+
+	// Kernel is the kind of kernel that ran.
+	Kernel tune.Method `json:"kernel"`
+
+	// Meeting describes τ − lag over the replicas.
+	Meeting diagnostics.MeetingSummary `json:"meeting"`
+
+	// BurnIn is how long a plain chain of the plan's kernel, from the plan's start,
+	// takes to get near the target. It is nil if the replicas are too few to say.
+	BurnIn *diagnostics.BurnIn `json:"burn_in,omitempty"`
+
+	// Warnings are reasons to doubt the estimates.
+	Warnings []diagnostics.Warning `json:"warnings"`
+
+	// Model is the target's description of itself, in lines of "key: value".
+	Model []string `json:"model,omitempty"`
+
+	// Plan is the plan that was followed.
+	Plan *tune.Plan `json:"-"`
+}
+
+func newResult(pool *estimator.Pool, plan *tune.Plan, precision float64, model []string, warnings []diagnostics.Warning) (*Result, error) {
+	pooled, err := pool.Result()
+	if err != nil {
+		return nil, err
+	}
+	meetings, err := diagnostics.NewMeetings(pooled.Lag, pooled.MeetingTimes)
+	if err != nil {
+		return nil, err
+	}
+	checked := diagnostics.Check(pooled, diagnostics.Expected{Q99: plan.Pilot.Meeting.Q99, Precision: precision})
+	r := &Result{
+		Format: resultFormat, Result: *pooled, PilotEvaluations: plan.Pilot.Evaluations, Kernel: plan.Method,
+		Meeting: meetings.Summary(), Model: model, Plan: plan,
+		Warnings: append([]diagnostics.Warning{}, slices.Concat(warnings, plan.Pilot.Warnings, checked)...),
+	}
+	r.Evaluations += r.PilotEvaluations
+	if burnIn, ok := meetings.BurnIn(burnInTV); ok {
+		r.BurnIn = &burnIn
+	}
+	return r, nil
+}
+
+// String returns the table of estimates, a summary of the run and the warnings.
+func (r *Result) String() string {
+	var b strings.Builder
+	b.WriteString(r.Result.String())
+	b.WriteString("\nMeans are unbiased, with Monte Carlo error se. The sd and the quantiles are consistent.\n")
+	if r.Partial {
+		b.WriteString("PARTIAL: the run stopped early, so even the means may be slightly biased.\n")
+	}
+	fmt.Fprintf(&b, "%d replicas of %s with k = %d, lag = %d, m = %d; seed %d; %d evaluations.\n",
+		r.Replicas, strings.ToUpper(string(r.Kernel)), r.K, r.Lag, r.M, r.Seed, r.Evaluations)
+	fmt.Fprintf(&b, "Meeting time: %v.\n", r.Meeting)
+	if r.BurnIn != nil {
+		fmt.Fprintf(&b, "A plain chain is %v.\n", r.BurnIn)
+	}
+	for _, w := range r.Warnings {
+		fmt.Fprintf(&b, "Warning (%s): %s\n", w.Code, w.Message)
+	}
+	return b.String()
+}
