@@ -1,0 +1,23 @@
+//go:build !race
+
+package glm
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestNoAllocation(t *testing.T) {
+	for _, family := range allFamilies {
+		for _, formula := range []string{"y ~ a + b", "y ~ a + (1 | class) + (1 | rater)"} {
+			m := simulate(family, 100, 0.5, 1).model(t, formula, Settings{Family: family, GroupEffects: true})
+			x, dst := point(m.Dim(), 1), make([]float64, m.Dim())
+			require.Zero(t, testing.AllocsPerRun(100, func() {
+				m.LogProb(x)
+				m.LogProbGrad(dst, x)
+				m.Constrain(dst, x)
+			}), "%s: %s", family, formula)
+		}
+	}
+}

@@ -1,0 +1,298 @@
+package glm
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/umcmc/umcmc/internal/formula"
+	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/vec"
+)
+
+// Settings are the choices of a regression. The zero value is a linear
+// regression with the default priors.
+type Settings struct {
+	Family Family
+	Priors Priors
+	// GroupEffects adds each group's intercept, as a deviation from the overall
+	// one, to the reported parameters.
+	GroupEffects bool
+}
+
+// New returns the posterior of a regression such as "y ~ a * log(x) + (1 | g)".
+// Rows with a missing value in a column that the formula uses are left out.
+// The model does not keep data.
+func New(data *Data, formulaText string, settings Settings) (*Model, error) {
+	if data == nil || data.table == nil {
+		return nil, invalid.Errorf("no data: get them from Read, ReadFile or NewData")
+	}
+	if err := settings.Family.check(); err != nil {
+		return nil, err
+	}
+	f, err := formula.Parse(formulaText)
+	if err != nil {
+		return nil, err
+	}
+	d, err := f.Design(data.table)
+	if err != nil {
+		return nil, err
+	}
+	if err := settings.Family.checkResponse(d); err != nil {
+		return nil, err
+	}
+
+	b := &builder{Model: &Model{family: settings.Family, unit: 1}, d: d, hash: newHasher()}
+	b.takeNotes()
+	for _, step := range []func() error{b.loadResponse, b.loadColumns, b.summarize} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	if err := b.setParameters(settings.Priors); err != nil {
+		return nil, err
+	}
+	b.setGroups(settings.GroupEffects)
+	b.inspect()
+	b.describe(f.String())
+	if lp := b.LogProb(make([]float64, b.dim)); math.IsInf(lp, 0) || math.IsNaN(lp) {
+		return nil, invalid.Errorf("the posterior density overflows: check that each offset is on the scale of the linear predictor, as in offset(log(exposure)), and the scales of the priors")
+	}
+	return b.Model, nil
+}
+
+// builder holds what is needed only while a model is made. In working units the
+// columns are centered and scaled, and a Gaussian response is too.
+type builder struct {
+	*Model
+	d    *formula.Design
+	hash *hasher
+
+	y            []float64 // in working units, and for the Gaussian family less the offset
+	offset       []float64 // nil if there is none, or if it is part of y
+	origin       float64   // of a Gaussian response
+	priorMean    float64   // of the intercept
+	scales, sds  []float64 // the columns' working units, and their spread for the priors
+	columns      [][]float64
+	effectsIndex [][]int32 // for each group term, each row's place among all effects
+	effectCount  int
+}
+
+// read copies rows of working column j into dst. Start is a multiple of blockRows.
+func (b *builder) read(dst []float64, j, start int) {
+	if b.design != nil {
+		b.design.Column(dst, j, start)
+	} else {
+		copy(dst, b.columns[j][start:])
+	}
+}
+
+// moments returns the mean, the standard deviation and the root mean square of
+// x, without overflow. The standard deviation of a constant is exactly zero.
+func moments(x []float64) (mean, sd, rms float64) {
+	lo, hi := floats.Min(x), floats.Max(x)
+	if lo == hi {
+		return lo, 0, math.Abs(lo)
+	}
+	n, size := float64(len(x)), max(-lo, hi)
+	for _, v := range x {
+		mean += v / size
+	}
+	mean /= n
+	var drift, squares float64
+	for _, v := range x {
+		gap := v/size - mean
+		drift += gap
+		squares += gap * gap
+	}
+	mean += drift / n
+	squares -= drift * drift / n
+	return size * mean, size * math.Sqrt(squares/(n-1)), size * math.Sqrt(mean*mean+squares/n)
+}
+
+// representable reports whether a scale, and ratios and squares of such scales, are ordinary numbers.
+func representable(scale float64) bool { return scale > 1e-60 && scale < 1e60 }
+
+func (b *builder) loadResponse() error {
+	d := b.d
+	b.hash.numbers(d.Response.Values)
+	b.hash.numbers(d.Offset)
+	for _, g := range d.Groups {
+		b.hash.indices(g.Index)
+		index := make([]int32, d.Rows)
+		for i, level := range g.Index {
+			index[i] = int32(b.effectCount) + level
+		}
+		b.effectsIndex = append(b.effectsIndex, index)
+		b.effectCount += len(g.Levels)
+	}
+	if b.family == Gaussian {
+		return b.standardizeResponse()
+	}
+
+	b.y, b.offset = d.Response.Values, d.Offset
+	if !d.Intercept {
+		return nil
+	}
+	n, events := float64(d.Rows), floats.Sum(b.y)+0.5
+	switch {
+	case b.family == Binomial:
+		b.center = math.Log(events / (n + 1 - events))
+		if b.offset != nil {
+			b.center -= stat.Mean(b.offset, nil)
+		}
+	case b.offset != nil:
+		b.center = math.Log(events) - floats.LogSumExp(b.offset)
+	default:
+		b.center = math.Log(events / n)
+	}
+	return nil
+}
+
+func (b *builder) standardizeResponse() error {
+	r := b.d.Response
+	b.priorMean, b.unit, _ = moments(r.Values)
+	if b.unit == 0 {
+		return invalid.Errorf("the response %s is constant (%v in every row used), so there is nothing to fit", r.Name, r.Values[0])
+	}
+	if !representable(b.unit) {
+		return invalid.Errorf("the response %s varies on a scale of %.0e: change its units", r.Name, b.unit)
+	}
+	b.y = slices.Clone(r.Values)
+	if b.d.Offset != nil {
+		vec.AddScaled(b.y, b.y, -1, b.d.Offset)
+	}
+	if b.d.Intercept {
+		b.origin, _, _ = moments(b.y)
+	}
+	for i, v := range b.y {
+		b.y[i] = (v - b.origin) / b.unit
+	}
+	return nil
+}
+
+var links = map[Family]vec.Link{Binomial: vec.Logistic, Poisson: vec.Poisson, NegBinomial: vec.NegBinomial}
+
+func (b *builder) loadColumns() error {
+	d := b.d
+	if link, ok := links[b.family]; ok {
+		b.design = vec.NewDesign(link, len(d.Names), b.y, b.offset, b.effectsIndex)
+	}
+	x := make([]float64, d.Rows)
+	for j, name := range d.Names {
+		d.Column(x, j)
+		b.hash.numbers(x)
+		mean, sd, scale := moments(x)
+		b.inspectColumn(name, x, sd)
+		if scale == 0 {
+			scale = 1
+		}
+		switch {
+		case sd == 0:
+			sd = scale
+		case d.Intercept:
+			scale = sd
+		}
+		if !d.Intercept {
+			mean = 0
+		}
+		if !representable(scale) {
+			return invalid.Errorf("%s varies on a scale of %.0e: change its units", name, scale)
+		}
+		b.means, b.scales, b.sds = append(b.means, mean), append(b.scales, scale), append(b.sds, sd)
+		for i, v := range x {
+			x[i] = (v - mean) / scale
+		}
+		if b.design != nil {
+			b.design.SetColumn(j, x)
+		} else {
+			b.columns = append(b.columns, slices.Clone(x))
+		}
+	}
+	b.fingerprint = b.hash.String()
+	return nil
+}
+
+// summarize computes the sufficient statistics that the family has.
+func (b *builder) summarize() (err error) {
+	switch b.family {
+	case Gaussian:
+		b.squares, err = b.newSquares()
+	case NegBinomial:
+		b.rising = newRising(b.y)
+	}
+	return err
+}
+
+func (b *builder) setParameters(priors Priors) error {
+	const width = 2.5 // of the default priors, in standard deviations
+	var params []parameter
+	if b.d.Intercept {
+		params = append(params, parameter{name: formula.InterceptName, class: "intercept",
+			shift: b.origin + b.center, unit: b.unit, prior: Normal(b.priorMean, width*b.unit)})
+	}
+	b.beta = len(params)
+	auxiliary := b.family.auxiliary()
+	for j, name := range b.d.Names {
+		if name == auxiliary {
+			name = "`" + name + "`"
+		}
+		params = append(params, parameter{name: name, class: "coefficients",
+			unit: b.unit / b.scales[j], prior: Normal(0, width*b.unit/b.sds[j])})
+	}
+	b.aux = len(params)
+	if auxiliary != "" {
+		params = append(params, parameter{name: auxiliary, unit: b.unit, positive: true, prior: Exponential(1 / b.unit)})
+	}
+	b.sd = len(params)
+	for _, g := range b.d.Groups {
+		params = append(params, parameter{name: "sd(" + g.Name + ")", class: "sd",
+			unit: b.unit, positive: true, prior: Exponential(1), perSigma: b.family == Gaussian})
+	}
+	if b.dim = len(params); b.dim == 0 {
+		return invalid.Errorf("the formula leaves no parameter to estimate")
+	}
+	if err := priors.apply(params); err != nil {
+		return err
+	}
+	for _, p := range params {
+		b.names, b.units = append(b.names, p.name), append(b.units, p.unit)
+	}
+	b.prior = newJointPrior(params, b.aux)
+	return nil
+}
+
+func (b *builder) describe(formulaText string) {
+	add := func(format string, args ...any) { b.facts = append(b.facts, fmt.Sprintf(format, args...)) }
+	d := b.d
+	add("formula: %s", formulaText)
+	add("family: %s", b.family)
+	if d.Dropped > 0 {
+		add("rows: %d used, %d dropped for missing values", d.Rows, d.Dropped)
+	} else {
+		add("rows: %d", d.Rows)
+	}
+	if r := d.Response; b.family == Binomial {
+		switch len(r.Levels) {
+		case 0:
+			add("modeled level: %s = 1 (against 0)", r.Name)
+		case 1:
+			add("modeled level: %s other than %s", r.Name, r.Levels[0])
+		default:
+			add("modeled level: %s = %s (against %s)", r.Name, r.Levels[1], r.Levels[0])
+		}
+	}
+	for _, g := range d.Groups {
+		add("levels of %s: %d", g.Name, len(g.Levels))
+	}
+	for i, p := range b.prior.params {
+		if i < b.beta && len(d.Names) > 0 {
+			add("prior %s: %s, with the predictors at their means", p.name, p.describe())
+		} else {
+			add("prior %s: %s", p.name, p.describe())
+		}
+	}
+}

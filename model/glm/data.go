@@ -1,0 +1,46 @@
+package glm
+
+import (
+	"io"
+
+	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/table"
+)
+
+// Data is a table of named columns. It never changes, and many models may share it.
+type Data struct{ table *table.Table }
+
+// Column is one column for [NewData]. Set either Numbers or Text.
+type Column struct {
+	Name    string
+	Numbers []float64 // NaN is a missing value
+	Text    []string  // the levels of a factor; "" is a missing value
+}
+
+// NewData copies columns of one length into a table.
+func NewData(columns ...Column) (*Data, error) {
+	inputs := make([]table.Input, len(columns))
+	for i, c := range columns {
+		inputs[i] = table.Input{Name: c.Name, Numbers: c.Numbers, Text: c.Text}
+	}
+	return wrap(table.New(inputs...))
+}
+
+// Read reads delimited text with a header, such as a CSV file. It finds the
+// encoding, the separator and the decimal mark for itself.
+func Read(r io.Reader) (*Data, error) {
+	if r == nil {
+		return nil, invalid.Errorf("the reader is nil")
+	}
+	return wrap(table.Read(r))
+}
+
+// ReadFile is [Read] for a named file.
+func ReadFile(path string) (*Data, error) { return wrap(table.ReadFile(path)) }
+
+func wrap(t *table.Table, err error) (*Data, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Data{t}, nil
+}

@@ -1,0 +1,168 @@
+package glm
+
+import (
+	"math"
+	"sync"
+
+	"github.com/umcmc/umcmc/internal/vec"
+)
+
+// groups maps standardized coordinates z to random intercepts u ~ N(0, tau²).
+//
+// Centering u gives a funnel when groups are small, and dividing it by tau gives
+// one when they are large. So each u is standardized by a normal approximation
+// of its conditional posterior. If the group's rows alone would estimate u as
+// gap, with variance v, then
+//
+//	u = tau² gap / (tau² + v) + z tau √(v / (tau² + v)).
+//
+// The map is one to one and its Jacobian is counted, so a poor approximation
+// costs speed and never accuracy. For the last term of a Gaussian model it is
+// exact: z is standard normal whatever the other coordinates are, and holding
+// z at zero integrates that term out.
+type groups struct {
+	terms     []*term // from few levels to many
+	beta, aux int     // as in Model
+	sd        int
+	gaussian  bool
+	size      int // effects in all terms
+	scratch   sync.Pool
+}
+
+// term is one (1 | group).
+type term struct {
+	sd    int // the coordinate of log tau
+	z     int // the first coordinate of z, or -1 if the term is integrated out
+	first int // its first effect
+
+	// gap = level - intercept - x beta - the overlaps with earlier terms.
+	level    []float64
+	x        dense
+	overlaps []overlap
+	// v = variance, times sigma² if there is one, plus the children's part.
+	variance []float64
+	children []child
+}
+
+// overlap is the share of a level's information that comes from rows with an effect of an earlier term.
+type overlap struct {
+	level, effect int32
+	share         float64
+}
+
+// child is a later term nested in this one. Its effects average to noise of
+// variance tau² spread in each level.
+type child struct {
+	sd     int
+	spread []float64
+}
+
+// groupScratch has an element for each effect in each slice.
+type groupScratch struct {
+	effects, slopes                []float64
+	gap, v, shrink, unit, standard []float64 // see forward
+	spare                          []float64
+}
+
+func (g *groups) get() *groupScratch {
+	if w, ok := g.scratch.Get().(*groupScratch); ok {
+		return w
+	}
+	c := newColumns(g.size, 8)
+	return &groupScratch{c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7]}
+}
+
+func (g *groups) put(w *groupScratch) { g.scratch.Put(w) }
+
+func (t *term) part(all []float64) []float64 { return all[t.first:][:len(t.level)] }
+
+// noise returns the factor of term.variance.
+func (g *groups) noise(x []float64) float64 {
+	if g.gaussian {
+		return math.Exp(2 * x[g.aux])
+	}
+	return 1
+}
+
+// forward computes w.effects, and returns their log prior density with the Jacobian.
+func (g *groups) forward(w *groupScratch, x []float64) float64 {
+	intercept, noise, sum := 0.0, g.noise(x), 0.0
+	if g.beta > 0 {
+		intercept = x[0]
+	}
+	for _, t := range g.terms {
+		gap, v := t.part(w.gap), t.part(w.v)
+		for i, level := range t.level {
+			gap[i], v[i] = level-intercept, noise*t.variance[i]
+		}
+		t.x.addMul(gap, -1, x[g.beta:g.aux])
+		for _, o := range t.overlaps {
+			gap[o.level] -= o.share * w.effects[o.effect]
+		}
+		for _, c := range t.children {
+			vec.AddScaled(v, v, math.Exp(2*x[c.sd]), c.spread)
+		}
+
+		// standard = u/tau = shrink gap + unit z stays finite as tau vanishes.
+		tau := math.Exp(x[t.sd])
+		shrink, unit, standard, effects := t.part(w.shrink), t.part(w.unit), t.part(w.standard), t.part(w.effects)
+		for i := range gap {
+			inverse := 1 / (tau*tau + v[i])
+			shrink[i], unit[i] = tau*inverse, math.Sqrt(v[i]*inverse)
+			e := shrink[i] * gap[i]
+			if t.z >= 0 {
+				e += unit[i] * x[t.z+i]
+			}
+			standard[i], effects[i] = e, tau*e
+		}
+	}
+	vec.Log(w.spare, w.unit)
+	for _, logUnit := range w.spare {
+		sum += logUnit
+	}
+	return sum - vec.Dot(w.standard, w.standard)/2
+}
+
+// backward follows forward. Given the likelihood's derivatives in w.slopes and
+// in grad[:g.sd], it completes grad.
+func (g *groups) backward(w *groupScratch, grad, x []float64) {
+	clear(grad[g.sd:][:len(g.terms)])
+	noise := g.noise(x)
+	for k := len(g.terms) - 1; k >= 0; k-- {
+		t := g.terms[k]
+		tau := math.Exp(x[t.sd])
+		inverseTau := 1 / tau
+		gap, v, shrink, unit := t.part(w.gap), t.part(w.v), t.part(w.shrink), t.part(w.unit)
+		standard, slopes := t.part(w.standard), t.part(w.slopes)
+		dGap, dV := slopes, t.part(w.spare)
+		var dLogTau, dIntercept float64
+		for i, e := range standard {
+			dStandard, dLogUnit := tau*slopes[i]-e, 1.0
+			if t.z >= 0 {
+				grad[t.z+i] = dStandard * unit[i]
+				dLogUnit += grad[t.z+i] * x[t.z+i]
+			}
+			dLogShrink := dStandard * shrink[i] * gap[i]
+			dTotal := -(dLogShrink + dLogUnit/2) * shrink[i] * inverseTau // for tau² + v
+			dLogTau += slopes[i]*tau*e + dLogShrink + 2*tau*tau*dTotal
+			dV[i] = dLogUnit/(2*v[i]) + dTotal
+			dGap[i] = dStandard * shrink[i]
+			dIntercept -= dGap[i]
+		}
+
+		grad[t.sd] += dLogTau
+		if g.beta > 0 {
+			grad[0] += dIntercept
+		}
+		t.x.transpose().addMul(grad[g.beta:g.aux], -1, dGap)
+		for _, o := range t.overlaps {
+			w.slopes[o.effect] -= o.share * dGap[o.level]
+		}
+		if g.gaussian {
+			grad[g.aux] += 2 * noise * vec.Dot(dV, t.variance)
+		}
+		for _, c := range t.children {
+			grad[c.sd] += 2 * math.Exp(2*x[c.sd]) * vec.Dot(dV, c.spread)
+		}
+	}
+}

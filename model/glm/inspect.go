@@ -1,0 +1,161 @@
+package glm
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/umcmc/umcmc/diagnostics"
+	"github.com/umcmc/umcmc/internal/vec"
+)
+
+// The codes of this package's warnings. They never change.
+const (
+	codeCollinear   = "collinear"
+	codeConstant    = "constant-column"
+	codeFewGroups   = "few-groups"
+	codeGroupPerRow = "group-per-row"
+	codeNoEvents    = "no-events"
+	codeSeparation  = "separation"
+	codeWide        = "more-columns-than-rows"
+)
+
+// maxPerCode keeps a wide design from burying the result in warnings.
+const maxPerCode = 5
+
+func (b *builder) warned(code string) (times int) {
+	for _, w := range b.warnings {
+		if w.Code == code {
+			times++
+		}
+	}
+	return times
+}
+
+func (b *builder) warn(code, format string, args ...any) {
+	switch times := b.warned(code); {
+	case times < maxPerCode:
+		b.warnings = append(b.warnings, diagnostics.Warning{Code: code, Message: fmt.Sprintf(format, args...)})
+	case times == maxPerCode:
+		b.warnings = append(b.warnings, diagnostics.Warning{Code: code, Message: "the same holds of further terms, which are not listed"})
+	}
+}
+
+func (b *builder) takeNotes() {
+	for _, n := range b.d.Notes {
+		if n.Warning {
+			b.warnings = append(b.warnings, diagnostics.Warning{Code: n.Code, Message: n.Message})
+		} else {
+			b.notes = append(b.notes, n.Message)
+		}
+	}
+}
+
+// inspectColumn looks at one column on the scale of the data.
+func (b *builder) inspectColumn(name string, x []float64, sd float64) {
+	if sd == 0 {
+		if x[0] == 0 || b.d.Intercept {
+			b.warn(codeConstant, "%s is %v in every row used, so the data say nothing of its coefficient and the estimate repeats the prior", name, x[0])
+		}
+		return
+	}
+	if b.family == Gaussian {
+		return
+	}
+	// The range of x in the rows without events and in those with.
+	lo, hi := [2]float64{math.Inf(1), math.Inf(1)}, [2]float64{math.Inf(-1), math.Inf(-1)}
+	for i, v := range x {
+		k := int(min(b.y[i], 1))
+		if v < lo[k] {
+			lo[k] = v
+		}
+		if v > hi[k] {
+			hi[k] = v
+		}
+	}
+	if lo[0] > hi[0] || lo[1] > hi[1] {
+		return
+	}
+	// Without an intercept, a column can only divide the rows at zero.
+	ordered := func(a, c float64) bool { return a <= c && (b.d.Intercept || a <= 0 && c >= 0) }
+	apart := ordered(hi[0], lo[1]) || ordered(hi[1], lo[0])
+	if apart && (b.family == Binomial || lo[1] == hi[1] && (b.d.Intercept || lo[1] == 0)) {
+		b.warn(codeSeparation, "%s separates the rows with events in %s from some or all of those without, so only the prior limits the size of its coefficient", name, b.d.Response.Name)
+	}
+}
+
+// inspect warns of models that are valid but rest on their priors.
+func (b *builder) inspect() {
+	d := b.d
+	wide := b.aux > d.Rows
+	if wide {
+		b.warn(codeWide, "there are %d coefficients and only %d rows, so the estimates depend strongly on the priors", b.aux, d.Rows)
+	} else {
+		b.inspectRank()
+	}
+
+	switch events := floats.Sum(b.y); {
+	case b.family == Gaussian:
+	case b.family == Binomial && (events == 0 || events == float64(d.Rows)):
+		b.warn(codeNoEvents, "the response %s is the same in every row used, so the estimates rest mostly on the priors", d.Response.Name)
+	case events == 0:
+		b.warn(codeNoEvents, "the response %s is 0 in every row used, so the estimates rest mostly on the priors", d.Response.Name)
+	case b.family == Binomial && !wide && len(d.Names) > 1 && b.warned(codeSeparation) == 0 && b.separable():
+		b.warn(codeSeparation, "together the predictors separate the two levels of %s perfectly, so only the priors limit the size of the coefficients", d.Response.Name)
+	}
+
+	for _, g := range d.Groups {
+		switch k := len(g.Levels); {
+		case k == d.Rows && b.family != Poisson:
+			b.warn(codeGroupPerRow, "%s has another level in every row, so the data cannot tell sd(%[1]s) from the noise in the response", g.Name)
+		case k < 3:
+			b.warn(codeFewGroups, "%s has fewer than three levels, so sd(%[1]s) rests mostly on its prior: consider factor(%[1]s) instead", g.Name)
+		}
+	}
+}
+
+// inspectRank names the columns that are linear combinations of earlier ones. It
+// builds the Cholesky factor of X'X a column at a time, passing over those.
+func (b *builder) inspectRank() {
+	names := b.d.Names
+	p := len(names)
+	if float64(b.d.Rows)*float64(p)*float64(p) > 2e10 { // more than a second or so
+		return
+	}
+	gram := newColumns(p, p)
+	b.eachBlock(0, func(block [][]float64, _ int) {
+		for j, x := range block {
+			for k := range j + 1 {
+				gram[j][k] += vec.Dot(x, block[k])
+			}
+		}
+	})
+
+	var kept []int
+	var factor [][]float64 // rows of the lower factor, for the kept columns
+	for j, products := range gram {
+		if products[j] == 0 {
+			continue // constant, and reported as such
+		}
+		row := make([]float64, len(kept), len(kept)+1)
+		for i, k := range kept {
+			row[i] = (products[k] - vec.Dot(row[:i], factor[i])) / factor[i][i]
+		}
+		if rest := products[j] - vec.Dot(row, row); rest > 1e-10*products[j] {
+			kept, factor = append(kept, j), append(factor, append(row, math.Sqrt(rest)))
+			continue
+		}
+		var partners []string
+		for i, k := range slices.Backward(kept) {
+			weight := row[i] / factor[i][i]
+			vec.AddScaled(row[:i], row, -weight, factor[i])
+			if math.Abs(weight) > 1e-5 {
+				partners = append(partners, names[k])
+			}
+		}
+		slices.Reverse(partners)
+		b.warn(codeCollinear, "%s is a linear function of %s, so only the priors tell their coefficients apart: consider leaving one out", names[j], list(partners))
+	}
+}

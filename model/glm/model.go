@@ -1,0 +1,157 @@
+package glm
+
+import (
+	"math"
+	"slices"
+
+	"github.com/umcmc/umcmc/diagnostics"
+	"github.com/umcmc/umcmc/internal/vec"
+)
+
+// Model is the posterior of a regression, made by [New]. It never changes, is
+// safe for concurrent use, and does not allocate when it is evaluated.
+type Model struct {
+	family Family
+	// The coordinates are the intercept if any, the coefficients in [beta, aux),
+	// the log of the family's parameter in [aux, sd), the logs of the groups'
+	// standard deviations, and last the standardized group effects.
+	beta, aux, sd, dim int
+	center             float64   // the intercept at the origin, in working units
+	unit               float64   // of the linear predictor
+	means              []float64 // of the columns, or zeros without an intercept
+	units              []float64 // of the parameters
+
+	prior   jointPrior
+	design  *vec.Design // for all families but the Gaussian
+	squares *squares    // for the Gaussian family
+	rising  rising      // for the negative binomial family
+	groups  *groups     // nil without group terms
+
+	names, facts, notes []string
+	warnings            []diagnostics.Warning
+	fingerprint         string
+}
+
+// Dim returns the number of coordinates. The origin is a sensible start.
+func (m *Model) Dim() int { return m.dim }
+
+// LogProb returns the log posterior density of the coordinates x, less a
+// constant. It panics if x is shorter than Dim.
+func (m *Model) LogProb(x []float64) float64 { return m.logProb(nil, x[:m.dim:len(x)]) }
+
+// LogProbGrad is LogProb that also writes the gradient into grad.
+func (m *Model) LogProbGrad(grad, x []float64) float64 {
+	return m.logProb(grad[:m.dim:len(grad)], x[:m.dim:len(x)])
+}
+
+// maxLogScale bounds the logs of positive parameters, whose fourth powers must be finite.
+const maxLogScale = 150
+
+func (m *Model) logProb(grad, x []float64) float64 {
+	for _, v := range x[m.aux:len(m.prior.params)] {
+		if math.Abs(v) > maxLogScale {
+			clear(grad)
+			return math.Inf(-1)
+		}
+	}
+	var sum float64
+	if m.groups == nil {
+		sum = m.logLikelihood(grad, nil, x, nil)
+	} else {
+		w := m.groups.get()
+		sum = m.groups.forward(w, x)
+		sum += m.logLikelihood(grad, w.slopes, x, w.effects)
+		if grad != nil {
+			m.groups.backward(w, grad, x)
+		}
+		m.groups.put(w)
+	}
+	sum += m.prior.logProb(grad, x)
+	if math.IsNaN(sum) && !slices.ContainsFunc(x, math.IsNaN) {
+		return math.Inf(-1) // overflow, far out in the tails
+	}
+	return sum
+}
+
+// logLikelihood writes, unless grad is nil, the derivatives for the coordinates
+// before m.sd into grad and those for the group effects into slopes.
+func (m *Model) logLikelihood(grad, slopes, x, effects []float64) float64 {
+	at := vec.Point{Shift: m.center, Beta: x[m.beta:m.aux], Effects: effects}
+	if m.beta > 0 {
+		at.Shift += x[0]
+	}
+	var g *vec.Point
+	if grad != nil {
+		g = &vec.Point{Beta: grad[m.beta:m.aux], Effects: slopes}
+	}
+
+	var sum float64
+	switch m.family {
+	case Gaussian:
+		precision := math.Exp(-2 * x[m.aux])
+		misfit := m.squares.sum(g, &at, precision)
+		sum = -misfit/2 - m.squares.rows*x[m.aux]
+		if g != nil {
+			grad[m.aux] = misfit - m.squares.rows
+		}
+	case NegBinomial:
+		at.Shift -= x[m.aux]
+		at.Size = math.Exp(x[m.aux])
+		logRising, slope := m.rising.sum(at.Size)
+		sum = m.design.Sum(g, &at) + logRising
+		if g != nil {
+			grad[m.aux] = at.Size*(g.Size+slope) - g.Shift
+		}
+	default:
+		sum = m.design.Sum(g, &at)
+	}
+	if g != nil && m.beta > 0 {
+		grad[0] = g.Shift
+	}
+	return sum
+}
+
+// Names returns the names of the reported parameters, as R spells them: the
+// intercept, the coefficients, sigma or reciprocal_dispersion, sd(group) for
+// each group term, and with Settings.GroupEffects each group[level].
+func (m *Model) Names() []string { return slices.Clone(m.names) }
+
+// Constrain writes the parameters at the coordinates x into dst, in the order of Names.
+func (m *Model) Constrain(dst, x []float64) {
+	params := m.prior.params
+	vec.Mul(dst[:m.aux], m.units, x)
+	if m.beta > 0 {
+		dst[0] += params[0].shift - vec.Dot(m.means, dst[1:])
+	}
+	for i := m.aux; i < len(params); i++ {
+		dst[i] = m.units[i] * math.Exp(x[i])
+	}
+	if len(m.names) > len(params) {
+		w := m.groups.get()
+		m.groups.forward(w, x)
+		for i, u := range w.effects {
+			dst[len(params)+i] = m.unit * u
+		}
+		m.groups.put(w)
+	}
+}
+
+// Smooth reports that the density is smooth and vanishes at infinity, which
+// lets a sampler use its gradient as a control variate.
+func (m *Model) Smooth() bool { return true }
+
+// Describe returns lines of the form "key: value" that state the model: its
+// formula, family, rows, modeled level and priors. They do not depend on how
+// the data were saved. Default priors are rounded to four digits.
+func (m *Model) Describe() []string { return slices.Clone(m.facts) }
+
+// Notes returns remarks on how the data were read that need no action, such as
+// which columns had missing values or that a title line was skipped.
+func (m *Model) Notes() []string { return slices.Clone(m.notes) }
+
+// Warnings returns what is doubtful about the data or the model.
+func (m *Model) Warnings() []diagnostics.Warning { return slices.Clone(m.warnings) }
+
+// Fingerprint returns a hash of the design matrix, the response, the offset and
+// the groups. It does not depend on how the data were saved.
+func (m *Model) Fingerprint() string { return m.fingerprint }
