@@ -1,0 +1,181 @@
+package report
+
+import (
+	"bytes"
+	"cmp"
+	_ "embed"
+	"html/template"
+	"io"
+	"runtime/debug"
+	"strconv"
+	"strings"
+
+	"github.com/umcmc/umcmc"
+	"github.com/umcmc/umcmc/diagnostics"
+	"github.com/umcmc/umcmc/internal/invalid"
+)
+
+// The page shows the first few histograms, folds the others away, and draws no
+// more than a browser lays out quickly.
+const (
+	openHistograms = 12
+	mostHistograms = 1000
+)
+
+var (
+	//go:embed page.html
+	pageText string
+
+	//go:embed page.css
+	styleText string
+)
+
+// Settings are what a report shows besides the result.
+type Settings struct {
+	// Title heads the page. The default is "Unbiased MCMC report".
+	Title string
+
+	// Command is the command line that repeats the run, if there is one.
+	Command string
+}
+
+// Write writes the report of res as one HTML page, which has no scripts and loads
+// nothing. Equal results give equal pages.
+//
+// A result read back from JSON has no replicas, so its page has no plots.
+func Write(w io.Writer, res *umcmc.Result, settings Settings) error {
+	if res == nil {
+		return errNilResult
+	}
+	if w == nil {
+		return invalid.Errorf("the writer is nil")
+	}
+	p := page{
+		Title: cmp.Or(settings.Title, "Unbiased MCMC report"), Command: settings.Command,
+		Style:  template.CSS(styleText),
+		Result: res, Verdict: judge(res), Rows: rows(res), Model: facts(res.Model), Run: runFacts(res),
+	}
+	if res.Plan != nil {
+		p.Plan = facts(strings.Split(strings.TrimSpace(res.Plan.String()), "\n"))
+	}
+	if len(res.MeetingTimes) > 0 {
+		if err := p.draw(res); err != nil {
+			return err
+		}
+	}
+	t, err := template.New("page").Funcs(template.FuncMap{"text": text, "count": count}).Parse(pageText)
+	if err != nil {
+		return err
+	}
+	var html bytes.Buffer
+	if err := t.Execute(&html, p); err != nil {
+		return err
+	}
+	_, err = html.WriteTo(w)
+	return err
+}
+
+// page is what page.html shows. The template escapes all but the fields of type
+// template.HTML, which are plots that hold none of the user's text.
+type page struct {
+	Title, Command   string
+	Style            template.CSS
+	Result           *umcmc.Result
+	Verdict          verdict
+	Rows             []row
+	Open, Folded     []row // those with histograms
+	Undrawn          int
+	Survival, TV     template.HTML
+	Model, Run, Plan []fact
+}
+
+func (p *page) draw(res *umcmc.Result) error {
+	m, err := diagnostics.NewMeetings(res.Lag, res.MeetingTimes)
+	if err != nil {
+		return err
+	}
+	if p.Survival, err = inline(Survival(m), 380, 220); err != nil {
+		return err
+	}
+	if p.TV, err = inline(TotalVariation(m, res.BurnIn), 380, 220); err != nil {
+		return err
+	}
+	drawn := p.Rows[:min(len(p.Rows), mostHistograms)]
+	for c := range drawn {
+		h, err := Histogram(&res.Result, c)
+		if err != nil {
+			return err
+		}
+		h.XLabel, h.YLabel, h.bare = "", "", true
+		if drawn[c].Histogram, err = inline(h, 150, 84); err != nil {
+			return err
+		}
+	}
+	open := min(len(drawn), openHistograms)
+	p.Open, p.Folded, p.Undrawn = drawn[:open], drawn[open:], len(p.Rows)-len(drawn)
+	return nil
+}
+
+// inline returns a plot as an element of the page, which gives it its title.
+func inline(p *Plot, width, height float64) (template.HTML, error) {
+	p.Title, p.Width, p.Height = "", width, height
+	var svg strings.Builder
+	if err := p.WriteSVG(&svg); err != nil {
+		return "", err
+	}
+	_, element, _ := strings.Cut(svg.String(), "<svg ")
+	element = strings.Replace(element, `xmlns="http://www.w3.org/2000/svg"`, "", 1)
+	element = strings.Replace(element, `xmlns:xlink="http://www.w3.org/1999/xlink"`, "", 1)
+	return template.HTML("<svg " + element), nil
+}
+
+type fact struct{ Key, Value string }
+
+func facts(lines []string) []fact {
+	all := make([]fact, len(lines))
+	for i, line := range lines {
+		key, value, found := strings.Cut(line, ": ")
+		if !found {
+			key, value = "", line
+		}
+		all[i] = fact{key, value}
+	}
+	return all
+}
+
+func runFacts(res *umcmc.Result) []fact {
+	all := []fact{
+		{"seed", strconv.FormatUint(res.Seed, 10)},
+		{"replicas", strconv.Itoa(res.Replicas)},
+		{"kernel", string(res.Kernel)},
+		{"k, lag, m", strconv.Itoa(res.K) + ", " + strconv.Itoa(res.Lag) + ", " + strconv.Itoa(res.M)},
+		{"evaluations", count(res.Evaluations) + ", of which " + count(res.PilotEvaluations) + " in the pilot"},
+	}
+	if v := version(); v != "" {
+		all = append(all, fact{"umcmc", v})
+	}
+	return all
+}
+
+// version returns that of this module in the running program, if it is known.
+func version() string {
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return ""
+	}
+	for _, m := range append(info.Deps, &info.Main) {
+		if m.Path == "github.com/umcmc/umcmc" && m.Version != "(devel)" {
+			return m.Version
+		}
+	}
+	return ""
+}
+
+// count writes n with commas between its thousands.
+func count(n int64) string {
+	digits := strconv.FormatInt(n, 10)
+	for i := len(digits) - 3; i > 0 && digits[i-1] != '-'; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
