@@ -1,0 +1,73 @@
+package model
+
+import "math"
+
+// relativeStep is the cube root of the machine epsilon, which balances the
+// rounding and the truncation of a central difference.
+const relativeStep = 6e-6
+
+// exact is a target whose gradient the user wrote.
+type exact struct{ *target }
+
+func (t exact) LogProbGrad(grad, x []float64) float64 {
+	if len(x) != t.dim || len(grad) != t.dim {
+		return math.NaN()
+	}
+	w := t.borrow()
+	defer t.pool.Put(w)
+	lp, outside := t.forward(w, x)
+	if outside == nil {
+		clear(w.grad)
+		lp += t.spec.LogProbGrad(Gradient{w}, Values{w})
+	}
+	if !finite(lp) {
+		clear(grad)
+		return lp
+	}
+	for i := len(t.params) - 1; i >= 0; i-- {
+		t.params[i].backward(grad, w)
+	}
+	return lp
+}
+
+// differenced is a target whose gradient is by central differences. gonum's
+// diff/fd has one step for all coordinates, and allocates.
+type differenced struct{ *target }
+
+func (t differenced) LogProbGrad(grad, x []float64) float64 {
+	if len(x) != t.dim || len(grad) != t.dim {
+		return math.NaN()
+	}
+	w := t.borrow()
+	defer t.pool.Put(w)
+	lp := t.logProb(w, x)
+	if !finite(lp) {
+		clear(grad)
+		return lp
+	}
+	copy(w.x, x)
+	for i, xi := range x {
+		// A coordinate near 1e6 may have a scale of 1e6 or of 1. The square root
+		// gives a step that serves both.
+		size := math.Abs(xi)
+		h := max(relativeStep*math.Sqrt(max(1, size)), 0x1p-40*size)
+		up, down := xi+h, xi-h
+		w.x[i] = up
+		above := t.logProb(w, w.x)
+		w.x[i] = down
+		below := t.logProb(w, w.x)
+		w.x[i] = xi
+		// Beside the edge of the support, use the side that is in it.
+		if !finite(above) {
+			up, above = xi, lp
+		}
+		if !finite(below) {
+			down, below = xi, lp
+		}
+		grad[i] = 0
+		if up != down {
+			grad[i] = (above - below) / (up - down)
+		}
+	}
+	return lp
+}

@@ -1,0 +1,246 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/umcmc/umcmc/internal/invalid"
+)
+
+// A Target is a built model, ready for umcmc.Estimate. It is safe for
+// concurrent use, and an evaluation allocates nothing. Points x are
+// unconstrained and have length Dim. Only this package implements it.
+type Target interface {
+	// Dim returns the number of unconstrained coordinates.
+	Dim() int
+	// LogProb returns the log density of x, with the Jacobian.
+	LogProb(x []float64) float64
+	// Names returns the names of the reported values.
+	Names() []string
+	// Constrain writes the reported values at x into dst, one for each name.
+	Constrain(dst, x []float64)
+	// Unconstrain sets x from the values of all the parameters, in the order of
+	// their declaration and without derived quantities.
+	Unconstrain(x, values []float64) error
+	// Coordinates names the unconstrained coordinates, such as "log(tau)".
+	Coordinates() []string
+	// Smooth reports whether the density was declared smooth and its gradient is exact.
+	Smooth() bool
+	// Explain says why the log density at x is not finite, or returns nil.
+	Explain(x []float64) error
+	// Describe returns "key: value" lines about the model.
+	Describe() []string
+
+	sealed()
+}
+
+// A GradTarget is a Target with a gradient, exact or by finite differences.
+type GradTarget interface {
+	Target
+	// LogProbGrad writes the gradient of LogProb into grad and returns LogProb.
+	LogProbGrad(grad, x []float64) float64
+}
+
+// target is a Target with no gradient.
+type target struct {
+	owner       *Builder
+	params      []param
+	reported    []derived // a parameter has no fill
+	names       []string
+	size, dim   int
+	spec        Spec
+	differenced bool
+	pool        sync.Pool
+}
+
+// A workspace is the memory of one evaluation.
+type workspace struct {
+	owner        *Builder
+	values, grad []float64 // on the parameters' scale
+	links        []link
+	x            []float64
+	on           []float64 // the arguments of dependent bounds
+	scratch      []float64
+}
+
+// mustOwn stops a mistake that would otherwise read the wrong parameter.
+// Estimate turns the panic into an error.
+func (w *workspace) mustOwn(owner *Builder) {
+	if owner != w.owner {
+		panic("model: a Scalar or Vector was not declared by this model's Builder")
+	}
+}
+
+func (t *target) borrow() *workspace {
+	if w, ok := t.pool.Get().(*workspace); ok {
+		return w
+	}
+	on := 0
+	for _, p := range t.params {
+		on = max(on, len(p.on))
+	}
+	return &workspace{
+		owner:   t.owner,
+		values:  make([]float64, t.size),
+		grad:    make([]float64, t.size),
+		links:   make([]link, t.size),
+		x:       make([]float64, t.dim),
+		on:      make([]float64, on),
+		scratch: make([]float64, t.spec.Scratch),
+	}
+}
+
+func (*target) sealed()           {}
+func (t *target) Dim() int        { return t.dim }
+func (t *target) Names() []string { return slices.Clone(t.names) }
+
+func (t *target) Smooth() bool {
+	return t.spec.Smooth && t.spec.LogProbGrad != nil && !slices.ContainsFunc(t.params, func(p param) bool { return p.dependent })
+}
+
+// forward sets the values from x. It stops at a parameter that falls outside
+// its set, since later bounds may not be defined there, and returns it.
+func (t *target) forward(w *workspace, x []float64) (logJ float64, outside *param) {
+	for i := range t.params {
+		p := &t.params[i]
+		if logJ += p.forward(w, x); !finite(logJ) {
+			return logJ, p
+		}
+	}
+	return logJ, nil
+}
+
+func (t *target) logProb(w *workspace, x []float64) float64 {
+	logJ, outside := t.forward(w, x)
+	switch {
+	case outside != nil:
+		return logJ
+	case t.spec.LogProb != nil:
+		return t.spec.LogProb(Values{w}) + logJ
+	}
+	clear(w.grad)
+	return t.spec.LogProbGrad(Gradient{w}, Values{w}) + logJ
+}
+
+func (t *target) LogProb(x []float64) float64 {
+	if len(x) != t.dim {
+		return math.NaN()
+	}
+	w := t.borrow()
+	defer t.pool.Put(w)
+	return t.logProb(w, x)
+}
+
+func fillNaN(dst []float64) {
+	for i := range dst {
+		dst[i] = math.NaN()
+	}
+}
+
+func (t *target) Constrain(dst, x []float64) {
+	if len(x) != t.dim || len(dst) != len(t.names) {
+		fillNaN(dst)
+		return
+	}
+	w := t.borrow()
+	defer t.pool.Put(w)
+	if _, outside := t.forward(w, x); outside != nil {
+		fillNaN(dst)
+		return
+	}
+	for _, r := range t.reported {
+		if r.fill == nil {
+			copy(dst[:r.n], w.values[r.from:])
+		} else {
+			clear(dst[:r.n])
+			r.fill(dst[:r.n:r.n], Values{w})
+		}
+		dst = dst[r.n:]
+	}
+}
+
+func (t *target) Unconstrain(x, values []float64) error {
+	if len(values) != t.size {
+		return invalid.Errorf("model: got %d values for parameters that have %d: %s", len(values), t.size, t.summary())
+	}
+	if len(x) != t.dim {
+		return t.wrongLength(x)
+	}
+	w := t.borrow()
+	defer t.pool.Put(w)
+	copy(w.values, values)
+	for i := range t.params {
+		if err := t.params[i].inverse(w.x, w); err != nil {
+			return err
+		}
+	}
+	copy(x, w.x)
+	return nil
+}
+
+func (t *target) wrongLength(x []float64) error {
+	return invalid.Errorf("model: the point has %d coordinates, not %d", len(x), t.dim)
+}
+
+func (t *target) Coordinates() []string {
+	names := make([]string, 0, t.dim)
+	for _, p := range t.params {
+		for i := range p.dim(p.n) {
+			names = append(names, p.coordinate(i))
+		}
+	}
+	return names
+}
+
+func (t *target) Explain(x []float64) error {
+	if len(x) != t.dim {
+		return t.wrongLength(x)
+	}
+	w := t.borrow()
+	defer t.pool.Put(w)
+	if logJ, outside := t.forward(w, x); math.IsNaN(logJ) {
+		return fmt.Errorf("a bound of %s is NaN where its arguments are %.6g", outside.name, outside.arguments(w))
+	} else if outside != nil {
+		return fmt.Errorf("%s overflows or is not strictly inside its bounds", outside.name)
+	}
+	lp := t.logProb(w, x)
+	if finite(lp) {
+		return nil
+	}
+	const most = 12
+	var shown []string
+	for _, p := range t.params {
+		for i := 0; i < p.n && len(shown) < most; i++ {
+			shown = append(shown, fmt.Sprintf("%s = %.6g", p.element(i), w.values[p.from+i]))
+		}
+	}
+	if t.size > most {
+		shown = append(shown, "…")
+	}
+	return fmt.Errorf("the log density is %v at %s", lp, strings.Join(shown, ", "))
+}
+
+func (t *target) summary() string {
+	var names []string
+	for _, p := range t.params {
+		if p.vector {
+			names = append(names, fmt.Sprintf("%s[1..%d]", p.name, p.n))
+		} else {
+			names = append(names, p.name)
+		}
+	}
+	return strings.Join(names, ", ")
+}
+
+func (t *target) Describe() []string {
+	gradient := "none"
+	if t.spec.LogProbGrad != nil {
+		gradient = "exact"
+	} else if t.differenced {
+		gradient = fmt.Sprintf("finite differences, %d evaluations each", 2*t.dim+1)
+	}
+	return []string{"parameters: " + t.summary(), "gradient: " + gradient}
+}
