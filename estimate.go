@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/replica"
@@ -17,51 +16,65 @@ import (
 //
 // If ctx is cancelled, Estimate returns its error together with a Result marked
 // Partial, or a nil one if fewer than two replicas were done. Other errors come with
-// no Result. They include [ErrInvalid], [PanicError] and those of tune.Pilot.
+// no Result. They include [ErrInvalid], [PanicError], [MismatchError] and those of
+// tune.Pilot.
 func Estimate(ctx context.Context, target Target, o Options) (*Result, error) {
 	p, err := prepare(target, o)
 	if err != nil {
 		return nil, err
 	}
-	plan, err := p.plan(ctx, o)
+	if o.Dir != "" {
+		return p.estimateInFolder(ctx, o)
+	}
+	m, err := p.manifest(ctx, o)
 	if err != nil {
 		return nil, err
 	}
-	job, err := plan.Job(target, p.test, o.Seed)
+	job, err := m.Plan.Job(target, p.test, o.Seed)
 	if err != nil {
 		return nil, err
 	}
 	if o.KeepAtoms {
 		job.Keep = p.params
 	}
-	total, precision, err := o.size(plan)
+	size, err := o.size(m.Plan)
 	if err != nil {
 		return nil, err
 	}
-	pool, err := estimator.NewPool(job.Design, total)
+	pool, err := m.newPool(size)
 	if err != nil {
 		return nil, err
 	}
 
-	o.progress(0, total)
+	o.progress(0, size.Replicas)
 	runErr := job.Run(ctx, pool.Missing(), p.workers, func(r *estimator.Replica) error {
-		defer o.progress(r.Index()+1, total)
+		defer o.progress(r.Index()+1, size.Replicas)
 		return pool.Add(r)
 	})
 	if runErr != nil && !errors.Is(runErr, ctx.Err()) {
 		return nil, runErr
 	}
-	result, err := newResult(pool, plan, precision, p.model, p.warnings)
+	result, err := m.result(pool, size)
 	return result, cmp.Or(runErr, err)
 }
 
-// Plan runs only the pilot, and returns the plan that Estimate would follow.
+// Plan runs only the pilot, and returns the plan that Estimate would follow. With
+// o.Dir it saves the plan there, or returns the one that is there already, so that
+// shards started afterwards need no pilot.
 func Plan(ctx context.Context, target Target, o Options) (*tune.Plan, error) {
 	p, err := prepare(target, o)
 	if err != nil {
 		return nil, err
 	}
-	return p.plan(ctx, o)
+	if o.Dir != "" {
+		f, _, err := p.openFolder(ctx, o)
+		if err != nil {
+			return nil, err
+		}
+		return f.Plan, nil
+	}
+	m, err := p.manifest(ctx, o)
+	return m.Plan, err
 }
 
 func prepare(target Target, o Options) (p *problem, err error) {
@@ -73,20 +86,4 @@ func prepare(target Target, o Options) (p *problem, err error) {
 		return err
 	})
 	return p, err
-}
-
-func (p *problem) plan(ctx context.Context, o Options) (*tune.Plan, error) {
-	if o.Plan != nil {
-		return o.Plan, nil
-	}
-	return tune.Pilot(ctx, p.target, tune.Settings{
-		Seed: o.Seed, Workers: p.workers, Init: slices.Clone(p.init), Test: p.test,
-		Precision: o.Precision, Overrides: o.Tuning,
-	})
-}
-
-func (o Options) progress(done, total int) {
-	if o.Progress != nil {
-		o.Progress(done, total)
-	}
 }

@@ -1,8 +1,11 @@
 package umcmc
 
 import (
+	"cmp"
+
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/store"
 	"github.com/umcmc/umcmc/tune"
 )
 
@@ -40,9 +43,19 @@ type Options struct {
 	// Plan replaces the pilot. It must be for the same target and test function.
 	Plan *tune.Plan
 
-	// Progress, if set, is called when the pilot ends and after each replica,
-	// never concurrently.
+	// Dir, if set, is a folder that keeps the plan and every finished replica. A call
+	// with the same target and options resumes there, and one that asks for more
+	// replicas or a finer precision extends the run. Anything else gets a
+	// [MismatchError]. See also [RunShard] and [Summary].
+	Dir string
+
+	// Progress, if set, is called when the pilot ends and after each replica. With
+	// Dir, done counts only replicas that are synced to disk, and may rise by several.
 	Progress func(done, total int)
+
+	// Notice, if set, is told of events that have no bearing on the result, such as
+	// a resume or a damaged file. Notice and Progress are never called concurrently.
+	Notice func(message string)
 }
 
 func (o Options) check() error {
@@ -53,19 +66,36 @@ func (o Options) check() error {
 		return invalid.Errorf("the number of replicas is %d; a standard error needs at least 2", o.Replicas)
 	case o.Plan != nil && o.Tuning != (tune.Overrides{}):
 		return invalid.Errorf("both a plan and tuning overrides are given; change the plan's fields instead")
+	case o.Dir != "" && o.KeepAtoms:
+		return invalid.Errorf("both Dir and KeepAtoms are set, but atoms are not saved; put what you need in Test")
+	case o.Workers < 0:
+		return invalid.Errorf("the number of workers is %d; it must not be negative", o.Workers)
 	}
 	return nil
 }
 
-// size returns how many replicas to run, and the precision that they were chosen
-// for, which is 0 if their number was given.
-func (o Options) size(plan *tune.Plan) (replicas int, precision float64, err error) {
+// size returns how many replicas to run.
+func (o Options) size(plan *tune.Plan) (store.Size, error) {
 	if o.Replicas != 0 {
-		return o.Replicas, 0, nil
+		return store.Size{Replicas: o.Replicas}, nil
 	}
-	if precision = o.Precision; precision == 0 {
-		precision = plan.Precision
+	// A plan found in a folder may have been made for another precision.
+	precision := cmp.Or(o.Precision, tune.DefaultPrecision)
+	if o.Plan != nil {
+		precision = cmp.Or(o.Precision, plan.Precision)
 	}
-	replicas, err = plan.Replicas(precision)
-	return replicas, precision, err
+	replicas, err := plan.Replicas(precision)
+	return store.Size{Replicas: replicas, Precision: precision}, err
+}
+
+func (o Options) progress(done, total int) {
+	if o.Progress != nil {
+		o.Progress(done, total)
+	}
+}
+
+func (o Options) notice(message string) {
+	if o.Notice != nil {
+		o.Notice(message)
+	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
+	"github.com/umcmc/umcmc/internal/store"
 	"github.com/umcmc/umcmc/tune"
 )
 
@@ -51,7 +52,8 @@ type Result struct {
 	Plan *tune.Plan `json:"-"`
 }
 
-func newResult(pool *estimator.Pool, plan *tune.Plan, precision float64, model []string, warnings []diagnostics.Warning) (*Result, error) {
+func (m *manifest) result(pool *estimator.Pool, size store.Size) (*Result, error) {
+	plan := m.Plan
 	pooled, err := pool.Result()
 	if err != nil {
 		return nil, err
@@ -60,11 +62,11 @@ func newResult(pool *estimator.Pool, plan *tune.Plan, precision float64, model [
 	if err != nil {
 		return nil, err
 	}
-	checked := diagnostics.Check(pooled, diagnostics.Expected{Q99: plan.Pilot.Meeting.Q99, Precision: precision})
+	checked := diagnostics.Check(pooled, diagnostics.Expected{Q99: plan.Pilot.Meeting.Q99, Precision: size.Precision})
 	r := &Result{
 		Format: resultFormat, Result: *pooled, PilotEvaluations: plan.Pilot.Evaluations, Kernel: plan.Method,
-		Meeting: meetings.Summary(), Model: model, Plan: plan,
-		Warnings: append([]diagnostics.Warning{}, slices.Concat(warnings, plan.Pilot.Warnings, checked)...),
+		Meeting: meetings.Summary(), Model: m.Model, Plan: plan,
+		Warnings: append([]diagnostics.Warning{}, slices.Concat(m.Warnings, plan.Pilot.Warnings, checked)...),
 	}
 	r.Evaluations += r.PilotEvaluations
 	if burnIn, ok := meetings.BurnIn(burnInTV); ok {
