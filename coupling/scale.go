@@ -71,10 +71,10 @@ func Cholesky(lower mat.Triangular) (*Scale, error) {
 	if isNil(lower) {
 		return nil, invalid.Errorf("the Cholesky factor is empty")
 	}
-	n, kind := lower.Triangle()
-	if n == 0 {
+	if n, _ := lower.Dims(); n == 0 { // Triangle would panic
 		return nil, invalid.Errorf("the Cholesky factor is empty")
 	}
+	n, kind := lower.Triangle()
 	s := &Scale{diag: make([]float64, n)}
 	below := make([]float64, 0, n*(n-1)/2)
 	for i := range n {

@@ -65,7 +65,7 @@ func (r residual) guess(p float64, upper bool) float64 {
 		return math.Sqrt(-2*math.Log(p)) * (1 + h*h/6)
 	case upper:
 		return h - mathext.NormalQuantile(p*r.mass)
-	case h < 1.5:
+	case h < 1:
 		return math.Sqrt(-2 * math.Log1p(-0.5*p*r.mass/(h*normalDensity(h))))
 	}
 	if u := math.Sqrt(p * r.mass / (h * normalDensity(h))); u*h < 2 {
