@@ -173,6 +173,9 @@ func (k *MetropolisHastings) proposerOf(p *Point, rng *rand.Rand) (*proposer, er
 		if q.proposal = k.newProposal(q); isNil(q.proposal) {
 			return nil, errNoProposal
 		}
+		if err := q.try(p); err != nil {
+			return nil, err
+		}
 		if p.proposers == nil {
 			p.proposers = map[*MetropolisHastings]*proposer{}
 		}
@@ -180,6 +183,18 @@ func (k *MetropolisHastings) proposerOf(p *Point, rng *rand.Rand) (*proposer, er
 	}
 	q.rng, q.err = rng, nil
 	return q, nil
+}
+
+// try turns the panic of a proposal with the wrong dimension, such as gonum's,
+// into an error. It draws nothing.
+func (q *proposer) try(p *Point) (err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = invalid.Errorf("the proposal cannot be used at a point of dimension %d: %v", len(p.at.x), r)
+		}
+	}()
+	q.proposal.ConditionalLogProb(p.at.x, p.at.x)
+	return nil
 }
 
 // Uint64 implements rand.Source.

@@ -50,7 +50,7 @@ type Space struct {
 
 // NewSpace returns the Space of a target.
 func NewSpace(target Target, settings SpaceSettings) (*Space, error) {
-	if target == nil {
+	if isNil(target) {
 		return nil, invalid.Errorf("the target is nil")
 	}
 	s := &Space{
