@@ -1,0 +1,332 @@
+package stan
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"math"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/ebitengine/purego"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/umcmc/umcmc/internal/invalid"
+)
+
+// C's bools, as arguments.
+const no, yes uintptr = 0, 1
+
+// Options are the settings of a model. The zero value works.
+type Options struct {
+	// Seed is for random functions in the transformed data block. Stan takes 32
+	// bits, so the two halves are combined by exclusive or.
+	Seed uint64
+	// Propto drops constant terms from the density. That can speed up the
+	// gradient, and slows down the density alone.
+	Propto bool
+	// Smooth declares that the density is positive and differentiable wherever
+	// the declared constraints hold, which allows control variates.
+	Smooth bool
+	// Output receives what the program prints, which is otherwise discarded.
+	// All models of one library print to the Output of the last that set one.
+	Output io.Writer
+}
+
+// A Model is a compiled Stan program with its data, ready for umcmc.Estimate.
+// It is safe for concurrent use. Points x are on Stan's unconstrained scale.
+type Model struct {
+	lib    *library
+	handle uintptr
+	propto uintptr
+
+	name, info  string
+	names       []string
+	coordinates []string
+	dim, params int
+	threads     bool
+	smooth      bool
+	fingerprint string
+
+	frames   sync.Pool
+	closed   atomic.Bool
+	nextGate atomic.Uint32
+	gates    [128]gate
+}
+
+// Load is [New] with the data in a file. An empty name means no data.
+func Load(library, dataFile string, opts Options) (*Model, error) {
+	if dataFile == "" {
+		return New(library, nil, opts)
+	}
+	data, err := readFile(dataFile)
+	if err != nil {
+		return nil, err
+	}
+	return build(library, data, dataFile, opts)
+}
+
+// New loads a library that BridgeStan compiled, and gives it data in CmdStan's
+// JSON format, which may be empty. Close the model to free its memory.
+func New(library string, data []byte, opts Options) (*Model, error) {
+	name := "the data"
+	if len(data) == 0 {
+		name = "no data"
+	}
+	return build(library, data, name, opts)
+}
+
+func build(library string, data []byte, dataName string, opts Options) (*Model, error) {
+	data, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	data = bytes.TrimSpace(data)
+	if err != nil || len(data) > 0 && (data[0] != '{' || data[len(data)-1] != '}' || bytes.IndexByte(data, 0) >= 0) {
+		return nil, invalid.Errorf(`stan: %s is not a JSON object such as {"N": 2, "y": [0, 1]}`, dataName)
+	}
+	lib, err := load(library)
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{lib: lib, smooth: opts.Smooth}
+	if opts.Propto {
+		m.propto = yes
+	}
+	if opts.Output != nil {
+		lib.printing.Lock()
+		lib.output, lib.printer = opts.Output, m
+		lib.printing.Unlock()
+	}
+	seed := uint32(opts.Seed ^ opts.Seed>>32)
+	if err = m.construct(data, seed); err != nil {
+		err = invalid.Errorf("stan: %s cannot be set up with %s: %w", library, dataName, err)
+	} else {
+		err = m.inspect()
+	}
+	if err != nil {
+		_ = m.Close()
+		return nil, err
+	}
+	sum := sha256.Sum256(fmt.Appendf(nil, "%x %x %d %d", lib.sum, sha256.Sum256(data), seed, m.propto))
+	m.fingerprint = fmt.Sprintf("%x", sum)
+	return m, nil
+}
+
+func (m *Model) construct(data []byte, seed uint32) error {
+	text := append(slices.Clip(data), 0)
+	var pins runtime.Pinner
+	pins.Pin(&text[0])
+	defer pins.Unpin()
+	f := newFrame(1, nil)
+	// Whether the model is built for threads is known only afterwards.
+	unthreaded.Lock()
+	defer unthreaded.Unlock()
+	if m.handle, _, _ = purego.SyscallN(m.lib.construct, address(&text[0]), uintptr(seed), address(&f.result.message)); m.handle == 0 {
+		return m.lib.takeError(f, true)
+	}
+	runtime.KeepAlive(f)
+	return nil
+}
+
+func (m *Model) inspect() error {
+	lib := m.lib
+	m.name, m.info = lib.text(lib.name, m.handle), lib.text(lib.info, m.handle)
+	m.threads = strings.Contains(m.info, "STAN_THREADS=true")
+	m.dim, m.params = lib.integer(lib.freeDim, m.handle), lib.integer(lib.count, m.handle, no, no)
+	m.names = stanNames(lib.text(lib.names, m.handle, yes, no))
+	m.coordinates = stanNames(lib.text(lib.freeNames, m.handle))
+	if m.dim == 0 {
+		return invalid.Errorf("stan: %s has no parameters to sample", m.name)
+	}
+	// The buffers that C writes into are sized by these.
+	if reported := lib.integer(lib.count, m.handle, yes, no); reported != len(m.names) || m.dim != len(m.coordinates) || m.params > reported {
+		return invalid.Errorf("stan: %s gives %d and %d names for %d values and %d coordinates", m.name, len(m.names), len(m.coordinates), reported, m.dim)
+	}
+	return nil
+}
+
+// stanNames turns BridgeStan's list into names as Stan prints them: b.2.3 is
+// b[2,3], z.1.real is z[1].real, and the tuple element t:1.2 is t.1[2].
+func stanNames(list string) []string {
+	if list == "" {
+		return nil
+	}
+	names := strings.Split(list, ",")
+	for i, name := range names {
+		members := strings.Split(name, ":")
+		for j, member := range members {
+			parts := strings.Split(member, ".")
+			end := 1
+			for end < len(parts) && strings.Trim(parts[end], "0123456789") == "" {
+				end++
+			}
+			if end > 1 {
+				parts[0] += "[" + strings.Join(parts[1:end], ",") + "]"
+			}
+			members[j] = strings.Join(slices.Delete(parts, 1, end), ".")
+		}
+		names[i] = strings.Join(members, ".")
+	}
+	return names
+}
+
+// Close frees the model, once calls under way have ended. Later evaluations
+// give NaN. The library itself stays loaded.
+func (m *Model) Close() error {
+	if m.closed.Swap(true) {
+		return nil
+	}
+	for i := range m.gates {
+		m.gates[i].Lock()
+		defer m.gates[i].Unlock()
+	}
+	if m.handle != 0 {
+		purego.SyscallN(m.lib.destruct, m.handle)
+	}
+	m.lib.printing.Lock()
+	defer m.lib.printing.Unlock()
+	if m.lib.printer == m {
+		m.lib.output, m.lib.printer = nil, nil
+	}
+	return nil
+}
+
+// Name returns the name that the Stan compiler gave the model.
+func (m *Model) Name() string { return m.name }
+
+// Dim returns the number of unconstrained coordinates.
+func (m *Model) Dim() int { return m.dim }
+
+// Names returns the names of the parameters and transformed parameters.
+// Matrices are in Stan's order, column by column.
+func (m *Model) Names() []string { return slices.Clone(m.names) }
+
+// Coordinates names the unconstrained coordinates.
+func (m *Model) Coordinates() []string { return slices.Clone(m.coordinates) }
+
+// Smooth returns [Options.Smooth].
+func (m *Model) Smooth() bool { return m.smooth }
+
+// Fingerprint returns a hash of the library, the data, the seed and Propto.
+func (m *Model) Fingerprint() string { return m.fingerprint }
+
+// Serial returns why only one worker can be of use, or "" if many can.
+func (m *Model) Serial() string {
+	if m.threads {
+		return ""
+	}
+	return "the Stan model was built without STAN_THREADS=true; rebuild it with that setting to use more cores"
+}
+
+// Describe returns "key: value" lines about the model and how it was built.
+func (m *Model) Describe() []string {
+	lines := []string{"model: " + m.name, "BridgeStan: " + m.lib.version}
+	for line := range strings.Lines(m.info) {
+		if version, ok := strings.CutPrefix(line, "Stan version:"); ok {
+			lines = append(lines, "Stan: "+strings.TrimSpace(version))
+		}
+	}
+	return append(lines, fmt.Sprint("STAN_THREADS: ", m.threads))
+}
+
+// LogProb returns the log density with the Jacobian. Where Stan raises an
+// error it returns NaN, and [Model.Explain] gives the message.
+func (m *Model) LogProb(x []float64) float64 {
+	if len(x) != m.dim {
+		return math.NaN()
+	}
+	f := m.borrow()
+	defer m.frames.Put(f)
+	copy(f.in, x)
+	if m.density(f, false) != nil {
+		return math.NaN()
+	}
+	return f.result.logDensity
+}
+
+// LogProbGrad writes the gradient of LogProb into grad and returns LogProb.
+// After an error in Stan, grad is zero and the result is NaN.
+func (m *Model) LogProbGrad(grad, x []float64) float64 {
+	if len(x) != m.dim || len(grad) != m.dim {
+		return math.NaN()
+	}
+	f := m.borrow()
+	defer m.frames.Put(f)
+	copy(f.in, x)
+	if m.gradient(f, false) != nil {
+		clear(grad)
+		return math.NaN()
+	}
+	copy(grad, f.out)
+	return f.result.logDensity
+}
+
+// Constrain writes the values at x into dst, one for each of Names. After an
+// error in Stan they are NaN.
+func (m *Model) Constrain(dst, x []float64) {
+	f := m.borrow()
+	defer m.frames.Put(f)
+	copy(f.in, x)
+	if len(x) == m.dim && len(dst) == len(m.names) && m.constrain(f, false) == nil {
+		copy(dst, f.out)
+		return
+	}
+	for i := range dst {
+		dst[i] = math.NaN()
+	}
+}
+
+// Unconstrain sets x from the values of the parameters, in the order of Names
+// and without the transformed parameters.
+func (m *Model) Unconstrain(x, values []float64) error {
+	if len(values) != m.params {
+		return invalid.Errorf("stan: got %d values for parameters that have %d", len(values), m.params)
+	}
+	if len(x) != m.dim {
+		return m.wrongLength(x)
+	}
+	f := m.borrow()
+	defer m.frames.Put(f)
+	copy(f.in, values)
+	if err := m.call(f, true, m.lib.unconstrain, address(&f.in[0]), address(&f.out[0])); err != nil {
+		return invalid.Errorf("stan: %w", err)
+	}
+	copy(x, f.out)
+	return nil
+}
+
+// Explain returns the error that Stan raises at x, or nil if there is none.
+func (m *Model) Explain(x []float64) error {
+	if len(x) != m.dim {
+		return m.wrongLength(x)
+	}
+	f := m.borrow()
+	defer m.frames.Put(f)
+	copy(f.in, x)
+	for _, try := range []func(*frame, bool) error{m.density, m.gradient, m.constrain} {
+		if err := try(f, true); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *Model) wrongLength(x []float64) error {
+	return invalid.Errorf("stan: the point has %d coordinates, not %d", len(x), m.dim)
+}
+
+func (m *Model) density(f *frame, explain bool) error {
+	return m.call(f, explain, m.lib.logDensity, m.propto, yes, address(&f.in[0]), address(&f.result.logDensity))
+}
+
+func (m *Model) gradient(f *frame, explain bool) error {
+	return m.call(f, explain, m.lib.logDensityAndGradient, m.propto, yes, address(&f.in[0]), address(&f.result.logDensity), address(&f.out[0]))
+}
+
+func (m *Model) constrain(f *frame, explain bool) error {
+	const noRNG = 0
+	return m.call(f, explain, m.lib.constrain, yes, no, address(&f.in[0]), address(&f.out[0]), noRNG)
+}
