@@ -7,6 +7,7 @@ import (
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
+	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/store"
 	"github.com/umcmc/umcmc/tune"
 )
@@ -75,9 +76,15 @@ func (m *manifest) result(pool *estimator.Pool, size store.Size) (*Result, error
 	return r, nil
 }
 
-// String returns the table of estimates, a summary of the run and the warnings.
+// String returns the model, the table of estimates, a summary of the run and the warnings.
 func (r *Result) String() string {
 	var b strings.Builder
+	for _, line := range r.Model {
+		b.WriteString(show.Name(line) + "\n")
+	}
+	if len(r.Model) > 0 {
+		b.WriteByte('\n')
+	}
 	b.WriteString(r.Result.String())
 	b.WriteString("\nMeans are unbiased, with Monte Carlo error se. The sd and the quantiles are consistent.\n")
 	if r.Partial {

@@ -27,7 +27,7 @@ type Index struct {
 // source is a replica file, read up to the end of its last whole line.
 type source struct {
 	path             string
-	offset           int64
+	offset, synced   int64
 	lines            int
 	damaged, foreign []int // line numbers
 }
@@ -99,10 +99,13 @@ func (x *Index) scan(s *source, reader *bufio.Reader) error {
 	}
 }
 
-// Sync makes safe the records that a killed writer had no time to sync.
+// Sync makes safe the records that their writer has not synced, or was killed before it could.
 func (x *Index) Sync() {
 	for _, s := range x.sources {
-		syncPath(s.path)
+		if s.synced < s.offset {
+			syncPath(s.path)
+			s.synced = s.offset
+		}
 	}
 }
 

@@ -125,3 +125,10 @@ func syncPath(path string) {
 		_, _ = f.Sync(), f.Close()
 	}
 }
+
+// Revalidate makes an NFS client forget its listing of the folder, by changing it.
+func (r *Run) Revalidate() {
+	if temp, err := writeTemp(filepath.Join(r.Dir, planName), nil); err == nil {
+		_ = os.Remove(temp)
+	}
+}

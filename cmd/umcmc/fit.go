@@ -1,0 +1,79 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/umcmc/umcmc"
+	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/model/glm"
+)
+
+func (a *app) fit() *cobra.Command {
+	var (
+		flags    runFlags
+		formula  string
+		settings glm.Settings
+	)
+	cmd := &cobra.Command{
+		Use:   "fit FILE --formula F [flags] [-- SBATCH FLAGS]",
+		Short: "Fit a Bayesian regression to a CSV file",
+		Long: `Fit a Bayesian regression to a CSV file, or to standard input if FILE is -.
+
+The formula is in R's syntax: + . - : * 0 log() factor() offset() (1 | group) and
+` + "`quoted names`" + `. Rows with a missing value are dropped. The default priors are
+rstanarm's, scaled to the data, and are printed with the result.
+
+In --prior, NAME is a parameter, or intercept, coefficients or sd. PRIOR is one of
+normal(mean, sd), student_t(df, location, scale), cauchy(location, scale),
+exponential(rate), gamma(shape, rate) and lognormal(meanlog, sdlog).`,
+		Example: `  umcmc fit penguins.csv --formula 'sex ~ species + body_mass_g' --family binomial
+  umcmc fit radon.csv --formula 'y ~ floor + (1 | county)' --prior 'floor=normal(0, 1)'
+  umcmc fit big.csv --formula 'y ~ .' --dir myrun --slurm 100 -- --time=30`,
+		Args: operands("FILE"),
+		RunE: a.action(func(cmd *cobra.Command, args []string) error {
+			file := args[0]
+			if file == "-" && cmd.Flags().Changed("slurm") {
+				return invalid.Errorf("the tasks of --slurm cannot read standard input; name a file")
+			}
+			return a.estimate(cmd, &flags, args[:1], args[1:], func() (umcmc.Target, error) {
+				data, err := a.readData(file)
+				if err != nil {
+					return nil, err
+				}
+				model, err := glm.New(data, formula, settings)
+				if err != nil {
+					return nil, err
+				}
+				for _, note := range model.Notes() {
+					a.console.notice(note)
+				}
+				return model, nil
+			})
+		}),
+	}
+	f := cmd.Flags()
+	f.StringVar(&formula, "formula", "", "the model `F`, such as 'y ~ x + (1 | g)'")
+	f.TextVar(&settings.Family, "family", glm.Gaussian, "the `NAME` gaussian, binomial, poisson or negbinomial")
+	f.Var(priorFlag{&settings.Priors}, "prior", "replace a default prior, as `NAME=PRIOR`; may be repeated")
+	f.BoolVar(&settings.GroupEffects, "group-effects", false, "also report each group's intercept")
+	flags.add(cmd)
+	_ = cmd.MarkFlagRequired("formula") // fails only for an unknown flag
+	return cmd
+}
+
+func (a *app) readData(file string) (*glm.Data, error) {
+	if file != "-" {
+		return glm.ReadFile(file)
+	}
+	data, err := glm.Read(a.stdin)
+	if err != nil {
+		return nil, fmt.Errorf("standard input: %w", err)
+	}
+	return data, nil
+}
+
+type priorFlag struct{ *glm.Priors }
+
+func (priorFlag) Type() string { return "prior" }
