@@ -25,6 +25,11 @@ type HMCSettings struct {
 	// PathLength is the typical length of a path. The default, 1.6, is a quarter
 	// turn for a standard normal, where one path forgets its start.
 	PathLength float64
+
+	// Proposal couples the single leapfrog steps, as in MALASettings. The default
+	// relies on curvature to draw the chains together. Where the log density is
+	// flat or linear, use MaximalReflection.
+	Proposal coupling.Proposal
 }
 
 // HMC is Hamiltonian Monte Carlo, coupled after Heng and Jacob, "Unbiased
@@ -43,7 +48,7 @@ type HMC struct {
 
 // NewHMC returns an HMC kernel on space, whose target must have a gradient.
 func NewHMC(space *Space, settings HMCSettings) (*HMC, error) {
-	l, err := newLangevin("HMC", space, settings.StepSize, nil, func(d float64) float64 { return math.Pow(d, -0.25) })
+	l, err := newLangevin("HMC", space, settings.StepSize, settings.Proposal, func(d float64) float64 { return math.Pow(d, -0.25) })
 	if err != nil {
 		return nil, err
 	}

@@ -1,7 +1,6 @@
 package tune
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -20,9 +19,6 @@ const (
 	// A replica averages between minLength and maxLength times k iterations. At the
 	// shortest it costs about 1.15 times a plain chain.
 	minLength, maxLength = 10, 40
-
-	// minIterations spreads the fixed cost of a replica.
-	minIterations = 40
 )
 
 // Lengths returns s with K, Lag and M chosen for any coupled kernel, from the meeting
@@ -77,26 +73,3 @@ func highQuantile(m *diagnostics.Meetings) int {
 	return max(extended, m.Quantile(0.97))
 }
 
-// size sets k, the lag, m and the variance of a replica, given the 99% quantile of
-// the meeting time and the steps needed for a precision of 1.
-func (p *pilot) size(plan *Plan, quantile int, steps float64) {
-	// So many replicas can vouch for a burn-in to a total variation of 0.01.
-	const goodReplicas = 320
-
-	d := &plan.Design
-	d.K, d.Lag = quantile, cmp.Or(p.Lag, quantile)
-	switch {
-	case p.K != nil:
-		d.K = *p.K
-	case p.M != 0:
-		d.K = min(d.K, p.M/2)
-	}
-	// A lag shorter than the meeting time multiplies the weights of the correction,
-	// and a k shorter than it adds more such terms.
-	noise := 1 + float64(max(0, quantile-d.K))/float64(d.Lag)
-	base := float64(max(quantile, d.K))
-	length := max(minIterations, minLength*base, min(maxLength*base, steps/(p.Precision*p.Precision)/goodReplicas))
-	d.M = cmp.Or(p.M, d.K+int(length))
-	d.Limit = cmp.Or(p.Limit, max(1_000_000, 1000*quantile))
-	plan.Variance = noise * steps / float64(d.M-d.K+1)
-}

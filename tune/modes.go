@@ -11,10 +11,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-const (
-	dispersedStarts = 25
-	maxModes        = 8
-)
+const maxModes = 8
+
+// dispersedStarts is larger in few dimensions, where climbs are cheap.
+func dispersedStarts(dim int) int { return max(24, min(96, 480/dim)) }
 
 // mode is a peak, with the number of starts that found it.
 type mode struct {
@@ -59,7 +59,7 @@ func (p *pilot) findModes(ctx context.Context) ([]mode, error) {
 	if err != nil {
 		return nil, err
 	}
-	peaks, err := each(ctx, p, "pilot start", dispersedStarts, func(ctx context.Context, i int, rng *rand.Rand) (peak, int64, error) {
+	peaks, err := each(ctx, p, "pilot start", dispersedStarts(first.dim()), func(ctx context.Context, i int, rng *rand.Rand) (peak, int64, error) {
 		s := newScout(ctx, p.target, rng)
 		found, err := s.climbBeside(first, s.disperse(i, first.frame, origin))
 		return found, s.calls, err

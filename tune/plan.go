@@ -30,6 +30,13 @@ const (
 	minReplicas = 40
 )
 
+// The values of Plan.Coupling.
+const (
+	reflection  = "reflection"
+	synchronous = "synchronous"
+	gcrefl      = "gcrefl"
+)
+
 // Plan is everything that the pilot chose. It passes through JSON unchanged to the
 // bit, so it can be saved, and reused on the same target with any seed.
 type Plan struct {
@@ -42,8 +49,9 @@ type Plan struct {
 	StepSize   float64 `json:"step_size"`
 	PathLength float64 `json:"path_length,omitempty"`
 
-	// GradientCoupling couples RWM by two-scale GCRefl, not by maximal reflection.
-	GradientCoupling bool `json:"gradient_coupling,omitempty"`
+	// Coupling names the coupling of the proposals: "reflection" for maximal
+	// reflection, or "synchronous" or "gcrefl" for a hybrid of that with it.
+	Coupling string `json:"coupling"`
 
 	Frame Frame `json:"frame"`
 
@@ -146,10 +154,18 @@ func (p *Plan) Kernel(target kernel.Target) (kernel.Kernel[*kernel.Point], error
 	if err != nil {
 		return nil, err
 	}
-	local, err := p.Method.build(space, p.StepSize, p.PathLength)
-	if err == nil && p.GradientCoupling {
-		local, err = kernel.NewRandomWalk(space, kernel.RandomWalkSettings{StepSize: p.StepSize, Proposal: coupling.TwoScale(coupling.GCRefl{})})
+	var proposal coupling.Proposal
+	switch p.Coupling {
+	case reflection:
+		proposal = coupling.MaximalReflection{}
+	case synchronous:
+		proposal = coupling.Hybrid{Near: coupling.MaximalReflection{}, Far: coupling.Synchronous{}, Distance: 3}
+	case gcrefl:
+		proposal = coupling.TwoScale(coupling.GCRefl{})
+	default:
+		return nil, invalid.Errorf("the plan has the unknown coupling %q", p.Coupling)
 	}
+	local, err := p.Method.build(space, p.StepSize, p.PathLength, proposal)
 	if err != nil {
 		return nil, err
 	}
@@ -163,12 +179,12 @@ func (p *Plan) Kernel(target kernel.Target) (kernel.Kernel[*kernel.Point], error
 	return kernel.NewMixture[*kernel.Point]([]float64{1 - jumpShare, jumpShare}, local, jump)
 }
 
-func (m Method) build(space *kernel.Space, step, path float64) (kernel.Kernel[*kernel.Point], error) {
+func (m Method) build(space *kernel.Space, step, path float64, proposal coupling.Proposal) (kernel.Kernel[*kernel.Point], error) {
 	switch m {
 	case RWM:
-		return kernel.NewRandomWalk(space, kernel.RandomWalkSettings{StepSize: step})
+		return kernel.NewRandomWalk(space, kernel.RandomWalkSettings{StepSize: step, Proposal: proposal})
 	case HMC:
-		return kernel.NewHMC(space, kernel.HMCSettings{StepSize: step, PathLength: path})
+		return kernel.NewHMC(space, kernel.HMCSettings{StepSize: step, PathLength: path, Proposal: proposal})
 	}
 	return nil, invalid.Errorf("there is no kernel %q; choose auto, rwm or hmc", string(m))
 }
@@ -209,9 +225,7 @@ func (p *Plan) String() string {
 	if p.Method == HMC {
 		fmt.Fprintf(&b, ", path length %.3g", p.PathLength)
 	}
-	if p.GradientCoupling {
-		b.WriteString(", coupled by GCRefl")
-	}
+	fmt.Fprintf(&b, ", %s coupling", p.Coupling)
 	if len(p.Modes) > 1 {
 		fmt.Fprintf(&b, ", with jumps between %d modes", len(p.Modes))
 	}

@@ -22,7 +22,8 @@ type Method string
 
 // The kernels that a plan can use.
 const (
-	// Auto is HMC if the target has a gradient, and RWM otherwise. So is "".
+	// Auto, or "", is HMC if the target has a gradient, and RWM if it has none or
+	// if its hard boundaries defeat HMC.
 	Auto Method = "auto"
 	// RWM is random-walk Metropolis.
 	RWM Method = "rwm"
@@ -107,7 +108,7 @@ func (s *Settings) resolve(target kernel.Target) error {
 	case s.Covariance != nil && s.Covariance.SymmetricDim() != space.Dim():
 		return invalid.Errorf("the covariance has dimension %d but the target has %d", s.Covariance.SymmetricDim(), space.Dim())
 	}
-	if _, err := s.Kernel.build(space, s.StepSize, s.PathLength); err != nil {
+	if _, err := s.Kernel.build(space, s.StepSize, s.PathLength, nil); err != nil {
 		return err
 	}
 	if s.Covariance != nil {

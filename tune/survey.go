@@ -19,7 +19,7 @@ const (
 	// draws, at most maxDoublings times.
 	firstDraws   = 250
 	enoughDraws  = 250
-	maxDoublings = 7
+	maxDoublings = 6
 
 	// keptDraws bounds memory: longer chains are thinned.
 	keptDraws = 2000
@@ -45,6 +45,8 @@ type survey struct {
 func (s *survey) cost() float64 { return s.time * float64(s.tally.Evaluations) / float64(s.steps) }
 
 func (s *survey) effectiveDraws() float64 { return float64(s.steps) / s.time }
+
+func (s *survey) settled() bool { return s.effectiveDraws() >= enoughDraws }
 
 func (s *survey) divergenceRate() float64 { return float64(s.tally.Divergences) / float64(s.steps) }
 
@@ -84,7 +86,7 @@ func (p *pilot) survey(ctx context.Context, plan *Plan, warms []warm) (*survey, 
 		for _, v := range s.values {
 			s.time = max(s.time, float64(s.stride)*autocorrelationTime(v[:]))
 		}
-		if s.effectiveDraws() >= enoughDraws || doubling == maxDoublings {
+		if s.settled() || doubling == maxDoublings {
 			break
 		}
 		if draws = len(s.values[0][0]); 2*draws > keptDraws {

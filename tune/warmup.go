@@ -48,6 +48,10 @@ func (m Method) defaultStep(dim int) float64 {
 	return 1.2 * math.Pow(float64(dim), -0.25)
 }
 
+// firstPath returns the path length to try first: the default, unless that would
+// take many steps.
+func firstPath(step float64) float64 { return min(defaultPath, 32*step) }
+
 func (m Method) acceptanceGoal(dim int) float64 {
 	if m == RWM {
 		return 0.234 + 0.21/float64(dim)
@@ -69,11 +73,7 @@ func (p *pilot) warmUp(ctx context.Context, f frame) (warm, error) {
 	if err != nil {
 		return w, err
 	}
-	// With a gradient HMC learns the frame, even if another kernel is to use it.
-	method := RWM
-	if _, ok := p.target.(kernel.GradientTarget); ok {
-		method = HMC
-	}
+	method := p.learner
 	w.stepSize = method.defaultStep(f.dim())
 	draws := max(50, min(f.dim(), maxDense))
 	for round, growths := 0, 0; round < maxRounds && growths < maxGrowths; round++ {
@@ -176,7 +176,7 @@ func runWindow(ctx context.Context, target kernel.Target, w *warm, x []float64, 
 	skip, top := draws/5, math.Inf(-1)
 	for t := -skip; t < draws; t++ {
 		step := math.Exp(logStep)
-		k, err := method.build(space, step, min(defaultPath, 50*step))
+		k, err := method.build(space, step, firstPath(step), nil)
 		if err != nil {
 			return window{}, 0, err
 		}

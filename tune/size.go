@@ -1,0 +1,67 @@
+package tune
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/umcmc/umcmc/diagnostics"
+	"github.com/umcmc/umcmc/internal/grid"
+)
+
+const (
+	// margin covers the noise in the survey and in the final standard errors.
+	margin = 1.3
+
+	// Control variates do nothing for standard deviations and quantiles, which get
+	// at least this share of the effective draws that the means get.
+	tailShare = 0.6
+
+	// minIterations spreads the fixed cost of a replica.
+	minIterations = 40
+
+	// goodReplicas can vouch for a burn-in to a total variation of 0.01. Beyond so
+	// many, it is the replicas that grow longer.
+	goodReplicas = 320
+)
+
+// size completes the plan's design, and sets the variance of a replica.
+func (p *pilot) size(plan *Plan, s *survey) {
+	d := &plan.Design
+	d.Seed, d.Names = p.Seed, slices.Clone(p.Test.Names)
+	var left []float64
+	d.Control, left = s.controlVariates()
+	var steps float64 // for a precision of 1
+	for c, values := range s.values[:len(d.Names)] {
+		center, spread := grid.Locate(values.all())
+		d.Center, d.Spread = append(d.Center, center), append(d.Spread, spread)
+		steps = max(steps, margin*left[c]*autocorrelationTime(values[:]), tailShare*values.tailTime())
+	}
+	steps *= float64(s.stride)
+
+	shortest := float64(minLength)
+	if !s.settled() {
+		p.warn(diagnostics.CodeSlowMixing, fmt.Sprintf("The pilot's %d steps gave only %.0f effective draws, so it may not have seen "+
+			"all of the posterior, and the run was kept short. Reparameterize the model, for example by non-centring group effects, "+
+			"give it a gradient, or ask for more replicas.", s.steps, s.effectiveDraws()))
+		// The time measured is only a lower limit, and chasing it could take days.
+		steps, shortest = min(steps, margin*float64(s.steps)/(10*enoughDraws)), 3
+	}
+
+	quantile := p.findings.Meeting.Q99
+	d.K, d.Lag = quantile, cmp.Or(p.Lag, quantile)
+	switch {
+	case p.K != nil:
+		d.K = *p.K
+	case p.M != 0:
+		d.K = min(d.K, p.M/2)
+	}
+	base := float64(max(quantile, d.K))
+	length := max(minIterations, shortest*base, min(maxLength*base, steps/(p.Precision*p.Precision)/goodReplicas))
+	d.M = cmp.Or(p.M, d.K+int(length))
+	d.Limit = cmp.Or(p.Limit, max(1_000_000, 1000*quantile))
+
+	// A k below the meeting time adds terms of correction, and a short lag weights them up.
+	noise := 1 + float64(max(0, quantile-d.K))/float64(d.Lag)
+	plan.Variance = noise * steps / float64(d.M-d.K+1)
+}

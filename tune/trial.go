@@ -1,0 +1,139 @@
+package tune
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/umcmc/umcmc/diagnostics"
+	"github.com/umcmc/umcmc/lagged"
+)
+
+// trial is a kernel on trial: a plan without its lengths, and how it has done.
+type trial struct {
+	plan   *Plan
+	warms  []warm
+	survey *survey
+}
+
+// adapt warms up at each mode, and surveys the kernel that results.
+func (p *pilot) adapt(ctx context.Context, modes []mode) (t *trial, err error) {
+	warms := make([]warm, len(modes))
+	for i, m := range modes {
+		if warms[i], err = p.warmUp(ctx, m.frame); err != nil {
+			return nil, err
+		}
+	}
+	plan := &Plan{
+		Format: planFormat, Method: p.Kernel, Coupling: reflection, Frame: warms[0].Frame,
+		StepSize: cmp.Or(p.StepSize, warms[0].stepSize), Precision: p.Precision,
+	}
+	switch {
+	case plan.Method == HMC:
+		plan.Coupling, plan.PathLength = synchronous, cmp.Or(p.PathLength, firstPath(plan.StepSize))
+	case p.learner == HMC && p.target.Dim() >= 20:
+		// In fewer dimensions reflection meets as fast, and needs no gradients.
+		plan.Coupling = gcrefl
+	}
+	if plan.Modes, err = p.describeModes(ctx, warms); err != nil {
+		return nil, err
+	}
+	if len(modes) > 1 {
+		ok, err := p.canJump(ctx, plan, warms)
+		if err != nil {
+			return nil, err
+		}
+		if !ok {
+			plan.Modes, warms = plan.Modes[:1], warms[:1]
+			plan.Modes[0].Weight = 1
+		}
+	}
+	s, err := p.survey(ctx, plan, warms)
+	return &trial{plan, warms, s}, err
+}
+
+// defeated reports whether HMC keeps running into walls, and for that reason costs
+// several times what a random walk would.
+func (t *trial) defeated() bool {
+	walls := slices.ContainsFunc(t.warms[0].windows, func(w window) bool { return w.walls })
+	return walls && t.survey.cost() > 100*float64(t.warms[0].dim())
+}
+
+// refine shortens the step of HMC while paths diverge, and lengthens its path while
+// that pays.
+func (p *pilot) refine(ctx context.Context, t *trial) (err error) {
+	const tolerable, slow, gain = 0.002, 8, 0.8
+	if t.plan.Method != HMC || len(t.plan.Modes) > 1 {
+		return nil
+	}
+	// Where a smaller step would be too dear to help, the divergences get a warning.
+	for try := 0; try < 3 && p.StepSize == 0 && t.survey.divergenceRate() > tolerable && t.survey.time < 100; try++ {
+		t.plan.StepSize *= 0.7
+		if t.survey, err = p.survey(ctx, t.plan, t.warms); err != nil {
+			return err
+		}
+	}
+	for try := 0; try < 6 && p.PathLength == 0 && t.survey.time > slow && t.survey.divergenceRate() <= tolerable; try++ {
+		longer := *t.plan
+		longer.PathLength *= 2
+		s, err := p.survey(ctx, &longer, t.warms)
+		if err != nil {
+			return err
+		}
+		if s.cost() > gain*t.survey.cost() || s.divergenceRate() > tolerable {
+			break
+		}
+		t.plan, t.survey = &longer, s
+	}
+	return nil
+}
+
+// pairs returns the meeting times of pilot pairs. Shared momenta draw HMC chains
+// together only where the density curves. If they take far longer to meet than to
+// mix, reflection is tried, and after that a shorter step and path.
+func (p *pilot) pairs(ctx context.Context, t *trial) (*diagnostics.Meetings, error) {
+	patient := 100_000 + int(1000*t.survey.time)
+	if t.plan.Method != HMC {
+		return p.meet(ctx, t.plan, patient)
+	}
+	hasty := 2000 + int(100*t.survey.time)
+	first, err := p.meet(ctx, t.plan, hasty)
+	if !errors.Is(err, lagged.ErrNotMet) && (err != nil || first.Mean() < 6*t.survey.time+10) {
+		return first, err
+	}
+
+	t.plan.Coupling = reflection
+	second, err := p.meet(ctx, t.plan, hasty)
+	switch {
+	case err != nil && !errors.Is(err, lagged.ErrNotMet):
+		return nil, err
+	case first != nil && (second == nil || first.Mean() < second.Mean()):
+		t.plan.Coupling = synchronous
+		return first, nil
+	case second != nil:
+		return second, nil
+	}
+
+	t.plan.StepSize = cmp.Or(p.StepSize, t.plan.StepSize/2)
+	t.plan.PathLength = cmp.Or(p.PathLength, firstPath(t.plan.StepSize))
+	if t.survey, err = p.survey(ctx, t.plan, t.warms); err != nil {
+		return nil, err
+	}
+	return p.meet(ctx, t.plan, patient)
+}
+
+func (p *pilot) meet(ctx context.Context, plan *Plan, limit int) (*diagnostics.Meetings, error) {
+	const pairs = 64
+	k, err := plan.Kernel(p.target)
+	if err != nil {
+		return nil, err
+	}
+	meetings, evaluations, err := meet(ctx, k, p.batch("pilot pair", pairs), cmp.Or(p.Limit, limit))
+	p.findings.Evaluations += evaluations
+	if errors.Is(err, lagged.ErrNotMet) {
+		err = fmt.Errorf("%w; the posterior may be improper, have modes that the kernel cannot cross, or need another parameterization", err)
+	}
+	return meetings, err
+}
