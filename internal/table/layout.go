@@ -60,7 +60,7 @@ func sample(head []byte, whole bool, sep byte, skip int) ([]record, error) {
 	}
 	for len(records) < sampleRecords && s.next() {
 		r := record{line: s.start, used: s.used(), firstQuoted: s.firstQuoted, sloppy: s.sloppy}
-		if r.used == 0 || sep != noSeparator && len(s.cells) == 1 && isRemark(s.cells[0], 1) {
+		if r.used == 0 || len(bytes.Trim(s.buf, ",;")) == 0 || sep != noSeparator && len(s.cells) == 1 && isRemark(s.cells[0], 1) {
 			continue
 		}
 		for _, c := range s.cells {
@@ -90,12 +90,12 @@ func commonest(records []record, size func(record) int) (best, count int) {
 	return best, count
 }
 
-// chooseSeparator picks the separator that splits the most records, and most
-// evenly. Commas lose a tie, since they may be decimal marks.
+// chooseSeparator picks the separator that splits the largest share of the
+// records, and most evenly. Commas lose a tie, since they may be decimal marks.
 func chooseSeparator(head []byte, whole bool) byte {
-	best, bestScore := byte(noSeparator), 0
+	best, bestScore := byte(noSeparator), 0.0
 	for _, sep := range []byte("\t;,|") {
-		records, _ := sample(head, whole, sep, 0)
+		records, err := sample(head, whole, sep, 0)
 		var split []record
 		for _, r := range records {
 			if len(r.cells) > 1 && !r.sloppy {
@@ -109,7 +109,11 @@ func chooseSeparator(head []byte, whole bool) byte {
 			continue
 		}
 		_, even := commonest(split, func(r record) int { return len(r.cells) })
-		if score := len(split) + even; score > bestScore {
+		total := len(records)
+		if err != nil && whole {
+			total++
+		}
+		if score := float64(len(split)+2*even) / float64(total); score > bestScore {
 			best, bestScore = sep, score
 		}
 	}

@@ -55,7 +55,8 @@ func splitLines(data []byte, atEOF bool) (int, []byte, error) {
 }
 
 func (s *scanner) nextLine() ([]byte, bool) {
-	if !s.lines.Scan() {
+	// After a failed read, bufio still hands over the broken last line.
+	if !s.lines.Scan() || s.lines.Err() != nil {
 		if s.err = s.lines.Err(); s.err == bufio.ErrTooLong { //nolint:errorlint // bufio returns it bare
 			s.err = invalid.Errorf("line %d is longer than the limit of %d MB", s.line+1, maxRecord>>20)
 		}
