@@ -49,10 +49,9 @@ func BenchmarkDesign(b *testing.B) {
 					y[i] = 1
 				}
 			}
-			d := NewDesign(Link(link), p, y, nil, nil)
+			d := NewDesign(Link(link), p, func(j int) []float64 { return random(n, uint64(j)) }, y, nil, nil)
 			at, grad := &Point{Size: 1, Beta: random(p, 2)}, &Point{Beta: make([]float64, p)}
 			for j := range p {
-				d.SetColumn(j, random(n, uint64(j)))
 				at.Beta[j] /= 5
 			}
 			benchPaths(b, fmt.Sprintf("%s/%dx%d/value", name, n, p), func() { d.Sum(nil, at) })

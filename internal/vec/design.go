@@ -2,6 +2,7 @@ package vec
 
 import (
 	"math"
+	"slices"
 	"sync"
 )
 
@@ -18,13 +19,10 @@ const (
 	NegBinomial
 )
 
-const (
-	panelRows = 32
-	ringRows  = 4 * panelRows
-)
+const panelRows = 32
 
 // Design is a matrix with a response, laid out so that one pass over it gives a
-// log likelihood and its gradient. Once filled it is safe for concurrent use.
+// log likelihood and its gradient. It is immutable and safe for concurrent use.
 type Design struct {
 	link Link
 	n, p int
@@ -32,18 +30,33 @@ type Design struct {
 	// no event and the lowest offset, so that they add nothing under any link.
 	x, y, offset []float64
 	groups       [][]int32
-	scratch      sync.Pool
+
+	// Column j lies in slots[j] of each panel. With indicators, the two-valued
+	// columns have the slots from dense on; without, slots[j] is j.
+	slots      []int
+	dense      int
+	indicators *indicators
+
+	scratch sync.Pool
 }
 
-type scratch struct{ partial, offset, resid []float64 }
+type scratch struct {
+	partial         []float64 // eight sums for each column
+	offset, resid   []float64 // for all rows if perRow, or else one panel of residuals
+	beta, grad      []float64 // by slot
+	steps, products []float64 // of the indicators
+}
+
+func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
 
 // NewDesign returns a design with a row for each element of y, at least one, and
-// p columns of zeros. The offset may be nil. Each element of groups gives every
-// row an index into Point.Effects; groups is kept, and y and offset are copied.
-func NewDesign(link Link, p int, y, offset []float64, groups [][]int32) *Design {
+// p columns. It calls column once for each, in order, and copies the result, as
+// it does y and the offset, which may be nil. It keeps groups, each of which
+// gives every row an index into Point.Effects.
+func NewDesign(link Link, p int, column func(j int) []float64, y, offset []float64, groups [][]int32) *Design {
 	n := len(y)
-	rows := (n + panelRows - 1) / panelRows * panelRows
-	d := &Design{link: link, n: n, p: p, groups: groups, x: aligned(rows * p), y: aligned(rows), offset: aligned(rows)}
+	rows := roundUp(n, panelRows)
+	d := &Design{link: link, n: n, p: p, groups: groups, x: aligned(rows * p), y: aligned(rows), offset: aligned(roundUp(n, 64))}
 	copy(d.y, y)
 	copy(d.offset, offset)
 	for i := n; i < rows; i++ {
@@ -54,20 +67,56 @@ func NewDesign(link Link, p int, y, offset []float64, groups [][]int32) *Design 
 			d.y[i] = 2*v - 1
 		}
 	}
-	d.scratch.New = func() any {
-		if len(groups) == 0 {
-			return &scratch{partial: aligned(8 * p), resid: aligned(ringRows)}
-		}
-		return &scratch{partial: aligned(8 * p), offset: aligned(rows), resid: aligned(rows)}
-	}
+	d.fill(column)
+	d.scratch.New = func() any { return d.newScratch() }
 	return d
 }
 
-// SetColumn copies x into column j.
-func (d *Design) SetColumn(j int, x []float64) {
-	for i := 0; i < d.n; i += panelRows {
-		copy(d.column(i, j)[:], x[i:d.n])
+func (d *Design) fill(column func(j int) []float64) {
+	var dense, binary []int
+	for j := range d.p {
+		x := column(j)[:d.n]
+		for i := 0; i < d.n; i += panelRows {
+			copy(d.slot(i, j)[:], x[i:])
+		}
+		if twoValued(x) {
+			binary = append(binary, j)
+		} else {
+			dense = append(dense, j)
+		}
+		d.slots = append(d.slots, j)
 	}
+	if d.dense = d.p; len(binary) < minIndicators {
+		return
+	}
+
+	for slot, j := range slices.Concat(dense, binary) {
+		d.slots[j] = slot
+	}
+	panel := make([]float64, d.p*panelRows)
+	for row := 0; row < d.n; row += panelRows {
+		copy(panel, d.x[row*d.p:])
+		for j := range d.p {
+			copy(d.column(row, j)[:], panel[j*panelRows:])
+		}
+	}
+	d.dense = len(dense)
+	d.indicators = newIndicators(d)
+}
+
+// perRow reports whether an evaluation needs an offset and a residual for every row.
+func (d *Design) perRow() bool { return len(d.groups) > 0 || d.indicators != nil }
+
+func (d *Design) newScratch() *scratch {
+	s := &scratch{partial: aligned(8 * d.p), resid: aligned(panelRows)}
+	if d.perRow() {
+		s.offset, s.resid = aligned(len(d.offset)), aligned(len(d.offset))
+	}
+	if d.indicators != nil {
+		padded := roundUp(d.p-d.dense, 64)
+		s.beta, s.grad, s.steps, s.products = aligned(d.p), aligned(d.p), aligned(padded), aligned(padded)
+	}
+	return s
 }
 
 // Column copies the rows of column j from start on into dst. Start is a multiple of 32.
@@ -77,9 +126,11 @@ func (d *Design) Column(dst []float64, j, start int) {
 	}
 }
 
-// column returns column j of the panel that starts at a row.
-func (d *Design) column(row, j int) *[panelRows]float64 {
-	return (*[panelRows]float64)(d.x[row*d.p+j*panelRows:])
+// column and slot return a column of the panel that starts at a row.
+func (d *Design) column(row, j int) *[panelRows]float64 { return d.slot(row, d.slots[j]) }
+
+func (d *Design) slot(row, k int) *[panelRows]float64 {
+	return (*[panelRows]float64)(d.x[row*d.p+k*panelRows:])
 }
 
 // Point holds the arguments of a likelihood, or its derivatives with respect to
@@ -94,21 +145,19 @@ type Point struct {
 // Sum returns the sum of the link over the rows. Unless grad is nil it also
 // writes the derivatives there, into slices as long as those of at.
 func (d *Design) Sum(grad, at *Point) float64 {
-	if grad == nil && len(d.groups) == 0 {
-		return d.sum(nil, at, d.offset, nil)
+	var s *scratch
+	if grad != nil || d.perRow() {
+		s = d.scratch.Get().(*scratch)
+		defer d.scratch.Put(s)
 	}
-	s := d.scratch.Get().(*scratch)
-	offset := d.offset
-	if len(d.groups) > 0 {
-		offset = s.offset
-		copy(offset, d.offset)
-		for _, index := range d.groups {
-			for i, g := range index {
-				offset[i] += at.Effects[g]
-			}
-		}
+	sum := math.NaN()
+	if active != portable {
+		sum = d.sumVector(grad, at, s)
 	}
-	sum := d.sum(grad, at, offset, s)
+	// The assembly multiplies infinities by zeros, so it vouches only for finite sums.
+	if !(math.Abs(sum) <= math.MaxFloat64) {
+		sum = d.sumPortable(grad, at, s)
+	}
 	if grad != nil {
 		clear(grad.Effects)
 		for _, index := range d.groups {
@@ -117,77 +166,20 @@ func (d *Design) Sum(grad, at *Point) float64 {
 			}
 		}
 	}
-	d.scratch.Put(s)
 	return sum
 }
 
-func (d *Design) sum(grad, at *Point, offset []float64, s *scratch) float64 {
-	if active != portable {
-		// The assembly multiplies infinities by zeros, so it only vouches for finite sums.
-		if sum := d.sumVector(grad, at, offset, s); math.Abs(sum) <= math.MaxFloat64 {
-			return sum
+// offsets returns each row's offset plus its group effects.
+func (d *Design) offsets(at *Point, s *scratch) []float64 {
+	if len(d.groups) == 0 {
+		return d.offset
+	}
+	offset := s.offset
+	copy(offset, d.offset)
+	for _, index := range d.groups {
+		for i, g := range index {
+			offset[i] += at.Effects[g]
 		}
 	}
-	return d.sumPortable(grad, at, offset, s)
-}
-
-func (d *Design) sumVector(grad, at *Point, offset []float64, s *scratch) float64 {
-	var sums [4]float64
-	if grad == nil {
-		d.valueKernel(&sums, at, &offset[0])
-	} else {
-		d.gradKernel(&sums, grad, at, &offset[0], s)
-		grad.Shift, grad.Size = sums[3], 0
-	}
-	switch d.link {
-	case Logistic:
-		return sums[0] - math.Log(sums[1]) - sums[2]*math.Ln2
-	case Poisson:
-		return sums[0]
-	}
-	if grad != nil {
-		grad.Size = -sums[1]
-	}
-	return -sums[0] - at.Size*sums[1]
-}
-
-// The kernels are called by name: through a function value their arguments would escape.
-func (d *Design) valueKernel(sums *[4]float64, at *Point, offset *float64) {
-	x, y, beta, end := first(d.x, 0), &d.y[0], first(at.Beta, d.p), 8*len(d.y)
-	switch wide := active == avx512; {
-	case d.link == Logistic && wide:
-		logisticAVX512(sums, x, y, offset, beta, d.p, end, at.Shift, at.Size)
-	case d.link == Logistic:
-		logisticAVX2(sums, x, y, offset, beta, d.p, end, at.Shift, at.Size)
-	case d.link == Poisson && wide:
-		poissonAVX512(sums, x, y, offset, beta, d.p, end, at.Shift, at.Size)
-	case d.link == Poisson:
-		poissonAVX2(sums, x, y, offset, beta, d.p, end, at.Shift, at.Size)
-	case d.link == NegBinomial && wide:
-		negBinomialAVX512(sums, x, y, offset, beta, d.p, end, at.Shift, at.Size)
-	case d.link == NegBinomial:
-		negBinomialAVX2(sums, x, y, offset, beta, d.p, end, at.Shift, at.Size)
-	}
-}
-
-func (d *Design) gradKernel(sums *[4]float64, grad, at *Point, offset *float64, s *scratch) {
-	x, y, beta, end := first(d.x, 0), &d.y[0], first(at.Beta, d.p), 8*len(d.y)
-	dst, partial, resid, wrap := first(grad.Beta, d.p), first(s.partial, 0), &s.resid[0], -1
-	if len(d.groups) == 0 {
-		wrap = 8*ringRows - 1
-	}
-	switch wide := active == avx512; {
-	case d.link == Logistic && wide:
-		logisticGradAVX512(sums, x, y, offset, beta, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
-	case d.link == Logistic:
-		logisticGradAVX2(sums, x, y, offset, beta, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
-	case d.link == Poisson && wide:
-		poissonGradAVX512(sums, x, y, offset, beta, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
-	case d.link == Poisson:
-		poissonGradAVX2(sums, x, y, offset, beta, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
-	case d.link == NegBinomial && wide:
-		negBinomialGradAVX512(sums, x, y, offset, beta, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
-	case d.link == NegBinomial:
-		negBinomialGradAVX2(sums, x, y, offset, beta, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
-	}
+	return offset
 }

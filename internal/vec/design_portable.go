@@ -2,7 +2,8 @@ package vec
 
 import "math"
 
-func (d *Design) sumPortable(grad, at *Point, offset []float64, s *scratch) float64 {
+func (d *Design) sumPortable(grad, at *Point, s *scratch) float64 {
+	offset := d.offsets(at, s)
 	if grad != nil {
 		clear(grad.Beta)
 	}
@@ -17,11 +18,14 @@ func (d *Design) sumPortable(grad, at *Point, offset []float64, s *scratch) floa
 				eta[i] += x * b
 			}
 		}
+		product := 1.0 // one logarithm serves a panel of logistic rows
 		for i, y := range d.y[row:min(row+panelRows, d.n)] {
 			var term, softplus float64
 			switch d.link {
 			case Logistic:
-				term, resid[i] = logisticRow(eta[i], y)
+				var factor float64
+				term, factor, resid[i] = logisticRow(eta[i], y)
+				product *= factor
 			case Poisson:
 				term, resid[i] = poissonRow(eta[i], y)
 			default:
@@ -31,6 +35,7 @@ func (d *Design) sumPortable(grad, at *Point, offset []float64, s *scratch) floa
 			dShift += resid[i]
 			dSize -= softplus
 		}
+		sum -= math.Log(product)
 		if grad == nil {
 			continue
 		}
@@ -51,13 +56,14 @@ func (d *Design) sumPortable(grad, at *Point, offset []float64, s *scratch) floa
 	return sum
 }
 
-func logisticRow(eta, sign float64) (term, slope float64) {
+// logisticRow returns a row's term as linear - log(factor).
+func logisticRow(eta, sign float64) (linear, factor, slope float64) {
 	t := sign * eta
 	e := math.Exp(-math.Abs(t))
 	if t < 0 {
-		return t - math.Log1p(e), sign / (1 + e)
+		return t, 1 + e, sign / (1 + e)
 	}
-	return -math.Log1p(e), sign * e / (1 + e)
+	return 0, 1 + e, sign * e / (1 + e)
 }
 
 func poissonRow(eta, y float64) (term, slope float64) {

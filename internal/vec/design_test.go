@@ -34,7 +34,11 @@ func TestDesign(t *testing.T) {
 		rng := testkit.Rand(1)
 		for c, n := range []int{1, 2, 15, 16, 17, 31, 32, 33, 63, 64, 65, 96, 97, 128, 129, 161, 208, 1000, 20_000} {
 			for _, link := range links {
-				p := (c*5 + int(link)) % 12
+				// Every other design has two-valued columns among the rest, up to more than a word's worth.
+				p, mixed := (c*5+int(link))%12, (c+int(link))%2 == 0 && n < 10_000
+				if mixed {
+					p += 6 * c
+				}
 				y, offset, groups := make([]float64, n), random(n, 2), make([][]int32, c%3)
 				for i := range y {
 					y[i] = float64(rng.IntN(2 + 5*int(link)))
@@ -46,9 +50,15 @@ func TestDesign(t *testing.T) {
 				for j := range at.Beta {
 					at.Beta[j] /= 4
 				}
-				d, x := NewDesign(link, p, y, offset, groups), random(n*p, 5)
+				x := random(n*p, 5)
+				for i, v := range x {
+					if j := i / n; mixed && j%5 != 1 {
+						x[i] = (math.Copysign(1, v-0.5) + 0.7) / float64(1+j%3)
+					}
+				}
+				d := NewDesign(link, p, func(j int) []float64 { return x[j*n:] }, y, offset, groups)
+				require.True(t, !mixed || p < 21 || d.indicators != nil)
 				for j := range p {
-					d.SetColumn(j, x[j*n:])
 					back := make([]float64, n)
 					d.Column(back, j, 0)
 					require.Equal(t, x[j*n:][:n], back)
@@ -78,21 +88,11 @@ func TestDesign(t *testing.T) {
 				near(t, fmt.Sprint("link ", link, ", rows ", n), flat(sum, want), flat(value, got), 1e-11)
 				require.Equal(t, value, d.Sum(nil, at), "the value depends on the gradient")
 				if active != portable {
-					require.Equal(t, value, d.sumVector(nil, at, d.withEffects(at), nil), "fell back to portable Go")
+					require.Equal(t, value, d.sumVector(nil, at, d.newScratch()), "fell back to portable Go")
 				}
 			}
 		}
 	})
-}
-
-func (d *Design) withEffects(at *Point) []float64 {
-	offset := slices.Clone(d.offset)
-	for _, index := range d.groups {
-		for i, g := range index {
-			offset[i] += at.Effects[g]
-		}
-	}
-	return offset
 }
 
 func TestDesignAtExtremes(t *testing.T) {
@@ -110,10 +110,10 @@ func TestDesignAtExtremes(t *testing.T) {
 			{NegBinomial, 3, 1e300, -2e300, -2}, {NegBinomial, 3, -800, -2400, 3}, {NegBinomial, 3, inf, -inf, -2},
 			{NegBinomial, 0, -inf, 0, 0}, {NegBinomial, 3, -inf, -inf, 3}, {NegBinomial, 0, nan, nan, nan},
 		} {
-			d := NewDesign(c.link, 1, []float64{c.y}, nil, nil)
-			d.SetColumn(0, []float64{1})
-			for _, at := range []*Point{{Size: 2, Beta: []float64{c.eta}}, {Size: 2, Shift: c.eta, Beta: []float64{0}}} {
-				grad := &Point{Beta: []float64{0}}
+			many := append(make([]float64, minIndicators), c.eta)
+			for _, at := range []*Point{{Size: 2, Beta: []float64{c.eta}}, {Size: 2, Shift: c.eta, Beta: []float64{0}}, {Size: 2, Beta: many}} {
+				d := NewDesign(c.link, len(at.Beta), func(int) []float64 { return []float64{1} }, []float64{c.y}, nil, nil)
+				grad := &Point{Beta: make([]float64, len(at.Beta))}
 				got := []float64{d.Sum(nil, at), d.Sum(grad, at), grad.Shift, grad.Beta[0]}
 				for i, want := range []float64{c.term, c.term, c.slope, c.slope} {
 					ok := got[i] == want || math.Abs(got[i]-want) < 1e-15 || math.IsNaN(want) && math.IsNaN(got[i])
@@ -123,7 +123,7 @@ func TestDesignAtExtremes(t *testing.T) {
 		}
 
 		// Near the Poisson limit a huge size multiplies a tiny softplus.
-		d := NewDesign(NegBinomial, 0, []float64{0}, nil, nil)
+		d := NewDesign(NegBinomial, 0, nil, []float64{0}, nil, nil)
 		require.InEpsilon(t, -1, d.Sum(nil, &Point{Shift: -50, Size: math.Exp(50)}), 1e-13)
 	})
 }

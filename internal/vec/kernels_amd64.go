@@ -35,22 +35,25 @@ func normalsAVX512(dst *float64, n int, start uint64, key uint64)
 func bandAVX512(dst *float64, x *float64, a *float64, strips *[4]int, n int)
 
 //go:noescape
-func logisticAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64)
+func bitsAVX512(dst *float64, base *float64, x *float64, words *uint64, blocks int, quads int)
 
 //go:noescape
-func logisticGradAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
+func logisticAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 
 //go:noescape
-func poissonAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64)
+func logisticGradAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
 
 //go:noescape
-func poissonGradAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
+func poissonAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 
 //go:noescape
-func negBinomialAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64)
+func poissonGradAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
 
 //go:noescape
-func negBinomialGradAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
+func negBinomialAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
+
+//go:noescape
+func negBinomialGradAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
 
 //go:noescape
 func dotAVX2(x *float64, y *float64, n int) float64
@@ -83,19 +86,19 @@ func normalsAVX2(dst *float64, n int, start uint64, key uint64)
 func bandAVX2(dst *float64, x *float64, a *float64, strips *[4]int, n int)
 
 //go:noescape
-func logisticAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64)
+func logisticAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 
 //go:noescape
-func logisticGradAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
+func logisticGradAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
 
 //go:noescape
-func poissonAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64)
+func poissonAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 
 //go:noescape
-func poissonGradAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
+func poissonGradAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
 
 //go:noescape
-func negBinomialAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64)
+func negBinomialAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 
 //go:noescape
-func negBinomialGradAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
+func negBinomialGradAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)

@@ -1053,15 +1053,114 @@ done2:
 	VZEROUPPER
 	RET
 
-// func logisticAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64)
+// func bitsAVX512(dst *float64, base *float64, x *float64, words *uint64, blocks int, quads int)
+// Requires: AVX, AVX512F
+TEXT ·bitsAVX512(SB), NOSPLIT, $0-48
+	MOVQ         dst+0(FP), AX
+	MOVQ         base+8(FP), CX
+	MOVQ         words+24(FP), DX
+	VMOVUPD      constants<>+696(SB), Z0
+	VMOVUPD      constants<>+760(SB), Z1
+	VMOVUPD      constants<>+824(SB), Z2
+	VBROADCASTSD constants<>+888(SB), Z3
+	MOVQ         blocks+32(FP), BX
+	CMPQ         BX, $0x01
+	JL           done2
+
+loop1:
+	VMOVUPD (CX), Z4
+	VMOVUPD 64(CX), Z5
+	VMOVUPD 128(CX), Z6
+	VMOVUPD 192(CX), Z7
+	VMOVUPD 256(CX), Z8
+	VMOVUPD 320(CX), Z9
+	VMOVUPD 384(CX), Z10
+	VMOVUPD 448(CX), Z11
+	MOVQ    x+16(FP), SI
+	MOVQ    quads+40(FP), DI
+
+word3:
+	VMOVUPD      (DX), Z12
+	VMOVUPD      64(DX), Z13
+	VMOVUPD      128(DX), Z14
+	VMOVUPD      192(DX), Z15
+	VMOVUPD      256(DX), Z16
+	VMOVUPD      320(DX), Z17
+	VMOVUPD      384(DX), Z18
+	VMOVUPD      448(DX), Z19
+	ADDQ         $+512, DX
+	MOVQ         $+32768, R8
+	VBROADCASTSD constants<>+64(SB), Z20
+
+quad4:
+	VBROADCASTSD (SI), Z21
+	VMULPD       Z21, Z0, Z21
+	VBROADCASTSD 8(SI), Z22
+	VFMADD231PD  Z22, Z1, Z21
+	VBROADCASTSD 16(SI), Z22
+	VFMADD231PD  Z22, Z2, Z21
+	VBROADCASTSD 24(SI), Z22
+	VADDPD       Z22, Z21, Z22
+	VPSRLVQ      Z20, Z12, Z23
+	VPERMI2PD    Z22, Z21, Z23
+	VADDPD       Z23, Z4, Z4
+	VPSRLVQ      Z20, Z13, Z23
+	VPERMI2PD    Z22, Z21, Z23
+	VADDPD       Z23, Z5, Z5
+	VPSRLVQ      Z20, Z14, Z23
+	VPERMI2PD    Z22, Z21, Z23
+	VADDPD       Z23, Z6, Z6
+	VPSRLVQ      Z20, Z15, Z23
+	VPERMI2PD    Z22, Z21, Z23
+	VADDPD       Z23, Z7, Z7
+	VPSRLVQ      Z20, Z16, Z23
+	VPERMI2PD    Z22, Z21, Z23
+	VADDPD       Z23, Z8, Z8
+	VPSRLVQ      Z20, Z17, Z23
+	VPERMI2PD    Z22, Z21, Z23
+	VADDPD       Z23, Z9, Z9
+	VPSRLVQ      Z20, Z18, Z23
+	VPERMI2PD    Z22, Z21, Z23
+	VADDPD       Z23, Z10, Z10
+	VPSRLVQ      Z20, Z19, Z23
+	VPERMI2PD    Z22, Z21, Z23
+	VADDPD       Z23, Z11, Z11
+	VPADDQ       Z3, Z20, Z20
+	ADDQ         $0x20, SI
+	DECQ         DI
+	JZ           done5
+	SHRQ         $0x01, R8
+	JNZ          quad4
+	JMP          word3
+
+done5:
+	VMOVUPD Z4, (AX)
+	VMOVUPD Z5, 64(AX)
+	VMOVUPD Z6, 128(AX)
+	VMOVUPD Z7, 192(AX)
+	VMOVUPD Z8, 256(AX)
+	VMOVUPD Z9, 320(AX)
+	VMOVUPD Z10, 384(AX)
+	VMOVUPD Z11, 448(AX)
+	ADDQ    $+512, CX
+	ADDQ    $+512, AX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     loop1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func logisticAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
-TEXT ·logisticAVX512(SB), NOSPLIT, $0-72
+TEXT ·logisticAVX512(SB), NOSPLIT, $0-80
 	MOVQ         x+8(FP), AX
 	MOVQ         p+40(FP), CX
 	MOVQ         offset+24(FP), DX
 	VMOVUPD      constants<>+120(SB), Z4
 	VMOVUPD      constants<>+184(SB), Z5
-	VBROADCASTSD constants<>+696(SB), Z6
+	VBROADCASTSD constants<>+896(SB), Z6
 	VBROADCASTSD constants<>+96(SB), Z7
 	VBROADCASTSD constants<>+88(SB), Z8
 	VBROADCASTSD constants<>+448(SB), Z9
@@ -1071,21 +1170,22 @@ TEXT ·logisticAVX512(SB), NOSPLIT, $0-72
 	VBROADCASTSD constants<>+272(SB), Z13
 	VBROADCASTSD constants<>+264(SB), Z14
 	VBROADCASTSD constants<>+64(SB), Z15
-	VBROADCASTSD constants<>+704(SB), Z16
+	VBROADCASTSD constants<>+904(SB), Z16
 	VBROADCASTSD constants<>+64(SB), Z17
 	VBROADCASTSD constants<>+296(SB), Z18
 	VBROADCASTSD constants<>+64(SB), Z19
 	MOVQ         $0x00000000, BX
 
-alone3:
-	VBROADCASTSD shift+56(FP), Z3
+alone1:
+	VBROADCASTSD shift+64(FP), Z3
 	VADDPD       (DX)(BX*1), Z3, Z0
 	VADDPD       64(DX)(BX*1), Z3, Z1
 	VADDPD       128(DX)(BX*1), Z3, Z2
 	VADDPD       192(DX)(BX*1), Z3, Z3
 	MOVQ         BX, SI
 	ANDQ         $-256, SI
-	IMULQ        CX, SI
+	MOVQ         stride+48(FP), DI
+	IMULQ        DI, SI
 	ADDQ         AX, SI
 	MOVQ         beta+32(FP), DI
 	MOVQ         CX, R8
@@ -1203,16 +1303,16 @@ done5:
 	VMINPD        Z0, Z15, Z0
 	VADDPD        Z0, Z17, Z17
 	VPSRLQ        $0x34, Z18, Z0
-	VBROADCASTSD  constants<>+712(SB), Z1
+	VBROADCASTSD  constants<>+912(SB), Z1
 	VPADDQ        Z1, Z0, Z0
 	VPADDQ        Z0, Z19, Z19
 	VBROADCASTSD  constants<>+344(SB), Z0
 	VANDPD        Z0, Z18, Z0
 	VORPD         Z0, Z10, Z18
 	ADDQ          $+256, BX
-	MOVQ          end+48(FP), SI
+	MOVQ          end+56(FP), SI
 	CMPQ          BX, SI
-	JL            alone3
+	JL            alone1
 	MOVQ          sums+0(FP), AX
 	VEXTRACTF64X4 $0x01, Z17, Y0
 	VADDPD        Y0, Y17, Y17
@@ -1242,16 +1342,16 @@ done5:
 	VZEROUPPER
 	RET
 
-// func logisticGradAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
+// func logisticGradAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
-TEXT ·logisticGradAVX512(SB), NOSPLIT, $0-104
-	MOVQ         resid+88(FP), AX
-	MOVQ         wrap+96(FP), CX
+TEXT ·logisticGradAVX512(SB), NOSPLIT, $0-112
+	MOVQ         resid+96(FP), AX
+	MOVQ         wrap+104(FP), CX
 	MOVQ         x+8(FP), DX
 	MOVQ         p+40(FP), BX
 	MOVQ         offset+24(FP), SI
 	VBROADCASTSD constants<>+64(SB), Z4
-	MOVQ         partial+80(FP), DI
+	MOVQ         partial+88(FP), DI
 	MOVQ         BX, R8
 	CMPQ         R8, $0x01
 	JL           done2
@@ -1266,7 +1366,7 @@ loop1:
 done2:
 	VMOVUPD      constants<>+120(SB), Z5
 	VMOVUPD      constants<>+184(SB), Z6
-	VBROADCASTSD constants<>+696(SB), Z7
+	VBROADCASTSD constants<>+896(SB), Z7
 	VBROADCASTSD constants<>+96(SB), Z8
 	VBROADCASTSD constants<>+88(SB), Z9
 	VBROADCASTSD constants<>+448(SB), Z10
@@ -1276,21 +1376,20 @@ done2:
 	VBROADCASTSD constants<>+272(SB), Z14
 	VBROADCASTSD constants<>+264(SB), Z15
 	VBROADCASTSD constants<>+64(SB), Z16
-	VBROADCASTSD constants<>+704(SB), Z17
+	VBROADCASTSD constants<>+904(SB), Z17
 	VBROADCASTSD constants<>+64(SB), Z18
 	VBROADCASTSD constants<>+296(SB), Z19
 	VBROADCASTSD constants<>+64(SB), Z20
 	MOVQ         $0x00000000, DI
-
-alone5:
-	VBROADCASTSD shift+56(FP), Z3
+	VBROADCASTSD shift+64(FP), Z3
 	VADDPD       (SI)(DI*1), Z3, Z0
 	VADDPD       64(SI)(DI*1), Z3, Z1
 	VADDPD       128(SI)(DI*1), Z3, Z2
 	VADDPD       192(SI)(DI*1), Z3, Z3
 	MOVQ         DI, R8
 	ANDQ         $-256, R8
-	IMULQ        BX, R8
+	MOVQ         stride+48(FP), R9
+	IMULQ        R9, R8
 	ADDQ         DX, R8
 	MOVQ         beta+32(FP), R9
 	MOVQ         BX, R10
@@ -1310,7 +1409,7 @@ loop6:
 	JGE          loop6
 
 done7:
-rows3:
+rows4:
 	MOVQ         y+16(FP), R8
 	MOVQ         DI, R9
 	ANDQ         CX, R9
@@ -1439,27 +1538,26 @@ rows3:
 	VMOVUPD      Z0, 192(AX)(R9*1)
 	VADDPD       Z0, Z4, Z4
 	VPSRLQ       $0x34, Z19, Z0
-	VBROADCASTSD constants<>+712(SB), Z1
+	VBROADCASTSD constants<>+912(SB), Z1
 	VPADDQ       Z1, Z0, Z0
 	VPADDQ       Z0, Z20, Z20
 	VBROADCASTSD constants<>+344(SB), Z0
 	VANDPD       Z0, Z19, Z0
 	VORPD        Z0, Z11, Z19
 	ADDQ         $+256, DI
-	MOVQ         end+48(FP), R8
+	MOVQ         end+56(FP), R8
 	CMPQ         DI, R8
-	JGE          last4
-	CMPQ         DI, $+256
-	JE           alone5
-	LEAQ         -512(DI), R8
-	VBROADCASTSD shift+56(FP), Z3
+	JGE          last5
+	LEAQ         -256(DI), R8
+	VBROADCASTSD shift+64(FP), Z3
 	VADDPD       (SI)(DI*1), Z3, Z0
 	VADDPD       64(SI)(DI*1), Z3, Z1
 	VADDPD       128(SI)(DI*1), Z3, Z2
 	VADDPD       192(SI)(DI*1), Z3, Z3
 	MOVQ         DI, R9
 	ANDQ         $-256, R9
-	IMULQ        BX, R9
+	MOVQ         stride+48(FP), R10
+	IMULQ        R10, R9
 	ADDQ         DX, R9
 	MOVQ         R8, R10
 	ANDQ         CX, R10
@@ -1468,15 +1566,16 @@ rows3:
 	VMOVUPD      128(AX)(R10*1), Z23
 	VMOVUPD      192(AX)(R10*1), Z24
 	ANDQ         $-256, R8
-	IMULQ        BX, R8
+	MOVQ         stride+48(FP), R10
+	IMULQ        R10, R8
 	ADDQ         DX, R8
 	MOVQ         beta+32(FP), R10
-	MOVQ         partial+80(FP), R11
+	MOVQ         partial+88(FP), R11
 	MOVQ         BX, R12
 	CMPQ         R12, $0x01
-	JL           done10
+	JL           done9
 
-loop9:
+loop8:
 	VBROADCASTSD (R10), Z25
 	VFMADD231PD  (R9), Z25, Z0
 	VFMADD231PD  64(R9), Z25, Z1
@@ -1494,44 +1593,12 @@ loop9:
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop9
+	JGE          loop8
 
-done10:
-	JMP rows3
+done9:
+	JMP rows4
 
-last4:
-	CMPQ    DI, $+256
-	JE      only8
-	LEAQ    -512(DI), SI
-	MOVQ    SI, R8
-	ANDQ    CX, R8
-	VMOVUPD (AX)(R8*1), Z0
-	VMOVUPD 64(AX)(R8*1), Z1
-	VMOVUPD 128(AX)(R8*1), Z2
-	VMOVUPD 192(AX)(R8*1), Z3
-	ANDQ    $-256, SI
-	IMULQ   BX, SI
-	ADDQ    DX, SI
-	MOVQ    partial+80(FP), R8
-	MOVQ    BX, R9
-	CMPQ    R9, $0x01
-	JL      done12
-
-loop11:
-	VMOVUPD     (R8), Z5
-	VFMADD231PD (SI), Z0, Z5
-	VFMADD231PD 64(SI), Z1, Z5
-	VFMADD231PD 128(SI), Z2, Z5
-	VFMADD231PD 192(SI), Z3, Z5
-	VMOVUPD     Z5, (R8)
-	ADDQ        $+256, SI
-	ADDQ        $0x40, R8
-	SUBQ        $0x01, R9
-	CMPQ        R9, $0x01
-	JGE         loop11
-
-done12:
-only8:
+last5:
 	LEAQ    -256(DI), SI
 	MOVQ    SI, DI
 	ANDQ    CX, DI
@@ -1541,14 +1608,15 @@ only8:
 	VMOVUPD 192(AX)(DI*1), Z3
 	MOVQ    SI, AX
 	ANDQ    $-256, AX
-	IMULQ   BX, AX
+	MOVQ    stride+48(FP), CX
+	IMULQ   CX, AX
 	ADDQ    DX, AX
-	MOVQ    partial+80(FP), CX
+	MOVQ    partial+88(FP), CX
 	MOVQ    BX, DX
 	CMPQ    DX, $0x01
-	JL      done14
+	JL      done11
 
-loop13:
+loop10:
 	VMOVUPD     (CX), Z5
 	VFMADD231PD (AX), Z0, Z5
 	VFMADD231PD 64(AX), Z1, Z5
@@ -1559,9 +1627,9 @@ loop13:
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         loop13
+	JGE         loop10
 
-done14:
+done11:
 	MOVQ          sums+0(FP), AX
 	VEXTRACTF64X4 $0x01, Z18, Y0
 	VADDPD        Y0, Y18, Y18
@@ -1595,13 +1663,13 @@ done14:
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
 	VMOVSD        X4, 24(AX)
-	MOVQ          grad+72(FP), AX
-	MOVQ          partial+80(FP), CX
+	MOVQ          grad+80(FP), AX
+	MOVQ          partial+88(FP), CX
 	MOVQ          BX, DX
 	CMPQ          DX, $0x01
-	JL            done16
+	JL            done13
 
-loop15:
+loop12:
 	VMOVUPD       (CX), Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -1614,21 +1682,21 @@ loop15:
 	ADDQ          $0x40, CX
 	SUBQ          $0x01, DX
 	CMPQ          DX, $0x01
-	JGE           loop15
+	JGE           loop12
 
-done16:
+done13:
 	VZEROUPPER
 	RET
 
-// func poissonAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64)
+// func poissonAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
-TEXT ·poissonAVX512(SB), NOSPLIT, $0-72
+TEXT ·poissonAVX512(SB), NOSPLIT, $0-80
 	MOVQ         x+8(FP), AX
 	MOVQ         p+40(FP), CX
 	MOVQ         offset+24(FP), DX
 	VMOVUPD      constants<>+120(SB), Z4
 	VMOVUPD      constants<>+184(SB), Z5
-	VBROADCASTSD constants<>+696(SB), Z0
+	VBROADCASTSD constants<>+896(SB), Z0
 	VBROADCASTSD constants<>+96(SB), Z6
 	VBROADCASTSD constants<>+88(SB), Z7
 	VBROADCASTSD constants<>+448(SB), Z0
@@ -1640,15 +1708,16 @@ TEXT ·poissonAVX512(SB), NOSPLIT, $0-72
 	VBROADCASTSD constants<>+64(SB), Z13
 	MOVQ         $0x00000000, BX
 
-alone3:
-	VBROADCASTSD shift+56(FP), Z3
+alone1:
+	VBROADCASTSD shift+64(FP), Z3
 	VADDPD       (DX)(BX*1), Z3, Z0
 	VADDPD       64(DX)(BX*1), Z3, Z1
 	VADDPD       128(DX)(BX*1), Z3, Z2
 	VADDPD       192(DX)(BX*1), Z3, Z3
 	MOVQ         BX, SI
 	ANDQ         $-256, SI
-	IMULQ        CX, SI
+	MOVQ         stride+48(FP), DI
+	IMULQ        DI, SI
 	ADDQ         AX, SI
 	MOVQ         beta+32(FP), DI
 	MOVQ         CX, R8
@@ -1782,9 +1851,9 @@ done5:
 	VFMSUB213PD   Z0, Z1, Z3
 	VADDPD        Z3, Z13, Z13
 	ADDQ          $+256, BX
-	MOVQ          end+48(FP), SI
+	MOVQ          end+56(FP), SI
 	CMPQ          BX, SI
-	JL            alone3
+	JL            alone1
 	MOVQ          sums+0(FP), AX
 	VEXTRACTF64X4 $0x01, Z13, Y0
 	VADDPD        Y0, Y13, Y13
@@ -1796,16 +1865,16 @@ done5:
 	VZEROUPPER
 	RET
 
-// func poissonGradAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
+// func poissonGradAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
-TEXT ·poissonGradAVX512(SB), NOSPLIT, $0-104
-	MOVQ         resid+88(FP), AX
-	MOVQ         wrap+96(FP), CX
+TEXT ·poissonGradAVX512(SB), NOSPLIT, $0-112
+	MOVQ         resid+96(FP), AX
+	MOVQ         wrap+104(FP), CX
 	MOVQ         x+8(FP), DX
 	MOVQ         p+40(FP), BX
 	MOVQ         offset+24(FP), SI
 	VBROADCASTSD constants<>+64(SB), Z4
-	MOVQ         partial+80(FP), DI
+	MOVQ         partial+88(FP), DI
 	MOVQ         BX, R8
 	CMPQ         R8, $0x01
 	JL           done2
@@ -1820,7 +1889,7 @@ loop1:
 done2:
 	VMOVUPD      constants<>+120(SB), Z5
 	VMOVUPD      constants<>+184(SB), Z6
-	VBROADCASTSD constants<>+696(SB), Z0
+	VBROADCASTSD constants<>+896(SB), Z0
 	VBROADCASTSD constants<>+96(SB), Z7
 	VBROADCASTSD constants<>+88(SB), Z8
 	VBROADCASTSD constants<>+448(SB), Z0
@@ -1831,16 +1900,15 @@ done2:
 	VBROADCASTSD constants<>+264(SB), Z13
 	VBROADCASTSD constants<>+64(SB), Z14
 	MOVQ         $0x00000000, DI
-
-alone5:
-	VBROADCASTSD shift+56(FP), Z3
+	VBROADCASTSD shift+64(FP), Z3
 	VADDPD       (SI)(DI*1), Z3, Z0
 	VADDPD       64(SI)(DI*1), Z3, Z1
 	VADDPD       128(SI)(DI*1), Z3, Z2
 	VADDPD       192(SI)(DI*1), Z3, Z3
 	MOVQ         DI, R8
 	ANDQ         $-256, R8
-	IMULQ        BX, R8
+	MOVQ         stride+48(FP), R9
+	IMULQ        R9, R8
 	ADDQ         DX, R8
 	MOVQ         beta+32(FP), R9
 	MOVQ         BX, R10
@@ -1860,7 +1928,7 @@ loop6:
 	JGE          loop6
 
 done7:
-rows3:
+rows4:
 	MOVQ         y+16(FP), R8
 	MOVQ         DI, R9
 	ANDQ         CX, R9
@@ -1989,20 +2057,19 @@ rows3:
 	VMOVUPD      Z0, 192(AX)(R9*1)
 	VADDPD       Z0, Z4, Z4
 	ADDQ         $+256, DI
-	MOVQ         end+48(FP), R8
+	MOVQ         end+56(FP), R8
 	CMPQ         DI, R8
-	JGE          last4
-	CMPQ         DI, $+256
-	JE           alone5
-	LEAQ         -512(DI), R8
-	VBROADCASTSD shift+56(FP), Z3
+	JGE          last5
+	LEAQ         -256(DI), R8
+	VBROADCASTSD shift+64(FP), Z3
 	VADDPD       (SI)(DI*1), Z3, Z0
 	VADDPD       64(SI)(DI*1), Z3, Z1
 	VADDPD       128(SI)(DI*1), Z3, Z2
 	VADDPD       192(SI)(DI*1), Z3, Z3
 	MOVQ         DI, R9
 	ANDQ         $-256, R9
-	IMULQ        BX, R9
+	MOVQ         stride+48(FP), R10
+	IMULQ        R10, R9
 	ADDQ         DX, R9
 	MOVQ         R8, R10
 	ANDQ         CX, R10
@@ -2011,15 +2078,16 @@ rows3:
 	VMOVUPD      128(AX)(R10*1), Z17
 	VMOVUPD      192(AX)(R10*1), Z18
 	ANDQ         $-256, R8
-	IMULQ        BX, R8
+	MOVQ         stride+48(FP), R10
+	IMULQ        R10, R8
 	ADDQ         DX, R8
 	MOVQ         beta+32(FP), R10
-	MOVQ         partial+80(FP), R11
+	MOVQ         partial+88(FP), R11
 	MOVQ         BX, R12
 	CMPQ         R12, $0x01
-	JL           done10
+	JL           done9
 
-loop9:
+loop8:
 	VBROADCASTSD (R10), Z19
 	VFMADD231PD  (R9), Z19, Z0
 	VFMADD231PD  64(R9), Z19, Z1
@@ -2037,44 +2105,12 @@ loop9:
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop9
+	JGE          loop8
 
-done10:
-	JMP rows3
+done9:
+	JMP rows4
 
-last4:
-	CMPQ    DI, $+256
-	JE      only8
-	LEAQ    -512(DI), SI
-	MOVQ    SI, R8
-	ANDQ    CX, R8
-	VMOVUPD (AX)(R8*1), Z0
-	VMOVUPD 64(AX)(R8*1), Z1
-	VMOVUPD 128(AX)(R8*1), Z2
-	VMOVUPD 192(AX)(R8*1), Z3
-	ANDQ    $-256, SI
-	IMULQ   BX, SI
-	ADDQ    DX, SI
-	MOVQ    partial+80(FP), R8
-	MOVQ    BX, R9
-	CMPQ    R9, $0x01
-	JL      done12
-
-loop11:
-	VMOVUPD     (R8), Z5
-	VFMADD231PD (SI), Z0, Z5
-	VFMADD231PD 64(SI), Z1, Z5
-	VFMADD231PD 128(SI), Z2, Z5
-	VFMADD231PD 192(SI), Z3, Z5
-	VMOVUPD     Z5, (R8)
-	ADDQ        $+256, SI
-	ADDQ        $0x40, R8
-	SUBQ        $0x01, R9
-	CMPQ        R9, $0x01
-	JGE         loop11
-
-done12:
-only8:
+last5:
 	LEAQ    -256(DI), SI
 	MOVQ    SI, DI
 	ANDQ    CX, DI
@@ -2084,14 +2120,15 @@ only8:
 	VMOVUPD 192(AX)(DI*1), Z3
 	MOVQ    SI, AX
 	ANDQ    $-256, AX
-	IMULQ   BX, AX
+	MOVQ    stride+48(FP), CX
+	IMULQ   CX, AX
 	ADDQ    DX, AX
-	MOVQ    partial+80(FP), CX
+	MOVQ    partial+88(FP), CX
 	MOVQ    BX, DX
 	CMPQ    DX, $0x01
-	JL      done14
+	JL      done11
 
-loop13:
+loop10:
 	VMOVUPD     (CX), Z5
 	VFMADD231PD (AX), Z0, Z5
 	VFMADD231PD 64(AX), Z1, Z5
@@ -2102,9 +2139,9 @@ loop13:
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         loop13
+	JGE         loop10
 
-done14:
+done11:
 	MOVQ          sums+0(FP), AX
 	VEXTRACTF64X4 $0x01, Z14, Y0
 	VADDPD        Y0, Y14, Y14
@@ -2120,13 +2157,13 @@ done14:
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
 	VMOVSD        X4, 24(AX)
-	MOVQ          grad+72(FP), AX
-	MOVQ          partial+80(FP), CX
+	MOVQ          grad+80(FP), AX
+	MOVQ          partial+88(FP), CX
 	MOVQ          BX, DX
 	CMPQ          DX, $0x01
-	JL            done16
+	JL            done13
 
-loop15:
+loop12:
 	VMOVUPD       (CX), Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -2139,21 +2176,21 @@ loop15:
 	ADDQ          $0x40, CX
 	SUBQ          $0x01, DX
 	CMPQ          DX, $0x01
-	JGE           loop15
+	JGE           loop12
 
-done16:
+done13:
 	VZEROUPPER
 	RET
 
-// func negBinomialAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64)
+// func negBinomialAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
-TEXT ·negBinomialAVX512(SB), NOSPLIT, $0-72
+TEXT ·negBinomialAVX512(SB), NOSPLIT, $0-80
 	MOVQ         x+8(FP), AX
 	MOVQ         p+40(FP), CX
 	MOVQ         offset+24(FP), DX
 	VMOVUPD      constants<>+120(SB), Z4
 	VMOVUPD      constants<>+184(SB), Z5
-	VBROADCASTSD constants<>+696(SB), Z6
+	VBROADCASTSD constants<>+896(SB), Z6
 	VBROADCASTSD constants<>+96(SB), Z7
 	VBROADCASTSD constants<>+88(SB), Z8
 	VBROADCASTSD constants<>+448(SB), Z9
@@ -2166,15 +2203,16 @@ TEXT ·negBinomialAVX512(SB), NOSPLIT, $0-72
 	VBROADCASTSD constants<>+64(SB), Z16
 	MOVQ         $0x00000000, BX
 
-alone3:
-	VBROADCASTSD shift+56(FP), Z3
+alone1:
+	VBROADCASTSD shift+64(FP), Z3
 	VADDPD       (DX)(BX*1), Z3, Z0
 	VADDPD       64(DX)(BX*1), Z3, Z1
 	VADDPD       128(DX)(BX*1), Z3, Z2
 	VADDPD       192(DX)(BX*1), Z3, Z3
 	MOVQ         BX, SI
 	ANDQ         $-256, SI
-	IMULQ        CX, SI
+	MOVQ         stride+48(FP), DI
+	IMULQ        DI, SI
 	ADDQ         AX, SI
 	MOVQ         beta+32(FP), DI
 	MOVQ         CX, R8
@@ -2195,7 +2233,7 @@ loop4:
 
 done5:
 	MOVQ          y+16(FP), SI
-	VBROADCASTSD  constants<>+704(SB), Z17
+	VBROADCASTSD  constants<>+904(SB), Z17
 	VORPD         Z17, Z0, Z17
 	VMAXPD        Z17, Z6, Z17
 	VMOVUPD       Z7, Z18
@@ -2214,7 +2252,7 @@ done5:
 	VMULPD        Z17, Z18, Z17
 	VFMADD213PD   Z18, Z17, Z20
 	VSCALEFPD     Z19, Z20, Z17
-	VBROADCASTSD  constants<>+720(SB), Z18
+	VBROADCASTSD  constants<>+920(SB), Z18
 	VCMPPD        $0x01, Z18, Z17, K1
 	VBROADCASTSD  constants<>+688(SB), Z18
 	VMOVUPD       Z18, Z18
@@ -2256,7 +2294,7 @@ done5:
 	VMAXPD        Z0, Z17, Z0
 	VADDPD        Z0, Z21, Z0
 	VADDPD        Z0, Z16, Z16
-	VBROADCASTSD  constants<>+704(SB), Z0
+	VBROADCASTSD  constants<>+904(SB), Z0
 	VORPD         Z0, Z1, Z0
 	VMAXPD        Z0, Z6, Z0
 	VMOVUPD       Z7, Z17
@@ -2275,7 +2313,7 @@ done5:
 	VMULPD        Z0, Z17, Z0
 	VFMADD213PD   Z17, Z0, Z19
 	VSCALEFPD     Z18, Z19, Z0
-	VBROADCASTSD  constants<>+720(SB), Z17
+	VBROADCASTSD  constants<>+920(SB), Z17
 	VCMPPD        $0x01, Z17, Z0, K1
 	VBROADCASTSD  constants<>+688(SB), Z17
 	VMOVUPD       Z17, Z17
@@ -2317,7 +2355,7 @@ done5:
 	VMAXPD        Z1, Z0, Z0
 	VADDPD        Z0, Z20, Z0
 	VADDPD        Z0, Z16, Z16
-	VBROADCASTSD  constants<>+704(SB), Z0
+	VBROADCASTSD  constants<>+904(SB), Z0
 	VORPD         Z0, Z2, Z0
 	VMAXPD        Z0, Z6, Z0
 	VMOVUPD       Z7, Z1
@@ -2336,7 +2374,7 @@ done5:
 	VMULPD        Z0, Z1, Z0
 	VFMADD213PD   Z1, Z0, Z18
 	VSCALEFPD     Z17, Z18, Z0
-	VBROADCASTSD  constants<>+720(SB), Z1
+	VBROADCASTSD  constants<>+920(SB), Z1
 	VCMPPD        $0x01, Z1, Z0, K1
 	VBROADCASTSD  constants<>+688(SB), Z1
 	VMOVUPD       Z1, Z1
@@ -2378,7 +2416,7 @@ done5:
 	VMAXPD        Z2, Z0, Z0
 	VADDPD        Z0, Z19, Z0
 	VADDPD        Z0, Z16, Z16
-	VBROADCASTSD  constants<>+704(SB), Z0
+	VBROADCASTSD  constants<>+904(SB), Z0
 	VORPD         Z0, Z3, Z0
 	VMAXPD        Z0, Z6, Z0
 	VMOVUPD       Z7, Z1
@@ -2397,7 +2435,7 @@ done5:
 	VMULPD        Z0, Z1, Z0
 	VFMADD213PD   Z1, Z0, Z17
 	VSCALEFPD     Z2, Z17, Z0
-	VBROADCASTSD  constants<>+720(SB), Z1
+	VBROADCASTSD  constants<>+920(SB), Z1
 	VCMPPD        $0x01, Z1, Z0, K1
 	VBROADCASTSD  constants<>+688(SB), Z1
 	VMOVUPD       Z1, Z1
@@ -2440,9 +2478,9 @@ done5:
 	VADDPD        Z0, Z18, Z0
 	VADDPD        Z0, Z16, Z16
 	ADDQ          $+256, BX
-	MOVQ          end+48(FP), SI
+	MOVQ          end+56(FP), SI
 	CMPQ          BX, SI
-	JL            alone3
+	JL            alone1
 	MOVQ          sums+0(FP), AX
 	VEXTRACTF64X4 $0x01, Z15, Y0
 	VADDPD        Y0, Y15, Y15
@@ -2461,16 +2499,16 @@ done5:
 	VZEROUPPER
 	RET
 
-// func negBinomialGradAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
+// func negBinomialGradAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
-TEXT ·negBinomialGradAVX512(SB), NOSPLIT, $0-104
-	MOVQ         resid+88(FP), AX
-	MOVQ         wrap+96(FP), CX
+TEXT ·negBinomialGradAVX512(SB), NOSPLIT, $0-112
+	MOVQ         resid+96(FP), AX
+	MOVQ         wrap+104(FP), CX
 	MOVQ         x+8(FP), DX
 	MOVQ         p+40(FP), BX
 	MOVQ         offset+24(FP), SI
 	VBROADCASTSD constants<>+64(SB), Z4
-	MOVQ         partial+80(FP), DI
+	MOVQ         partial+88(FP), DI
 	MOVQ         BX, R8
 	CMPQ         R8, $0x01
 	JL           done2
@@ -2485,7 +2523,7 @@ loop1:
 done2:
 	VMOVUPD      constants<>+120(SB), Z5
 	VMOVUPD      constants<>+184(SB), Z6
-	VBROADCASTSD constants<>+696(SB), Z7
+	VBROADCASTSD constants<>+896(SB), Z7
 	VBROADCASTSD constants<>+96(SB), Z8
 	VBROADCASTSD constants<>+88(SB), Z9
 	VBROADCASTSD constants<>+448(SB), Z10
@@ -2497,16 +2535,15 @@ done2:
 	VBROADCASTSD constants<>+64(SB), Z16
 	VBROADCASTSD constants<>+64(SB), Z17
 	MOVQ         $0x00000000, DI
-
-alone5:
-	VBROADCASTSD shift+56(FP), Z3
+	VBROADCASTSD shift+64(FP), Z3
 	VADDPD       (SI)(DI*1), Z3, Z0
 	VADDPD       64(SI)(DI*1), Z3, Z1
 	VADDPD       128(SI)(DI*1), Z3, Z2
 	VADDPD       192(SI)(DI*1), Z3, Z3
 	MOVQ         DI, R8
 	ANDQ         $-256, R8
-	IMULQ        BX, R8
+	MOVQ         stride+48(FP), R9
+	IMULQ        R9, R8
 	ADDQ         DX, R8
 	MOVQ         beta+32(FP), R9
 	MOVQ         BX, R10
@@ -2526,11 +2563,11 @@ loop6:
 	JGE          loop6
 
 done7:
-rows3:
+rows4:
 	MOVQ         y+16(FP), R8
 	MOVQ         DI, R9
 	ANDQ         CX, R9
-	VBROADCASTSD constants<>+704(SB), Z18
+	VBROADCASTSD constants<>+904(SB), Z18
 	VORPD        Z18, Z0, Z18
 	VMAXPD       Z18, Z7, Z18
 	VMOVUPD      Z8, Z19
@@ -2549,7 +2586,7 @@ rows3:
 	VMULPD       Z18, Z19, Z18
 	VFMADD213PD  Z19, Z18, Z21
 	VSCALEFPD    Z20, Z21, Z18
-	VBROADCASTSD constants<>+720(SB), Z19
+	VBROADCASTSD constants<>+920(SB), Z19
 	VCMPPD       $0x01, Z19, Z18, K1
 	VBROADCASTSD constants<>+688(SB), Z19
 	VMOVUPD      Z19, Z19
@@ -2598,13 +2635,13 @@ rows3:
 	VMULPD       (R8)(DI*1), Z0, Z0
 	VMOVUPD      Z11, Z19
 	VMOVUPD      Z18, K1, Z19
-	VBROADCASTSD size+64(FP), Z20
+	VBROADCASTSD size+72(FP), Z20
 	VFNMADD231PD Z19, Z20, Z0
 	VADDPD       Z11, Z18, Z18
 	VDIVPD       Z18, Z0, Z0
 	VMOVUPD      Z0, (AX)(R9*1)
 	VADDPD       Z0, Z4, Z4
-	VBROADCASTSD constants<>+704(SB), Z0
+	VBROADCASTSD constants<>+904(SB), Z0
 	VORPD        Z0, Z1, Z0
 	VMAXPD       Z0, Z7, Z0
 	VMOVUPD      Z8, Z18
@@ -2623,7 +2660,7 @@ rows3:
 	VMULPD       Z0, Z18, Z0
 	VFMADD213PD  Z18, Z0, Z20
 	VSCALEFPD    Z19, Z20, Z0
-	VBROADCASTSD constants<>+720(SB), Z18
+	VBROADCASTSD constants<>+920(SB), Z18
 	VCMPPD       $0x01, Z18, Z0, K1
 	VBROADCASTSD constants<>+688(SB), Z18
 	VMOVUPD      Z18, Z18
@@ -2672,13 +2709,13 @@ rows3:
 	VMULPD       64(R8)(DI*1), Z1, Z1
 	VMOVUPD      Z11, Z18
 	VMOVUPD      Z0, K1, Z18
-	VBROADCASTSD size+64(FP), Z19
+	VBROADCASTSD size+72(FP), Z19
 	VFNMADD231PD Z18, Z19, Z1
 	VADDPD       Z11, Z0, Z0
 	VDIVPD       Z0, Z1, Z0
 	VMOVUPD      Z0, 64(AX)(R9*1)
 	VADDPD       Z0, Z4, Z4
-	VBROADCASTSD constants<>+704(SB), Z0
+	VBROADCASTSD constants<>+904(SB), Z0
 	VORPD        Z0, Z2, Z0
 	VMAXPD       Z0, Z7, Z0
 	VMOVUPD      Z8, Z1
@@ -2697,7 +2734,7 @@ rows3:
 	VMULPD       Z0, Z1, Z0
 	VFMADD213PD  Z1, Z0, Z19
 	VSCALEFPD    Z18, Z19, Z0
-	VBROADCASTSD constants<>+720(SB), Z1
+	VBROADCASTSD constants<>+920(SB), Z1
 	VCMPPD       $0x01, Z1, Z0, K1
 	VBROADCASTSD constants<>+688(SB), Z1
 	VMOVUPD      Z1, Z1
@@ -2746,13 +2783,13 @@ rows3:
 	VMULPD       128(R8)(DI*1), Z1, Z1
 	VMOVUPD      Z11, Z2
 	VMOVUPD      Z0, K1, Z2
-	VBROADCASTSD size+64(FP), Z18
+	VBROADCASTSD size+72(FP), Z18
 	VFNMADD231PD Z2, Z18, Z1
 	VADDPD       Z11, Z0, Z0
 	VDIVPD       Z0, Z1, Z0
 	VMOVUPD      Z0, 128(AX)(R9*1)
 	VADDPD       Z0, Z4, Z4
-	VBROADCASTSD constants<>+704(SB), Z0
+	VBROADCASTSD constants<>+904(SB), Z0
 	VORPD        Z0, Z3, Z0
 	VMAXPD       Z0, Z7, Z0
 	VMOVUPD      Z8, Z1
@@ -2771,7 +2808,7 @@ rows3:
 	VMULPD       Z0, Z1, Z0
 	VFMADD213PD  Z1, Z0, Z18
 	VSCALEFPD    Z2, Z18, Z0
-	VBROADCASTSD constants<>+720(SB), Z1
+	VBROADCASTSD constants<>+920(SB), Z1
 	VCMPPD       $0x01, Z1, Z0, K1
 	VBROADCASTSD constants<>+688(SB), Z1
 	VMOVUPD      Z1, Z1
@@ -2820,27 +2857,26 @@ rows3:
 	VMULPD       192(R8)(DI*1), Z1, Z1
 	VMOVUPD      Z11, Z2
 	VMOVUPD      Z0, K1, Z2
-	VBROADCASTSD size+64(FP), Z3
+	VBROADCASTSD size+72(FP), Z3
 	VFNMADD231PD Z2, Z3, Z1
 	VADDPD       Z11, Z0, Z0
 	VDIVPD       Z0, Z1, Z0
 	VMOVUPD      Z0, 192(AX)(R9*1)
 	VADDPD       Z0, Z4, Z4
 	ADDQ         $+256, DI
-	MOVQ         end+48(FP), R8
+	MOVQ         end+56(FP), R8
 	CMPQ         DI, R8
-	JGE          last4
-	CMPQ         DI, $+256
-	JE           alone5
-	LEAQ         -512(DI), R8
-	VBROADCASTSD shift+56(FP), Z3
+	JGE          last5
+	LEAQ         -256(DI), R8
+	VBROADCASTSD shift+64(FP), Z3
 	VADDPD       (SI)(DI*1), Z3, Z0
 	VADDPD       64(SI)(DI*1), Z3, Z1
 	VADDPD       128(SI)(DI*1), Z3, Z2
 	VADDPD       192(SI)(DI*1), Z3, Z3
 	MOVQ         DI, R9
 	ANDQ         $-256, R9
-	IMULQ        BX, R9
+	MOVQ         stride+48(FP), R10
+	IMULQ        R10, R9
 	ADDQ         DX, R9
 	MOVQ         R8, R10
 	ANDQ         CX, R10
@@ -2849,15 +2885,16 @@ rows3:
 	VMOVUPD      128(AX)(R10*1), Z20
 	VMOVUPD      192(AX)(R10*1), Z21
 	ANDQ         $-256, R8
-	IMULQ        BX, R8
+	MOVQ         stride+48(FP), R10
+	IMULQ        R10, R8
 	ADDQ         DX, R8
 	MOVQ         beta+32(FP), R10
-	MOVQ         partial+80(FP), R11
+	MOVQ         partial+88(FP), R11
 	MOVQ         BX, R12
 	CMPQ         R12, $0x01
-	JL           done10
+	JL           done9
 
-loop9:
+loop8:
 	VBROADCASTSD (R10), Z22
 	VFMADD231PD  (R9), Z22, Z0
 	VFMADD231PD  64(R9), Z22, Z1
@@ -2875,44 +2912,12 @@ loop9:
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop9
+	JGE          loop8
 
-done10:
-	JMP rows3
+done9:
+	JMP rows4
 
-last4:
-	CMPQ    DI, $+256
-	JE      only8
-	LEAQ    -512(DI), SI
-	MOVQ    SI, R8
-	ANDQ    CX, R8
-	VMOVUPD (AX)(R8*1), Z0
-	VMOVUPD 64(AX)(R8*1), Z1
-	VMOVUPD 128(AX)(R8*1), Z2
-	VMOVUPD 192(AX)(R8*1), Z3
-	ANDQ    $-256, SI
-	IMULQ   BX, SI
-	ADDQ    DX, SI
-	MOVQ    partial+80(FP), R8
-	MOVQ    BX, R9
-	CMPQ    R9, $0x01
-	JL      done12
-
-loop11:
-	VMOVUPD     (R8), Z5
-	VFMADD231PD (SI), Z0, Z5
-	VFMADD231PD 64(SI), Z1, Z5
-	VFMADD231PD 128(SI), Z2, Z5
-	VFMADD231PD 192(SI), Z3, Z5
-	VMOVUPD     Z5, (R8)
-	ADDQ        $+256, SI
-	ADDQ        $0x40, R8
-	SUBQ        $0x01, R9
-	CMPQ        R9, $0x01
-	JGE         loop11
-
-done12:
-only8:
+last5:
 	LEAQ    -256(DI), SI
 	MOVQ    SI, DI
 	ANDQ    CX, DI
@@ -2922,14 +2927,15 @@ only8:
 	VMOVUPD 192(AX)(DI*1), Z3
 	MOVQ    SI, AX
 	ANDQ    $-256, AX
-	IMULQ   BX, AX
+	MOVQ    stride+48(FP), CX
+	IMULQ   CX, AX
 	ADDQ    DX, AX
-	MOVQ    partial+80(FP), CX
+	MOVQ    partial+88(FP), CX
 	MOVQ    BX, DX
 	CMPQ    DX, $0x01
-	JL      done14
+	JL      done11
 
-loop13:
+loop10:
 	VMOVUPD     (CX), Z5
 	VFMADD231PD (AX), Z0, Z5
 	VFMADD231PD 64(AX), Z1, Z5
@@ -2940,9 +2946,9 @@ loop13:
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         loop13
+	JGE         loop10
 
-done14:
+done11:
 	MOVQ          sums+0(FP), AX
 	VEXTRACTF64X4 $0x01, Z16, Y0
 	VADDPD        Y0, Y16, Y16
@@ -2965,13 +2971,13 @@ done14:
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
 	VMOVSD        X4, 24(AX)
-	MOVQ          grad+72(FP), AX
-	MOVQ          partial+80(FP), CX
+	MOVQ          grad+80(FP), AX
+	MOVQ          partial+88(FP), CX
 	MOVQ          BX, DX
 	CMPQ          DX, $0x01
-	JL            done16
+	JL            done13
 
-loop15:
+loop12:
 	VMOVUPD       (CX), Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -2984,9 +2990,9 @@ loop15:
 	ADDQ          $0x40, CX
 	SUBQ          $0x01, DX
 	CMPQ          DX, $0x01
-	JGE           loop15
+	JGE           loop12
 
-done16:
+done13:
 	VZEROUPPER
 	RET
 
@@ -3485,10 +3491,10 @@ loop1:
 	VBROADCASTSD constants<>+80(SB), Y1
 	VMINPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+728(SB), Y2
+	VBROADCASTSD constants<>+928(SB), Y2
 	VMOVUPD      Y2, Y2
 	VFMADD231PD  Y1, Y0, Y2
-	VBROADCASTSD constants<>+728(SB), Y1
+	VBROADCASTSD constants<>+928(SB), Y1
 	VSUBPD       Y1, Y2, Y1
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+104(SB), Y2
@@ -3498,9 +3504,9 @@ loop1:
 	VBROADCASTSD constants<>+608(SB), Y2
 	VBROADCASTSD constants<>+656(SB), Y3
 	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+736(SB), Y3
+	VBROADCASTSD constants<>+936(SB), Y3
 	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+744(SB), Y3
+	VBROADCASTSD constants<>+944(SB), Y3
 	VFMADD213PD  Y3, Y0, Y2
 	VBROADCASTSD constants<>+624(SB), Y3
 	VFMADD213PD  Y3, Y0, Y2
@@ -3523,13 +3529,13 @@ loop1:
 	VBROADCASTSD constants<>+296(SB), Y3
 	VFMADD213PD  Y3, Y0, Y2
 	VBROADCASTSD constants<>+288(SB), Y0
-	VBROADCASTSD constants<>+752(SB), Y3
+	VBROADCASTSD constants<>+952(SB), Y3
 	VMOVUPD      Y3, Y3
 	VFMADD231PD  Y0, Y1, Y3
-	VBROADCASTSD constants<>+752(SB), Y0
+	VBROADCASTSD constants<>+952(SB), Y0
 	VSUBPD       Y0, Y3, Y0
 	VSUBPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+752(SB), Y1
+	VBROADCASTSD constants<>+952(SB), Y1
 	VADDPD       Y1, Y0, Y0
 	VPSLLQ       $0x34, Y3, Y1
 	VMULPD       Y1, Y2, Y1
@@ -3554,10 +3560,10 @@ done2:
 	VBROADCASTSD constants<>+80(SB), Y2
 	VMINPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+88(SB), Y2
-	VBROADCASTSD constants<>+728(SB), Y3
+	VBROADCASTSD constants<>+928(SB), Y3
 	VMOVUPD      Y3, Y3
 	VFMADD231PD  Y2, Y1, Y3
-	VBROADCASTSD constants<>+728(SB), Y2
+	VBROADCASTSD constants<>+928(SB), Y2
 	VSUBPD       Y2, Y3, Y2
 	VMOVUPD      Y1, Y1
 	VBROADCASTSD constants<>+104(SB), Y3
@@ -3567,9 +3573,9 @@ done2:
 	VBROADCASTSD constants<>+608(SB), Y3
 	VBROADCASTSD constants<>+656(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+736(SB), Y4
+	VBROADCASTSD constants<>+936(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+744(SB), Y4
+	VBROADCASTSD constants<>+944(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD constants<>+624(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
@@ -3592,13 +3598,13 @@ done2:
 	VBROADCASTSD constants<>+296(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD constants<>+288(SB), Y1
-	VBROADCASTSD constants<>+752(SB), Y4
+	VBROADCASTSD constants<>+952(SB), Y4
 	VMOVUPD      Y4, Y4
 	VFMADD231PD  Y1, Y2, Y4
-	VBROADCASTSD constants<>+752(SB), Y1
+	VBROADCASTSD constants<>+952(SB), Y1
 	VSUBPD       Y1, Y4, Y1
 	VSUBPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+752(SB), Y2
+	VBROADCASTSD constants<>+952(SB), Y2
 	VADDPD       Y2, Y1, Y1
 	VPSLLQ       $0x34, Y4, Y2
 	VMULPD       Y2, Y3, Y2
@@ -3763,7 +3769,7 @@ TEXT ·normalsAVX2(SB), NOSPLIT, $0-32
 	MOVQ         n+8(FP), CX
 	VBROADCASTSD key+24(FP), Y0
 	VBROADCASTSD start+16(FP), Y1
-	VPADDQ       constants<>+760(SB), Y1, Y1
+	VPADDQ       constants<>+960(SB), Y1, Y1
 
 loop1:
 	VPSRLQ       $0x1e, Y1, Y2
@@ -3771,7 +3777,7 @@ loop1:
 	VBROADCASTSD constants<>+544(SB), Y3
 	VPSRLQ       $0x20, Y2, Y4
 	VPMULUDQ     Y3, Y4, Y4
-	VBROADCASTSD constants<>+792(SB), Y5
+	VBROADCASTSD constants<>+992(SB), Y5
 	VPMULUDQ     Y5, Y2, Y5
 	VPADDQ       Y5, Y4, Y4
 	VPMULUDQ     Y3, Y2, Y2
@@ -3783,7 +3789,7 @@ loop1:
 	VBROADCASTSD constants<>+552(SB), Y3
 	VPSRLQ       $0x20, Y2, Y4
 	VPMULUDQ     Y3, Y4, Y4
-	VBROADCASTSD constants<>+800(SB), Y5
+	VBROADCASTSD constants<>+1000(SB), Y5
 	VPMULUDQ     Y5, Y2, Y5
 	VPADDQ       Y5, Y4, Y4
 	VPMULUDQ     Y3, Y2, Y2
@@ -3791,14 +3797,14 @@ loop1:
 	VPADDQ       Y3, Y2, Y2
 	VPSRLQ       $0x1f, Y2, Y3
 	VXORPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+808(SB), Y3
+	VBROADCASTSD constants<>+1008(SB), Y3
 	VPADDQ       Y3, Y1, Y1
 	VPSRLQ       $0x1e, Y1, Y3
 	VXORPD       Y3, Y1, Y3
 	VBROADCASTSD constants<>+544(SB), Y4
 	VPSRLQ       $0x20, Y3, Y5
 	VPMULUDQ     Y4, Y5, Y5
-	VBROADCASTSD constants<>+792(SB), Y6
+	VBROADCASTSD constants<>+992(SB), Y6
 	VPMULUDQ     Y6, Y3, Y6
 	VPADDQ       Y6, Y5, Y5
 	VPMULUDQ     Y4, Y3, Y3
@@ -3810,7 +3816,7 @@ loop1:
 	VBROADCASTSD constants<>+552(SB), Y4
 	VPSRLQ       $0x20, Y3, Y5
 	VPMULUDQ     Y4, Y5, Y5
-	VBROADCASTSD constants<>+800(SB), Y6
+	VBROADCASTSD constants<>+1000(SB), Y6
 	VPMULUDQ     Y6, Y3, Y6
 	VPADDQ       Y6, Y5, Y5
 	VPMULUDQ     Y4, Y3, Y3
@@ -3818,7 +3824,7 @@ loop1:
 	VPADDQ       Y4, Y3, Y3
 	VPSRLQ       $0x1f, Y3, Y4
 	VXORPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+808(SB), Y4
+	VBROADCASTSD constants<>+1008(SB), Y4
 	VPADDQ       Y4, Y1, Y1
 	VPSRLQ       $0x0c, Y2, Y2
 	VBROADCASTSD constants<>+296(SB), Y4
@@ -4048,9 +4054,9 @@ done2:
 	VZEROUPPER
 	RET
 
-// func logisticAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64)
+// func logisticAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·logisticAVX2(SB), NOSPLIT, $0-72
+TEXT ·logisticAVX2(SB), NOSPLIT, $0-80
 	MOVQ         x+8(FP), AX
 	MOVQ         p+40(FP), CX
 	MOVQ         offset+24(FP), DX
@@ -4059,15 +4065,16 @@ TEXT ·logisticAVX2(SB), NOSPLIT, $0-72
 	VBROADCASTSD constants<>+64(SB), Y6
 	MOVQ         $0x00000000, BX
 
-alone3:
-	VBROADCASTSD shift+56(FP), Y3
+alone1:
+	VBROADCASTSD shift+64(FP), Y3
 	VADDPD       (DX)(BX*1), Y3, Y0
 	VADDPD       32(DX)(BX*1), Y3, Y1
 	VADDPD       64(DX)(BX*1), Y3, Y2
 	VADDPD       96(DX)(BX*1), Y3, Y3
 	MOVQ         BX, SI
 	ANDQ         $-256, SI
-	IMULQ        CX, SI
+	MOVQ         stride+48(FP), DI
+	IMULQ        DI, SI
 	ADDQ         AX, SI
 	MOVQ         BX, DI
 	ANDQ         $+255, DI
@@ -4091,23 +4098,23 @@ loop4:
 
 done5:
 	MOVQ         y+16(FP), SI
-	VBROADCASTSD constants<>+704(SB), Y7
+	VBROADCASTSD constants<>+904(SB), Y7
 	VORPD        Y7, Y0, Y7
-	VBROADCASTSD constants<>+696(SB), Y8
+	VBROADCASTSD constants<>+896(SB), Y8
 	VMAXPD       Y7, Y8, Y7
 	VBROADCASTSD constants<>+88(SB), Y8
-	VBROADCASTSD constants<>+728(SB), Y9
+	VBROADCASTSD constants<>+928(SB), Y9
 	VMOVUPD      Y9, Y9
 	VFMADD231PD  Y8, Y7, Y9
-	VBROADCASTSD constants<>+728(SB), Y8
+	VBROADCASTSD constants<>+928(SB), Y8
 	VSUBPD       Y8, Y9, Y8
 	VMOVUPD      Y7, Y7
 	VBROADCASTSD constants<>+448(SB), Y10
 	VFNMADD231PD Y10, Y8, Y7
 	VBROADCASTSD constants<>+656(SB), Y8
-	VBROADCASTSD constants<>+736(SB), Y10
+	VBROADCASTSD constants<>+936(SB), Y10
 	VFMADD213PD  Y10, Y7, Y8
-	VBROADCASTSD constants<>+744(SB), Y10
+	VBROADCASTSD constants<>+944(SB), Y10
 	VFMADD213PD  Y10, Y7, Y8
 	VBROADCASTSD constants<>+624(SB), Y10
 	VFMADD213PD  Y10, Y7, Y8
@@ -4138,23 +4145,23 @@ done5:
 	VBROADCASTSD constants<>+64(SB), Y8
 	VMINPD       Y0, Y8, Y0
 	VADDPD       Y0, Y4, Y4
-	VBROADCASTSD constants<>+704(SB), Y0
+	VBROADCASTSD constants<>+904(SB), Y0
 	VORPD        Y0, Y1, Y0
-	VBROADCASTSD constants<>+696(SB), Y8
+	VBROADCASTSD constants<>+896(SB), Y8
 	VMAXPD       Y0, Y8, Y0
 	VBROADCASTSD constants<>+88(SB), Y8
-	VBROADCASTSD constants<>+728(SB), Y9
+	VBROADCASTSD constants<>+928(SB), Y9
 	VMOVUPD      Y9, Y9
 	VFMADD231PD  Y8, Y0, Y9
-	VBROADCASTSD constants<>+728(SB), Y8
+	VBROADCASTSD constants<>+928(SB), Y8
 	VSUBPD       Y8, Y9, Y8
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+448(SB), Y10
 	VFNMADD231PD Y10, Y8, Y0
 	VBROADCASTSD constants<>+656(SB), Y8
-	VBROADCASTSD constants<>+736(SB), Y10
+	VBROADCASTSD constants<>+936(SB), Y10
 	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+744(SB), Y10
+	VBROADCASTSD constants<>+944(SB), Y10
 	VFMADD213PD  Y10, Y0, Y8
 	VBROADCASTSD constants<>+624(SB), Y10
 	VFMADD213PD  Y10, Y0, Y8
@@ -4187,23 +4194,23 @@ done5:
 	VBROADCASTSD constants<>+64(SB), Y1
 	VMINPD       Y0, Y1, Y0
 	VADDPD       Y0, Y4, Y4
-	VBROADCASTSD constants<>+704(SB), Y0
+	VBROADCASTSD constants<>+904(SB), Y0
 	VORPD        Y0, Y2, Y0
-	VBROADCASTSD constants<>+696(SB), Y1
+	VBROADCASTSD constants<>+896(SB), Y1
 	VMAXPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+728(SB), Y7
+	VBROADCASTSD constants<>+928(SB), Y7
 	VMOVUPD      Y7, Y7
 	VFMADD231PD  Y1, Y0, Y7
-	VBROADCASTSD constants<>+728(SB), Y1
+	VBROADCASTSD constants<>+928(SB), Y1
 	VSUBPD       Y1, Y7, Y1
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+448(SB), Y8
 	VFNMADD231PD Y8, Y1, Y0
 	VBROADCASTSD constants<>+656(SB), Y1
-	VBROADCASTSD constants<>+736(SB), Y8
+	VBROADCASTSD constants<>+936(SB), Y8
 	VFMADD213PD  Y8, Y0, Y1
-	VBROADCASTSD constants<>+744(SB), Y8
+	VBROADCASTSD constants<>+944(SB), Y8
 	VFMADD213PD  Y8, Y0, Y1
 	VBROADCASTSD constants<>+624(SB), Y8
 	VFMADD213PD  Y8, Y0, Y1
@@ -4234,23 +4241,23 @@ done5:
 	VBROADCASTSD constants<>+64(SB), Y2
 	VMINPD       Y1, Y2, Y1
 	VADDPD       Y1, Y4, Y4
-	VBROADCASTSD constants<>+704(SB), Y1
+	VBROADCASTSD constants<>+904(SB), Y1
 	VORPD        Y1, Y3, Y1
-	VBROADCASTSD constants<>+696(SB), Y2
+	VBROADCASTSD constants<>+896(SB), Y2
 	VMAXPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+88(SB), Y2
-	VBROADCASTSD constants<>+728(SB), Y7
+	VBROADCASTSD constants<>+928(SB), Y7
 	VMOVUPD      Y7, Y7
 	VFMADD231PD  Y2, Y1, Y7
-	VBROADCASTSD constants<>+728(SB), Y2
+	VBROADCASTSD constants<>+928(SB), Y2
 	VSUBPD       Y2, Y7, Y2
 	VMOVUPD      Y1, Y1
 	VBROADCASTSD constants<>+448(SB), Y8
 	VFNMADD231PD Y8, Y2, Y1
 	VBROADCASTSD constants<>+656(SB), Y2
-	VBROADCASTSD constants<>+736(SB), Y8
+	VBROADCASTSD constants<>+936(SB), Y8
 	VFMADD213PD  Y8, Y1, Y2
-	VBROADCASTSD constants<>+744(SB), Y8
+	VBROADCASTSD constants<>+944(SB), Y8
 	VFMADD213PD  Y8, Y1, Y2
 	VBROADCASTSD constants<>+624(SB), Y8
 	VFMADD213PD  Y8, Y1, Y2
@@ -4284,7 +4291,7 @@ done5:
 	VMINPD       Y0, Y1, Y0
 	VADDPD       Y0, Y4, Y4
 	VPSRLQ       $0x34, Y5, Y0
-	VBROADCASTSD constants<>+712(SB), Y1
+	VBROADCASTSD constants<>+912(SB), Y1
 	VPADDQ       Y1, Y0, Y0
 	VPADDQ       Y0, Y6, Y6
 	VBROADCASTSD constants<>+344(SB), Y0
@@ -4292,9 +4299,9 @@ done5:
 	VBROADCASTSD constants<>+296(SB), Y1
 	VORPD        Y0, Y1, Y5
 	ADDQ         $+128, BX
-	MOVQ         end+48(FP), SI
+	MOVQ         end+56(FP), SI
 	CMPQ         BX, SI
-	JL           alone3
+	JL           alone1
 	MOVQ         sums+0(FP), AX
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
@@ -4318,16 +4325,16 @@ done5:
 	VZEROUPPER
 	RET
 
-// func logisticGradAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
+// func logisticGradAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·logisticGradAVX2(SB), NOSPLIT, $0-104
-	MOVQ         resid+88(FP), AX
-	MOVQ         wrap+96(FP), CX
+TEXT ·logisticGradAVX2(SB), NOSPLIT, $0-112
+	MOVQ         resid+96(FP), AX
+	MOVQ         wrap+104(FP), CX
 	MOVQ         x+8(FP), DX
 	MOVQ         p+40(FP), BX
 	MOVQ         offset+24(FP), SI
 	VBROADCASTSD constants<>+64(SB), Y4
-	MOVQ         partial+80(FP), DI
+	MOVQ         partial+88(FP), DI
 	MOVQ         BX, R8
 	CMPQ         R8, $0x01
 	JL           done2
@@ -4344,16 +4351,15 @@ done2:
 	VBROADCASTSD constants<>+296(SB), Y6
 	VBROADCASTSD constants<>+64(SB), Y7
 	MOVQ         $0x00000000, DI
-
-alone5:
-	VBROADCASTSD shift+56(FP), Y3
+	VBROADCASTSD shift+64(FP), Y3
 	VADDPD       (SI)(DI*1), Y3, Y0
 	VADDPD       32(SI)(DI*1), Y3, Y1
 	VADDPD       64(SI)(DI*1), Y3, Y2
 	VADDPD       96(SI)(DI*1), Y3, Y3
 	MOVQ         DI, R8
 	ANDQ         $-256, R8
-	IMULQ        BX, R8
+	MOVQ         stride+48(FP), R9
+	IMULQ        R9, R8
 	ADDQ         DX, R8
 	MOVQ         DI, R9
 	ANDQ         $+255, R9
@@ -4376,27 +4382,27 @@ loop6:
 	JGE          loop6
 
 done7:
-rows3:
+rows4:
 	MOVQ         y+16(FP), R8
 	MOVQ         DI, R9
 	ANDQ         CX, R9
-	VBROADCASTSD constants<>+704(SB), Y8
+	VBROADCASTSD constants<>+904(SB), Y8
 	VORPD        Y8, Y0, Y8
-	VBROADCASTSD constants<>+696(SB), Y9
+	VBROADCASTSD constants<>+896(SB), Y9
 	VMAXPD       Y8, Y9, Y8
 	VBROADCASTSD constants<>+88(SB), Y9
-	VBROADCASTSD constants<>+728(SB), Y10
+	VBROADCASTSD constants<>+928(SB), Y10
 	VMOVUPD      Y10, Y10
 	VFMADD231PD  Y9, Y8, Y10
-	VBROADCASTSD constants<>+728(SB), Y9
+	VBROADCASTSD constants<>+928(SB), Y9
 	VSUBPD       Y9, Y10, Y9
 	VMOVUPD      Y8, Y8
 	VBROADCASTSD constants<>+448(SB), Y11
 	VFNMADD231PD Y11, Y9, Y8
 	VBROADCASTSD constants<>+656(SB), Y9
-	VBROADCASTSD constants<>+736(SB), Y11
+	VBROADCASTSD constants<>+936(SB), Y11
 	VFMADD213PD  Y11, Y8, Y9
-	VBROADCASTSD constants<>+744(SB), Y11
+	VBROADCASTSD constants<>+944(SB), Y11
 	VFMADD213PD  Y11, Y8, Y9
 	VBROADCASTSD constants<>+624(SB), Y11
 	VFMADD213PD  Y11, Y8, Y9
@@ -4434,23 +4440,23 @@ rows3:
 	VDIVPD       Y9, Y0, Y0
 	VMOVUPD      Y0, (AX)(R9*1)
 	VADDPD       Y0, Y4, Y4
-	VBROADCASTSD constants<>+704(SB), Y0
+	VBROADCASTSD constants<>+904(SB), Y0
 	VORPD        Y0, Y1, Y0
-	VBROADCASTSD constants<>+696(SB), Y8
+	VBROADCASTSD constants<>+896(SB), Y8
 	VMAXPD       Y0, Y8, Y0
 	VBROADCASTSD constants<>+88(SB), Y8
-	VBROADCASTSD constants<>+728(SB), Y10
+	VBROADCASTSD constants<>+928(SB), Y10
 	VMOVUPD      Y10, Y10
 	VFMADD231PD  Y8, Y0, Y10
-	VBROADCASTSD constants<>+728(SB), Y8
+	VBROADCASTSD constants<>+928(SB), Y8
 	VSUBPD       Y8, Y10, Y8
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+448(SB), Y11
 	VFNMADD231PD Y11, Y8, Y0
 	VBROADCASTSD constants<>+656(SB), Y8
-	VBROADCASTSD constants<>+736(SB), Y11
+	VBROADCASTSD constants<>+936(SB), Y11
 	VFMADD213PD  Y11, Y0, Y8
-	VBROADCASTSD constants<>+744(SB), Y11
+	VBROADCASTSD constants<>+944(SB), Y11
 	VFMADD213PD  Y11, Y0, Y8
 	VBROADCASTSD constants<>+624(SB), Y11
 	VFMADD213PD  Y11, Y0, Y8
@@ -4490,23 +4496,23 @@ rows3:
 	VDIVPD       Y8, Y0, Y0
 	VMOVUPD      Y0, 32(AX)(R9*1)
 	VADDPD       Y0, Y4, Y4
-	VBROADCASTSD constants<>+704(SB), Y0
+	VBROADCASTSD constants<>+904(SB), Y0
 	VORPD        Y0, Y2, Y0
-	VBROADCASTSD constants<>+696(SB), Y1
+	VBROADCASTSD constants<>+896(SB), Y1
 	VMAXPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+728(SB), Y8
+	VBROADCASTSD constants<>+928(SB), Y8
 	VMOVUPD      Y8, Y8
 	VFMADD231PD  Y1, Y0, Y8
-	VBROADCASTSD constants<>+728(SB), Y1
+	VBROADCASTSD constants<>+928(SB), Y1
 	VSUBPD       Y1, Y8, Y1
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+448(SB), Y9
 	VFNMADD231PD Y9, Y1, Y0
 	VBROADCASTSD constants<>+656(SB), Y1
-	VBROADCASTSD constants<>+736(SB), Y9
+	VBROADCASTSD constants<>+936(SB), Y9
 	VFMADD213PD  Y9, Y0, Y1
-	VBROADCASTSD constants<>+744(SB), Y9
+	VBROADCASTSD constants<>+944(SB), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD constants<>+624(SB), Y9
 	VFMADD213PD  Y9, Y0, Y1
@@ -4544,23 +4550,23 @@ rows3:
 	VDIVPD       Y1, Y0, Y0
 	VMOVUPD      Y0, 64(AX)(R9*1)
 	VADDPD       Y0, Y4, Y4
-	VBROADCASTSD constants<>+704(SB), Y0
+	VBROADCASTSD constants<>+904(SB), Y0
 	VORPD        Y0, Y3, Y0
-	VBROADCASTSD constants<>+696(SB), Y2
+	VBROADCASTSD constants<>+896(SB), Y2
 	VMAXPD       Y0, Y2, Y0
 	VBROADCASTSD constants<>+88(SB), Y2
-	VBROADCASTSD constants<>+728(SB), Y8
+	VBROADCASTSD constants<>+928(SB), Y8
 	VMOVUPD      Y8, Y8
 	VFMADD231PD  Y2, Y0, Y8
-	VBROADCASTSD constants<>+728(SB), Y2
+	VBROADCASTSD constants<>+928(SB), Y2
 	VSUBPD       Y2, Y8, Y2
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+448(SB), Y9
 	VFNMADD231PD Y9, Y2, Y0
 	VBROADCASTSD constants<>+656(SB), Y2
-	VBROADCASTSD constants<>+736(SB), Y9
+	VBROADCASTSD constants<>+936(SB), Y9
 	VFMADD213PD  Y9, Y0, Y2
-	VBROADCASTSD constants<>+744(SB), Y9
+	VBROADCASTSD constants<>+944(SB), Y9
 	VFMADD213PD  Y9, Y0, Y2
 	VBROADCASTSD constants<>+624(SB), Y9
 	VFMADD213PD  Y9, Y0, Y2
@@ -4601,7 +4607,7 @@ rows3:
 	VMOVUPD      Y0, 96(AX)(R9*1)
 	VADDPD       Y0, Y4, Y4
 	VPSRLQ       $0x34, Y6, Y0
-	VBROADCASTSD constants<>+712(SB), Y1
+	VBROADCASTSD constants<>+912(SB), Y1
 	VPADDQ       Y1, Y0, Y0
 	VPADDQ       Y0, Y7, Y7
 	VBROADCASTSD constants<>+344(SB), Y0
@@ -4609,20 +4615,19 @@ rows3:
 	VBROADCASTSD constants<>+296(SB), Y1
 	VORPD        Y0, Y1, Y6
 	ADDQ         $+128, DI
-	MOVQ         end+48(FP), R8
+	MOVQ         end+56(FP), R8
 	CMPQ         DI, R8
-	JGE          last4
-	CMPQ         DI, $+128
-	JE           alone5
-	LEAQ         -256(DI), R8
-	VBROADCASTSD shift+56(FP), Y3
+	JGE          last5
+	LEAQ         -128(DI), R8
+	VBROADCASTSD shift+64(FP), Y3
 	VADDPD       (SI)(DI*1), Y3, Y0
 	VADDPD       32(SI)(DI*1), Y3, Y1
 	VADDPD       64(SI)(DI*1), Y3, Y2
 	VADDPD       96(SI)(DI*1), Y3, Y3
 	MOVQ         DI, R9
 	ANDQ         $-256, R9
-	IMULQ        BX, R9
+	MOVQ         stride+48(FP), R10
+	IMULQ        R10, R9
 	ADDQ         DX, R9
 	MOVQ         DI, R10
 	ANDQ         $+255, R10
@@ -4635,17 +4640,18 @@ rows3:
 	VMOVUPD      96(AX)(R10*1), Y11
 	MOVQ         R8, R10
 	ANDQ         $-256, R10
-	IMULQ        BX, R10
+	MOVQ         stride+48(FP), R11
+	IMULQ        R11, R10
 	ADDQ         DX, R10
 	ANDQ         $+255, R8
 	ADDQ         R8, R10
 	MOVQ         beta+32(FP), R8
-	MOVQ         partial+80(FP), R11
+	MOVQ         partial+88(FP), R11
 	MOVQ         BX, R12
 	CMPQ         R12, $0x01
-	JL           done10
+	JL           done9
 
-loop9:
+loop8:
 	VBROADCASTSD (R8), Y12
 	VFMADD231PD  (R9), Y12, Y0
 	VFMADD231PD  32(R9), Y12, Y1
@@ -4663,47 +4669,12 @@ loop9:
 	ADDQ         $0x20, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop9
+	JGE          loop8
 
-done10:
-	JMP rows3
+done9:
+	JMP rows4
 
-last4:
-	CMPQ    DI, $+128
-	JE      only8
-	LEAQ    -256(DI), SI
-	MOVQ    SI, R8
-	ANDQ    CX, R8
-	VMOVUPD (AX)(R8*1), Y0
-	VMOVUPD 32(AX)(R8*1), Y1
-	VMOVUPD 64(AX)(R8*1), Y2
-	VMOVUPD 96(AX)(R8*1), Y3
-	MOVQ    SI, R8
-	ANDQ    $-256, R8
-	IMULQ   BX, R8
-	ADDQ    DX, R8
-	ANDQ    $+255, SI
-	ADDQ    SI, R8
-	MOVQ    partial+80(FP), SI
-	MOVQ    BX, R9
-	CMPQ    R9, $0x01
-	JL      done12
-
-loop11:
-	VMOVUPD     (SI), Y8
-	VFMADD231PD (R8), Y0, Y8
-	VFMADD231PD 32(R8), Y1, Y8
-	VFMADD231PD 64(R8), Y2, Y8
-	VFMADD231PD 96(R8), Y3, Y8
-	VMOVUPD     Y8, (SI)
-	ADDQ        $+256, R8
-	ADDQ        $0x20, SI
-	SUBQ        $0x01, R9
-	CMPQ        R9, $0x01
-	JGE         loop11
-
-done12:
-only8:
+last5:
 	LEAQ    -128(DI), SI
 	MOVQ    SI, DI
 	ANDQ    CX, DI
@@ -4713,17 +4684,18 @@ only8:
 	VMOVUPD 96(AX)(DI*1), Y3
 	MOVQ    SI, AX
 	ANDQ    $-256, AX
-	IMULQ   BX, AX
+	MOVQ    stride+48(FP), CX
+	IMULQ   CX, AX
 	ADDQ    DX, AX
 	MOVQ    SI, CX
 	ANDQ    $+255, CX
 	ADDQ    CX, AX
-	MOVQ    partial+80(FP), CX
+	MOVQ    partial+88(FP), CX
 	MOVQ    BX, DX
 	CMPQ    DX, $0x01
-	JL      done14
+	JL      done11
 
-loop13:
+loop10:
 	VMOVUPD     (CX), Y8
 	VFMADD231PD (AX), Y0, Y8
 	VFMADD231PD 32(AX), Y1, Y8
@@ -4734,9 +4706,9 @@ loop13:
 	ADDQ        $0x20, CX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         loop13
+	JGE         loop10
 
-done14:
+done11:
 	MOVQ         sums+0(FP), AX
 	VEXTRACTF128 $0x01, Y5, X0
 	VADDPD       X0, X5, X5
@@ -4762,13 +4734,13 @@ done14:
 	VUNPCKHPD    X4, X4, X0
 	VADDPD       X0, X4, X4
 	VMOVSD       X4, 24(AX)
-	MOVQ         grad+72(FP), AX
-	MOVQ         partial+80(FP), CX
+	MOVQ         grad+80(FP), AX
+	MOVQ         partial+88(FP), CX
 	MOVQ         BX, DX
 	CMPQ         DX, $0x01
-	JL           done16
+	JL           done13
 
-loop15:
+loop12:
 	VMOVUPD      (CX), Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
@@ -4779,30 +4751,31 @@ loop15:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          loop15
+	JGE          loop12
 
-done16:
+done13:
 	VZEROUPPER
 	RET
 
-// func poissonAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64)
+// func poissonAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·poissonAVX2(SB), NOSPLIT, $0-72
+TEXT ·poissonAVX2(SB), NOSPLIT, $0-80
 	MOVQ         x+8(FP), AX
 	MOVQ         p+40(FP), CX
 	MOVQ         offset+24(FP), DX
 	VBROADCASTSD constants<>+64(SB), Y4
 	MOVQ         $0x00000000, BX
 
-alone3:
-	VBROADCASTSD shift+56(FP), Y3
+alone1:
+	VBROADCASTSD shift+64(FP), Y3
 	VADDPD       (DX)(BX*1), Y3, Y0
 	VADDPD       32(DX)(BX*1), Y3, Y1
 	VADDPD       64(DX)(BX*1), Y3, Y2
 	VADDPD       96(DX)(BX*1), Y3, Y3
 	MOVQ         BX, SI
 	ANDQ         $-256, SI
-	IMULQ        CX, SI
+	MOVQ         stride+48(FP), DI
+	IMULQ        DI, SI
 	ADDQ         AX, SI
 	MOVQ         BX, DI
 	ANDQ         $+255, DI
@@ -4831,10 +4804,10 @@ done5:
 	VBROADCASTSD constants<>+80(SB), Y6
 	VMINPD       Y5, Y6, Y5
 	VBROADCASTSD constants<>+88(SB), Y6
-	VBROADCASTSD constants<>+728(SB), Y7
+	VBROADCASTSD constants<>+928(SB), Y7
 	VMOVUPD      Y7, Y7
 	VFMADD231PD  Y6, Y5, Y7
-	VBROADCASTSD constants<>+728(SB), Y6
+	VBROADCASTSD constants<>+928(SB), Y6
 	VSUBPD       Y6, Y7, Y6
 	VMOVUPD      Y5, Y5
 	VBROADCASTSD constants<>+104(SB), Y7
@@ -4844,9 +4817,9 @@ done5:
 	VBROADCASTSD constants<>+608(SB), Y7
 	VBROADCASTSD constants<>+656(SB), Y8
 	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+736(SB), Y8
+	VBROADCASTSD constants<>+936(SB), Y8
 	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+744(SB), Y8
+	VBROADCASTSD constants<>+944(SB), Y8
 	VFMADD213PD  Y8, Y5, Y7
 	VBROADCASTSD constants<>+624(SB), Y8
 	VFMADD213PD  Y8, Y5, Y7
@@ -4869,13 +4842,13 @@ done5:
 	VBROADCASTSD constants<>+296(SB), Y8
 	VFMADD213PD  Y8, Y5, Y7
 	VBROADCASTSD constants<>+288(SB), Y5
-	VBROADCASTSD constants<>+752(SB), Y8
+	VBROADCASTSD constants<>+952(SB), Y8
 	VMOVUPD      Y8, Y8
 	VFMADD231PD  Y5, Y6, Y8
-	VBROADCASTSD constants<>+752(SB), Y5
+	VBROADCASTSD constants<>+952(SB), Y5
 	VSUBPD       Y5, Y8, Y5
 	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+752(SB), Y6
+	VBROADCASTSD constants<>+952(SB), Y6
 	VADDPD       Y6, Y5, Y5
 	VPSLLQ       $0x34, Y8, Y6
 	VMULPD       Y6, Y7, Y6
@@ -4889,10 +4862,10 @@ done5:
 	VBROADCASTSD constants<>+80(SB), Y5
 	VMINPD       Y0, Y5, Y0
 	VBROADCASTSD constants<>+88(SB), Y5
-	VBROADCASTSD constants<>+728(SB), Y6
+	VBROADCASTSD constants<>+928(SB), Y6
 	VMOVUPD      Y6, Y6
 	VFMADD231PD  Y5, Y0, Y6
-	VBROADCASTSD constants<>+728(SB), Y5
+	VBROADCASTSD constants<>+928(SB), Y5
 	VSUBPD       Y5, Y6, Y5
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+104(SB), Y6
@@ -4902,9 +4875,9 @@ done5:
 	VBROADCASTSD constants<>+608(SB), Y6
 	VBROADCASTSD constants<>+656(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+736(SB), Y7
+	VBROADCASTSD constants<>+936(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+744(SB), Y7
+	VBROADCASTSD constants<>+944(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+624(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
@@ -4927,13 +4900,13 @@ done5:
 	VBROADCASTSD constants<>+296(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+288(SB), Y0
-	VBROADCASTSD constants<>+752(SB), Y7
+	VBROADCASTSD constants<>+952(SB), Y7
 	VMOVUPD      Y7, Y7
 	VFMADD231PD  Y0, Y5, Y7
-	VBROADCASTSD constants<>+752(SB), Y0
+	VBROADCASTSD constants<>+952(SB), Y0
 	VSUBPD       Y0, Y7, Y0
 	VSUBPD       Y0, Y5, Y0
-	VBROADCASTSD constants<>+752(SB), Y5
+	VBROADCASTSD constants<>+952(SB), Y5
 	VADDPD       Y5, Y0, Y0
 	VPSLLQ       $0x34, Y7, Y5
 	VMULPD       Y5, Y6, Y5
@@ -4947,10 +4920,10 @@ done5:
 	VBROADCASTSD constants<>+80(SB), Y1
 	VMINPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+728(SB), Y5
+	VBROADCASTSD constants<>+928(SB), Y5
 	VMOVUPD      Y5, Y5
 	VFMADD231PD  Y1, Y0, Y5
-	VBROADCASTSD constants<>+728(SB), Y1
+	VBROADCASTSD constants<>+928(SB), Y1
 	VSUBPD       Y1, Y5, Y1
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+104(SB), Y5
@@ -4960,9 +4933,9 @@ done5:
 	VBROADCASTSD constants<>+608(SB), Y5
 	VBROADCASTSD constants<>+656(SB), Y6
 	VFMADD213PD  Y6, Y0, Y5
-	VBROADCASTSD constants<>+736(SB), Y6
+	VBROADCASTSD constants<>+936(SB), Y6
 	VFMADD213PD  Y6, Y0, Y5
-	VBROADCASTSD constants<>+744(SB), Y6
+	VBROADCASTSD constants<>+944(SB), Y6
 	VFMADD213PD  Y6, Y0, Y5
 	VBROADCASTSD constants<>+624(SB), Y6
 	VFMADD213PD  Y6, Y0, Y5
@@ -4985,13 +4958,13 @@ done5:
 	VBROADCASTSD constants<>+296(SB), Y6
 	VFMADD213PD  Y6, Y0, Y5
 	VBROADCASTSD constants<>+288(SB), Y0
-	VBROADCASTSD constants<>+752(SB), Y6
+	VBROADCASTSD constants<>+952(SB), Y6
 	VMOVUPD      Y6, Y6
 	VFMADD231PD  Y0, Y1, Y6
-	VBROADCASTSD constants<>+752(SB), Y0
+	VBROADCASTSD constants<>+952(SB), Y0
 	VSUBPD       Y0, Y6, Y0
 	VSUBPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+752(SB), Y1
+	VBROADCASTSD constants<>+952(SB), Y1
 	VADDPD       Y1, Y0, Y0
 	VPSLLQ       $0x34, Y6, Y1
 	VMULPD       Y1, Y5, Y1
@@ -5005,10 +4978,10 @@ done5:
 	VBROADCASTSD constants<>+80(SB), Y1
 	VMINPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+728(SB), Y2
+	VBROADCASTSD constants<>+928(SB), Y2
 	VMOVUPD      Y2, Y2
 	VFMADD231PD  Y1, Y0, Y2
-	VBROADCASTSD constants<>+728(SB), Y1
+	VBROADCASTSD constants<>+928(SB), Y1
 	VSUBPD       Y1, Y2, Y1
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+104(SB), Y2
@@ -5018,9 +4991,9 @@ done5:
 	VBROADCASTSD constants<>+608(SB), Y2
 	VBROADCASTSD constants<>+656(SB), Y5
 	VFMADD213PD  Y5, Y0, Y2
-	VBROADCASTSD constants<>+736(SB), Y5
+	VBROADCASTSD constants<>+936(SB), Y5
 	VFMADD213PD  Y5, Y0, Y2
-	VBROADCASTSD constants<>+744(SB), Y5
+	VBROADCASTSD constants<>+944(SB), Y5
 	VFMADD213PD  Y5, Y0, Y2
 	VBROADCASTSD constants<>+624(SB), Y5
 	VFMADD213PD  Y5, Y0, Y2
@@ -5043,13 +5016,13 @@ done5:
 	VBROADCASTSD constants<>+296(SB), Y5
 	VFMADD213PD  Y5, Y0, Y2
 	VBROADCASTSD constants<>+288(SB), Y0
-	VBROADCASTSD constants<>+752(SB), Y5
+	VBROADCASTSD constants<>+952(SB), Y5
 	VMOVUPD      Y5, Y5
 	VFMADD231PD  Y0, Y1, Y5
-	VBROADCASTSD constants<>+752(SB), Y0
+	VBROADCASTSD constants<>+952(SB), Y0
 	VSUBPD       Y0, Y5, Y0
 	VSUBPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+752(SB), Y1
+	VBROADCASTSD constants<>+952(SB), Y1
 	VADDPD       Y1, Y0, Y0
 	VPSLLQ       $0x34, Y5, Y1
 	VMULPD       Y1, Y2, Y1
@@ -5059,9 +5032,9 @@ done5:
 	VFMSUB213PD  Y0, Y1, Y3
 	VADDPD       Y3, Y4, Y4
 	ADDQ         $+128, BX
-	MOVQ         end+48(FP), SI
+	MOVQ         end+56(FP), SI
 	CMPQ         BX, SI
-	JL           alone3
+	JL           alone1
 	MOVQ         sums+0(FP), AX
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
@@ -5071,16 +5044,16 @@ done5:
 	VZEROUPPER
 	RET
 
-// func poissonGradAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
+// func poissonGradAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·poissonGradAVX2(SB), NOSPLIT, $0-104
-	MOVQ         resid+88(FP), AX
-	MOVQ         wrap+96(FP), CX
+TEXT ·poissonGradAVX2(SB), NOSPLIT, $0-112
+	MOVQ         resid+96(FP), AX
+	MOVQ         wrap+104(FP), CX
 	MOVQ         x+8(FP), DX
 	MOVQ         p+40(FP), BX
 	MOVQ         offset+24(FP), SI
 	VBROADCASTSD constants<>+64(SB), Y4
-	MOVQ         partial+80(FP), DI
+	MOVQ         partial+88(FP), DI
 	MOVQ         BX, R8
 	CMPQ         R8, $0x01
 	JL           done2
@@ -5095,16 +5068,15 @@ loop1:
 done2:
 	VBROADCASTSD constants<>+64(SB), Y5
 	MOVQ         $0x00000000, DI
-
-alone5:
-	VBROADCASTSD shift+56(FP), Y3
+	VBROADCASTSD shift+64(FP), Y3
 	VADDPD       (SI)(DI*1), Y3, Y0
 	VADDPD       32(SI)(DI*1), Y3, Y1
 	VADDPD       64(SI)(DI*1), Y3, Y2
 	VADDPD       96(SI)(DI*1), Y3, Y3
 	MOVQ         DI, R8
 	ANDQ         $-256, R8
-	IMULQ        BX, R8
+	MOVQ         stride+48(FP), R9
+	IMULQ        R9, R8
 	ADDQ         DX, R8
 	MOVQ         DI, R9
 	ANDQ         $+255, R9
@@ -5127,7 +5099,7 @@ loop6:
 	JGE          loop6
 
 done7:
-rows3:
+rows4:
 	MOVQ         y+16(FP), R8
 	MOVQ         DI, R9
 	ANDQ         CX, R9
@@ -5136,10 +5108,10 @@ rows3:
 	VBROADCASTSD constants<>+80(SB), Y7
 	VMINPD       Y6, Y7, Y6
 	VBROADCASTSD constants<>+88(SB), Y7
-	VBROADCASTSD constants<>+728(SB), Y8
+	VBROADCASTSD constants<>+928(SB), Y8
 	VMOVUPD      Y8, Y8
 	VFMADD231PD  Y7, Y6, Y8
-	VBROADCASTSD constants<>+728(SB), Y7
+	VBROADCASTSD constants<>+928(SB), Y7
 	VSUBPD       Y7, Y8, Y7
 	VMOVUPD      Y6, Y6
 	VBROADCASTSD constants<>+104(SB), Y8
@@ -5149,9 +5121,9 @@ rows3:
 	VBROADCASTSD constants<>+608(SB), Y8
 	VBROADCASTSD constants<>+656(SB), Y9
 	VFMADD213PD  Y9, Y6, Y8
-	VBROADCASTSD constants<>+736(SB), Y9
+	VBROADCASTSD constants<>+936(SB), Y9
 	VFMADD213PD  Y9, Y6, Y8
-	VBROADCASTSD constants<>+744(SB), Y9
+	VBROADCASTSD constants<>+944(SB), Y9
 	VFMADD213PD  Y9, Y6, Y8
 	VBROADCASTSD constants<>+624(SB), Y9
 	VFMADD213PD  Y9, Y6, Y8
@@ -5174,13 +5146,13 @@ rows3:
 	VBROADCASTSD constants<>+296(SB), Y9
 	VFMADD213PD  Y9, Y6, Y8
 	VBROADCASTSD constants<>+288(SB), Y6
-	VBROADCASTSD constants<>+752(SB), Y9
+	VBROADCASTSD constants<>+952(SB), Y9
 	VMOVUPD      Y9, Y9
 	VFMADD231PD  Y6, Y7, Y9
-	VBROADCASTSD constants<>+752(SB), Y6
+	VBROADCASTSD constants<>+952(SB), Y6
 	VSUBPD       Y6, Y9, Y6
 	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+752(SB), Y7
+	VBROADCASTSD constants<>+952(SB), Y7
 	VADDPD       Y7, Y6, Y6
 	VPSLLQ       $0x34, Y9, Y7
 	VMULPD       Y7, Y8, Y7
@@ -5197,10 +5169,10 @@ rows3:
 	VBROADCASTSD constants<>+80(SB), Y6
 	VMINPD       Y0, Y6, Y0
 	VBROADCASTSD constants<>+88(SB), Y6
-	VBROADCASTSD constants<>+728(SB), Y7
+	VBROADCASTSD constants<>+928(SB), Y7
 	VMOVUPD      Y7, Y7
 	VFMADD231PD  Y6, Y0, Y7
-	VBROADCASTSD constants<>+728(SB), Y6
+	VBROADCASTSD constants<>+928(SB), Y6
 	VSUBPD       Y6, Y7, Y6
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+104(SB), Y7
@@ -5210,9 +5182,9 @@ rows3:
 	VBROADCASTSD constants<>+608(SB), Y7
 	VBROADCASTSD constants<>+656(SB), Y8
 	VFMADD213PD  Y8, Y0, Y7
-	VBROADCASTSD constants<>+736(SB), Y8
+	VBROADCASTSD constants<>+936(SB), Y8
 	VFMADD213PD  Y8, Y0, Y7
-	VBROADCASTSD constants<>+744(SB), Y8
+	VBROADCASTSD constants<>+944(SB), Y8
 	VFMADD213PD  Y8, Y0, Y7
 	VBROADCASTSD constants<>+624(SB), Y8
 	VFMADD213PD  Y8, Y0, Y7
@@ -5235,13 +5207,13 @@ rows3:
 	VBROADCASTSD constants<>+296(SB), Y8
 	VFMADD213PD  Y8, Y0, Y7
 	VBROADCASTSD constants<>+288(SB), Y0
-	VBROADCASTSD constants<>+752(SB), Y8
+	VBROADCASTSD constants<>+952(SB), Y8
 	VMOVUPD      Y8, Y8
 	VFMADD231PD  Y0, Y6, Y8
-	VBROADCASTSD constants<>+752(SB), Y0
+	VBROADCASTSD constants<>+952(SB), Y0
 	VSUBPD       Y0, Y8, Y0
 	VSUBPD       Y0, Y6, Y0
-	VBROADCASTSD constants<>+752(SB), Y6
+	VBROADCASTSD constants<>+952(SB), Y6
 	VADDPD       Y6, Y0, Y0
 	VPSLLQ       $0x34, Y8, Y6
 	VMULPD       Y6, Y7, Y6
@@ -5258,10 +5230,10 @@ rows3:
 	VBROADCASTSD constants<>+80(SB), Y1
 	VMINPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+728(SB), Y6
+	VBROADCASTSD constants<>+928(SB), Y6
 	VMOVUPD      Y6, Y6
 	VFMADD231PD  Y1, Y0, Y6
-	VBROADCASTSD constants<>+728(SB), Y1
+	VBROADCASTSD constants<>+928(SB), Y1
 	VSUBPD       Y1, Y6, Y1
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+104(SB), Y6
@@ -5271,9 +5243,9 @@ rows3:
 	VBROADCASTSD constants<>+608(SB), Y6
 	VBROADCASTSD constants<>+656(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+736(SB), Y7
+	VBROADCASTSD constants<>+936(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+744(SB), Y7
+	VBROADCASTSD constants<>+944(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+624(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
@@ -5296,13 +5268,13 @@ rows3:
 	VBROADCASTSD constants<>+296(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+288(SB), Y0
-	VBROADCASTSD constants<>+752(SB), Y7
+	VBROADCASTSD constants<>+952(SB), Y7
 	VMOVUPD      Y7, Y7
 	VFMADD231PD  Y0, Y1, Y7
-	VBROADCASTSD constants<>+752(SB), Y0
+	VBROADCASTSD constants<>+952(SB), Y0
 	VSUBPD       Y0, Y7, Y0
 	VSUBPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+752(SB), Y1
+	VBROADCASTSD constants<>+952(SB), Y1
 	VADDPD       Y1, Y0, Y0
 	VPSLLQ       $0x34, Y7, Y1
 	VMULPD       Y1, Y6, Y1
@@ -5319,10 +5291,10 @@ rows3:
 	VBROADCASTSD constants<>+80(SB), Y1
 	VMINPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+728(SB), Y2
+	VBROADCASTSD constants<>+928(SB), Y2
 	VMOVUPD      Y2, Y2
 	VFMADD231PD  Y1, Y0, Y2
-	VBROADCASTSD constants<>+728(SB), Y1
+	VBROADCASTSD constants<>+928(SB), Y1
 	VSUBPD       Y1, Y2, Y1
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+104(SB), Y2
@@ -5332,9 +5304,9 @@ rows3:
 	VBROADCASTSD constants<>+608(SB), Y2
 	VBROADCASTSD constants<>+656(SB), Y6
 	VFMADD213PD  Y6, Y0, Y2
-	VBROADCASTSD constants<>+736(SB), Y6
+	VBROADCASTSD constants<>+936(SB), Y6
 	VFMADD213PD  Y6, Y0, Y2
-	VBROADCASTSD constants<>+744(SB), Y6
+	VBROADCASTSD constants<>+944(SB), Y6
 	VFMADD213PD  Y6, Y0, Y2
 	VBROADCASTSD constants<>+624(SB), Y6
 	VFMADD213PD  Y6, Y0, Y2
@@ -5357,13 +5329,13 @@ rows3:
 	VBROADCASTSD constants<>+296(SB), Y6
 	VFMADD213PD  Y6, Y0, Y2
 	VBROADCASTSD constants<>+288(SB), Y0
-	VBROADCASTSD constants<>+752(SB), Y6
+	VBROADCASTSD constants<>+952(SB), Y6
 	VMOVUPD      Y6, Y6
 	VFMADD231PD  Y0, Y1, Y6
-	VBROADCASTSD constants<>+752(SB), Y0
+	VBROADCASTSD constants<>+952(SB), Y0
 	VSUBPD       Y0, Y6, Y0
 	VSUBPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+752(SB), Y1
+	VBROADCASTSD constants<>+952(SB), Y1
 	VADDPD       Y1, Y0, Y0
 	VPSLLQ       $0x34, Y6, Y1
 	VMULPD       Y1, Y2, Y1
@@ -5376,20 +5348,19 @@ rows3:
 	VMOVUPD      Y0, 96(AX)(R9*1)
 	VADDPD       Y0, Y4, Y4
 	ADDQ         $+128, DI
-	MOVQ         end+48(FP), R8
+	MOVQ         end+56(FP), R8
 	CMPQ         DI, R8
-	JGE          last4
-	CMPQ         DI, $+128
-	JE           alone5
-	LEAQ         -256(DI), R8
-	VBROADCASTSD shift+56(FP), Y3
+	JGE          last5
+	LEAQ         -128(DI), R8
+	VBROADCASTSD shift+64(FP), Y3
 	VADDPD       (SI)(DI*1), Y3, Y0
 	VADDPD       32(SI)(DI*1), Y3, Y1
 	VADDPD       64(SI)(DI*1), Y3, Y2
 	VADDPD       96(SI)(DI*1), Y3, Y3
 	MOVQ         DI, R9
 	ANDQ         $-256, R9
-	IMULQ        BX, R9
+	MOVQ         stride+48(FP), R10
+	IMULQ        R10, R9
 	ADDQ         DX, R9
 	MOVQ         DI, R10
 	ANDQ         $+255, R10
@@ -5402,17 +5373,18 @@ rows3:
 	VMOVUPD      96(AX)(R10*1), Y9
 	MOVQ         R8, R10
 	ANDQ         $-256, R10
-	IMULQ        BX, R10
+	MOVQ         stride+48(FP), R11
+	IMULQ        R11, R10
 	ADDQ         DX, R10
 	ANDQ         $+255, R8
 	ADDQ         R8, R10
 	MOVQ         beta+32(FP), R8
-	MOVQ         partial+80(FP), R11
+	MOVQ         partial+88(FP), R11
 	MOVQ         BX, R12
 	CMPQ         R12, $0x01
-	JL           done10
+	JL           done9
 
-loop9:
+loop8:
 	VBROADCASTSD (R8), Y10
 	VFMADD231PD  (R9), Y10, Y0
 	VFMADD231PD  32(R9), Y10, Y1
@@ -5430,47 +5402,12 @@ loop9:
 	ADDQ         $0x20, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop9
+	JGE          loop8
 
-done10:
-	JMP rows3
+done9:
+	JMP rows4
 
-last4:
-	CMPQ    DI, $+128
-	JE      only8
-	LEAQ    -256(DI), SI
-	MOVQ    SI, R8
-	ANDQ    CX, R8
-	VMOVUPD (AX)(R8*1), Y0
-	VMOVUPD 32(AX)(R8*1), Y1
-	VMOVUPD 64(AX)(R8*1), Y2
-	VMOVUPD 96(AX)(R8*1), Y3
-	MOVQ    SI, R8
-	ANDQ    $-256, R8
-	IMULQ   BX, R8
-	ADDQ    DX, R8
-	ANDQ    $+255, SI
-	ADDQ    SI, R8
-	MOVQ    partial+80(FP), SI
-	MOVQ    BX, R9
-	CMPQ    R9, $0x01
-	JL      done12
-
-loop11:
-	VMOVUPD     (SI), Y6
-	VFMADD231PD (R8), Y0, Y6
-	VFMADD231PD 32(R8), Y1, Y6
-	VFMADD231PD 64(R8), Y2, Y6
-	VFMADD231PD 96(R8), Y3, Y6
-	VMOVUPD     Y6, (SI)
-	ADDQ        $+256, R8
-	ADDQ        $0x20, SI
-	SUBQ        $0x01, R9
-	CMPQ        R9, $0x01
-	JGE         loop11
-
-done12:
-only8:
+last5:
 	LEAQ    -128(DI), SI
 	MOVQ    SI, DI
 	ANDQ    CX, DI
@@ -5480,17 +5417,18 @@ only8:
 	VMOVUPD 96(AX)(DI*1), Y3
 	MOVQ    SI, AX
 	ANDQ    $-256, AX
-	IMULQ   BX, AX
+	MOVQ    stride+48(FP), CX
+	IMULQ   CX, AX
 	ADDQ    DX, AX
 	MOVQ    SI, CX
 	ANDQ    $+255, CX
 	ADDQ    CX, AX
-	MOVQ    partial+80(FP), CX
+	MOVQ    partial+88(FP), CX
 	MOVQ    BX, DX
 	CMPQ    DX, $0x01
-	JL      done14
+	JL      done11
 
-loop13:
+loop10:
 	VMOVUPD     (CX), Y6
 	VFMADD231PD (AX), Y0, Y6
 	VFMADD231PD 32(AX), Y1, Y6
@@ -5501,9 +5439,9 @@ loop13:
 	ADDQ        $0x20, CX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         loop13
+	JGE         loop10
 
-done14:
+done11:
 	MOVQ         sums+0(FP), AX
 	VEXTRACTF128 $0x01, Y5, X0
 	VADDPD       X0, X5, X5
@@ -5515,13 +5453,13 @@ done14:
 	VUNPCKHPD    X4, X4, X0
 	VADDPD       X0, X4, X4
 	VMOVSD       X4, 24(AX)
-	MOVQ         grad+72(FP), AX
-	MOVQ         partial+80(FP), CX
+	MOVQ         grad+80(FP), AX
+	MOVQ         partial+88(FP), CX
 	MOVQ         BX, DX
 	CMPQ         DX, $0x01
-	JL           done16
+	JL           done13
 
-loop15:
+loop12:
 	VMOVUPD      (CX), Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
@@ -5532,15 +5470,15 @@ loop15:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          loop15
+	JGE          loop12
 
-done16:
+done13:
 	VZEROUPPER
 	RET
 
-// func negBinomialAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64)
+// func negBinomialAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·negBinomialAVX2(SB), NOSPLIT, $0-72
+TEXT ·negBinomialAVX2(SB), NOSPLIT, $0-80
 	MOVQ         x+8(FP), AX
 	MOVQ         p+40(FP), CX
 	MOVQ         offset+24(FP), DX
@@ -5548,15 +5486,16 @@ TEXT ·negBinomialAVX2(SB), NOSPLIT, $0-72
 	VBROADCASTSD constants<>+64(SB), Y5
 	MOVQ         $0x00000000, BX
 
-alone3:
-	VBROADCASTSD shift+56(FP), Y3
+alone1:
+	VBROADCASTSD shift+64(FP), Y3
 	VADDPD       (DX)(BX*1), Y3, Y0
 	VADDPD       32(DX)(BX*1), Y3, Y1
 	VADDPD       64(DX)(BX*1), Y3, Y2
 	VADDPD       96(DX)(BX*1), Y3, Y3
 	MOVQ         BX, SI
 	ANDQ         $-256, SI
-	IMULQ        CX, SI
+	MOVQ         stride+48(FP), DI
+	IMULQ        DI, SI
 	ADDQ         AX, SI
 	MOVQ         BX, DI
 	ANDQ         $+255, DI
@@ -5580,23 +5519,23 @@ loop4:
 
 done5:
 	MOVQ         y+16(FP), SI
-	VBROADCASTSD constants<>+704(SB), Y6
+	VBROADCASTSD constants<>+904(SB), Y6
 	VORPD        Y6, Y0, Y6
-	VBROADCASTSD constants<>+696(SB), Y7
+	VBROADCASTSD constants<>+896(SB), Y7
 	VMAXPD       Y6, Y7, Y6
 	VBROADCASTSD constants<>+88(SB), Y7
-	VBROADCASTSD constants<>+728(SB), Y8
+	VBROADCASTSD constants<>+928(SB), Y8
 	VMOVUPD      Y8, Y8
 	VFMADD231PD  Y7, Y6, Y8
-	VBROADCASTSD constants<>+728(SB), Y7
+	VBROADCASTSD constants<>+928(SB), Y7
 	VSUBPD       Y7, Y8, Y7
 	VMOVUPD      Y6, Y6
 	VBROADCASTSD constants<>+448(SB), Y9
 	VFNMADD231PD Y9, Y7, Y6
 	VBROADCASTSD constants<>+656(SB), Y7
-	VBROADCASTSD constants<>+736(SB), Y9
+	VBROADCASTSD constants<>+936(SB), Y9
 	VFMADD213PD  Y9, Y6, Y7
-	VBROADCASTSD constants<>+744(SB), Y9
+	VBROADCASTSD constants<>+944(SB), Y9
 	VFMADD213PD  Y9, Y6, Y7
 	VBROADCASTSD constants<>+624(SB), Y9
 	VFMADD213PD  Y9, Y6, Y7
@@ -5620,7 +5559,7 @@ done5:
 	VFMADD213PD  Y9, Y6, Y7
 	VPSLLQ       $0x34, Y8, Y6
 	VPADDQ       Y6, Y7, Y6
-	VBROADCASTSD constants<>+720(SB), Y7
+	VBROADCASTSD constants<>+920(SB), Y7
 	VCMPPD       $0x01, Y7, Y6, Y7
 	VBROADCASTSD constants<>+288(SB), Y8
 	VBROADCASTSD constants<>+688(SB), Y9
@@ -5663,23 +5602,23 @@ done5:
 	VMAXPD       Y0, Y6, Y0
 	VADDPD       Y0, Y10, Y0
 	VADDPD       Y0, Y5, Y5
-	VBROADCASTSD constants<>+704(SB), Y0
+	VBROADCASTSD constants<>+904(SB), Y0
 	VORPD        Y0, Y1, Y0
-	VBROADCASTSD constants<>+696(SB), Y6
+	VBROADCASTSD constants<>+896(SB), Y6
 	VMAXPD       Y0, Y6, Y0
 	VBROADCASTSD constants<>+88(SB), Y6
-	VBROADCASTSD constants<>+728(SB), Y7
+	VBROADCASTSD constants<>+928(SB), Y7
 	VMOVUPD      Y7, Y7
 	VFMADD231PD  Y6, Y0, Y7
-	VBROADCASTSD constants<>+728(SB), Y6
+	VBROADCASTSD constants<>+928(SB), Y6
 	VSUBPD       Y6, Y7, Y6
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+448(SB), Y8
 	VFNMADD231PD Y8, Y6, Y0
 	VBROADCASTSD constants<>+656(SB), Y6
-	VBROADCASTSD constants<>+736(SB), Y8
+	VBROADCASTSD constants<>+936(SB), Y8
 	VFMADD213PD  Y8, Y0, Y6
-	VBROADCASTSD constants<>+744(SB), Y8
+	VBROADCASTSD constants<>+944(SB), Y8
 	VFMADD213PD  Y8, Y0, Y6
 	VBROADCASTSD constants<>+624(SB), Y8
 	VFMADD213PD  Y8, Y0, Y6
@@ -5703,7 +5642,7 @@ done5:
 	VFMADD213PD  Y8, Y0, Y6
 	VPSLLQ       $0x34, Y7, Y0
 	VPADDQ       Y0, Y6, Y0
-	VBROADCASTSD constants<>+720(SB), Y6
+	VBROADCASTSD constants<>+920(SB), Y6
 	VCMPPD       $0x01, Y6, Y0, Y6
 	VBROADCASTSD constants<>+288(SB), Y7
 	VBROADCASTSD constants<>+688(SB), Y8
@@ -5746,23 +5685,23 @@ done5:
 	VMAXPD       Y1, Y0, Y0
 	VADDPD       Y0, Y9, Y0
 	VADDPD       Y0, Y5, Y5
-	VBROADCASTSD constants<>+704(SB), Y0
+	VBROADCASTSD constants<>+904(SB), Y0
 	VORPD        Y0, Y2, Y0
-	VBROADCASTSD constants<>+696(SB), Y1
+	VBROADCASTSD constants<>+896(SB), Y1
 	VMAXPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+728(SB), Y6
+	VBROADCASTSD constants<>+928(SB), Y6
 	VMOVUPD      Y6, Y6
 	VFMADD231PD  Y1, Y0, Y6
-	VBROADCASTSD constants<>+728(SB), Y1
+	VBROADCASTSD constants<>+928(SB), Y1
 	VSUBPD       Y1, Y6, Y1
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+448(SB), Y7
 	VFNMADD231PD Y7, Y1, Y0
 	VBROADCASTSD constants<>+656(SB), Y1
-	VBROADCASTSD constants<>+736(SB), Y7
+	VBROADCASTSD constants<>+936(SB), Y7
 	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+744(SB), Y7
+	VBROADCASTSD constants<>+944(SB), Y7
 	VFMADD213PD  Y7, Y0, Y1
 	VBROADCASTSD constants<>+624(SB), Y7
 	VFMADD213PD  Y7, Y0, Y1
@@ -5786,7 +5725,7 @@ done5:
 	VFMADD213PD  Y7, Y0, Y1
 	VPSLLQ       $0x34, Y6, Y0
 	VPADDQ       Y0, Y1, Y0
-	VBROADCASTSD constants<>+720(SB), Y1
+	VBROADCASTSD constants<>+920(SB), Y1
 	VCMPPD       $0x01, Y1, Y0, Y1
 	VBROADCASTSD constants<>+288(SB), Y6
 	VBROADCASTSD constants<>+688(SB), Y7
@@ -5829,23 +5768,23 @@ done5:
 	VMAXPD       Y2, Y0, Y0
 	VADDPD       Y0, Y8, Y0
 	VADDPD       Y0, Y5, Y5
-	VBROADCASTSD constants<>+704(SB), Y0
+	VBROADCASTSD constants<>+904(SB), Y0
 	VORPD        Y0, Y3, Y0
-	VBROADCASTSD constants<>+696(SB), Y1
+	VBROADCASTSD constants<>+896(SB), Y1
 	VMAXPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+728(SB), Y2
+	VBROADCASTSD constants<>+928(SB), Y2
 	VMOVUPD      Y2, Y2
 	VFMADD231PD  Y1, Y0, Y2
-	VBROADCASTSD constants<>+728(SB), Y1
+	VBROADCASTSD constants<>+928(SB), Y1
 	VSUBPD       Y1, Y2, Y1
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+448(SB), Y6
 	VFNMADD231PD Y6, Y1, Y0
 	VBROADCASTSD constants<>+656(SB), Y1
-	VBROADCASTSD constants<>+736(SB), Y6
+	VBROADCASTSD constants<>+936(SB), Y6
 	VFMADD213PD  Y6, Y0, Y1
-	VBROADCASTSD constants<>+744(SB), Y6
+	VBROADCASTSD constants<>+944(SB), Y6
 	VFMADD213PD  Y6, Y0, Y1
 	VBROADCASTSD constants<>+624(SB), Y6
 	VFMADD213PD  Y6, Y0, Y1
@@ -5869,7 +5808,7 @@ done5:
 	VFMADD213PD  Y6, Y0, Y1
 	VPSLLQ       $0x34, Y2, Y0
 	VPADDQ       Y0, Y1, Y0
-	VBROADCASTSD constants<>+720(SB), Y1
+	VBROADCASTSD constants<>+920(SB), Y1
 	VCMPPD       $0x01, Y1, Y0, Y1
 	VBROADCASTSD constants<>+288(SB), Y2
 	VBROADCASTSD constants<>+688(SB), Y6
@@ -5913,9 +5852,9 @@ done5:
 	VADDPD       Y0, Y7, Y0
 	VADDPD       Y0, Y5, Y5
 	ADDQ         $+128, BX
-	MOVQ         end+48(FP), SI
+	MOVQ         end+56(FP), SI
 	CMPQ         BX, SI
-	JL           alone3
+	JL           alone1
 	MOVQ         sums+0(FP), AX
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
@@ -5930,16 +5869,16 @@ done5:
 	VZEROUPPER
 	RET
 
-// func negBinomialGradAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
+// func negBinomialGradAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64, grad *float64, partial *float64, resid *float64, wrap int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·negBinomialGradAVX2(SB), NOSPLIT, $0-104
-	MOVQ         resid+88(FP), AX
-	MOVQ         wrap+96(FP), CX
+TEXT ·negBinomialGradAVX2(SB), NOSPLIT, $0-112
+	MOVQ         resid+96(FP), AX
+	MOVQ         wrap+104(FP), CX
 	MOVQ         x+8(FP), DX
 	MOVQ         p+40(FP), BX
 	MOVQ         offset+24(FP), SI
 	VBROADCASTSD constants<>+64(SB), Y4
-	MOVQ         partial+80(FP), DI
+	MOVQ         partial+88(FP), DI
 	MOVQ         BX, R8
 	CMPQ         R8, $0x01
 	JL           done2
@@ -5955,16 +5894,15 @@ done2:
 	VBROADCASTSD constants<>+64(SB), Y5
 	VBROADCASTSD constants<>+64(SB), Y6
 	MOVQ         $0x00000000, DI
-
-alone5:
-	VBROADCASTSD shift+56(FP), Y3
+	VBROADCASTSD shift+64(FP), Y3
 	VADDPD       (SI)(DI*1), Y3, Y0
 	VADDPD       32(SI)(DI*1), Y3, Y1
 	VADDPD       64(SI)(DI*1), Y3, Y2
 	VADDPD       96(SI)(DI*1), Y3, Y3
 	MOVQ         DI, R8
 	ANDQ         $-256, R8
-	IMULQ        BX, R8
+	MOVQ         stride+48(FP), R9
+	IMULQ        R9, R8
 	ADDQ         DX, R8
 	MOVQ         DI, R9
 	ANDQ         $+255, R9
@@ -5987,27 +5925,27 @@ loop6:
 	JGE          loop6
 
 done7:
-rows3:
+rows4:
 	MOVQ         y+16(FP), R8
 	MOVQ         DI, R9
 	ANDQ         CX, R9
-	VBROADCASTSD constants<>+704(SB), Y7
+	VBROADCASTSD constants<>+904(SB), Y7
 	VORPD        Y7, Y0, Y7
-	VBROADCASTSD constants<>+696(SB), Y8
+	VBROADCASTSD constants<>+896(SB), Y8
 	VMAXPD       Y7, Y8, Y7
 	VBROADCASTSD constants<>+88(SB), Y8
-	VBROADCASTSD constants<>+728(SB), Y9
+	VBROADCASTSD constants<>+928(SB), Y9
 	VMOVUPD      Y9, Y9
 	VFMADD231PD  Y8, Y7, Y9
-	VBROADCASTSD constants<>+728(SB), Y8
+	VBROADCASTSD constants<>+928(SB), Y8
 	VSUBPD       Y8, Y9, Y8
 	VMOVUPD      Y7, Y7
 	VBROADCASTSD constants<>+448(SB), Y10
 	VFNMADD231PD Y10, Y8, Y7
 	VBROADCASTSD constants<>+656(SB), Y8
-	VBROADCASTSD constants<>+736(SB), Y10
+	VBROADCASTSD constants<>+936(SB), Y10
 	VFMADD213PD  Y10, Y7, Y8
-	VBROADCASTSD constants<>+744(SB), Y10
+	VBROADCASTSD constants<>+944(SB), Y10
 	VFMADD213PD  Y10, Y7, Y8
 	VBROADCASTSD constants<>+624(SB), Y10
 	VFMADD213PD  Y10, Y7, Y8
@@ -6031,7 +5969,7 @@ rows3:
 	VFMADD213PD  Y10, Y7, Y8
 	VPSLLQ       $0x34, Y9, Y7
 	VPADDQ       Y7, Y8, Y7
-	VBROADCASTSD constants<>+720(SB), Y8
+	VBROADCASTSD constants<>+920(SB), Y8
 	VCMPPD       $0x01, Y8, Y7, Y8
 	VBROADCASTSD constants<>+288(SB), Y9
 	VBROADCASTSD constants<>+688(SB), Y10
@@ -6081,30 +6019,30 @@ rows3:
 	VMULPD       (R8)(DI*1), Y8, Y8
 	VBROADCASTSD constants<>+296(SB), Y9
 	VBLENDVPD    Y0, Y7, Y9, Y0
-	VBROADCASTSD size+64(FP), Y9
+	VBROADCASTSD size+72(FP), Y9
 	VFNMADD231PD Y0, Y9, Y8
 	VBROADCASTSD constants<>+296(SB), Y0
 	VADDPD       Y0, Y7, Y0
 	VDIVPD       Y0, Y8, Y0
 	VMOVUPD      Y0, (AX)(R9*1)
 	VADDPD       Y0, Y4, Y4
-	VBROADCASTSD constants<>+704(SB), Y0
+	VBROADCASTSD constants<>+904(SB), Y0
 	VORPD        Y0, Y1, Y0
-	VBROADCASTSD constants<>+696(SB), Y7
+	VBROADCASTSD constants<>+896(SB), Y7
 	VMAXPD       Y0, Y7, Y0
 	VBROADCASTSD constants<>+88(SB), Y7
-	VBROADCASTSD constants<>+728(SB), Y8
+	VBROADCASTSD constants<>+928(SB), Y8
 	VMOVUPD      Y8, Y8
 	VFMADD231PD  Y7, Y0, Y8
-	VBROADCASTSD constants<>+728(SB), Y7
+	VBROADCASTSD constants<>+928(SB), Y7
 	VSUBPD       Y7, Y8, Y7
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+448(SB), Y9
 	VFNMADD231PD Y9, Y7, Y0
 	VBROADCASTSD constants<>+656(SB), Y7
-	VBROADCASTSD constants<>+736(SB), Y9
+	VBROADCASTSD constants<>+936(SB), Y9
 	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+744(SB), Y9
+	VBROADCASTSD constants<>+944(SB), Y9
 	VFMADD213PD  Y9, Y0, Y7
 	VBROADCASTSD constants<>+624(SB), Y9
 	VFMADD213PD  Y9, Y0, Y7
@@ -6128,7 +6066,7 @@ rows3:
 	VFMADD213PD  Y9, Y0, Y7
 	VPSLLQ       $0x34, Y8, Y0
 	VPADDQ       Y0, Y7, Y0
-	VBROADCASTSD constants<>+720(SB), Y7
+	VBROADCASTSD constants<>+920(SB), Y7
 	VCMPPD       $0x01, Y7, Y0, Y7
 	VBROADCASTSD constants<>+288(SB), Y8
 	VBROADCASTSD constants<>+688(SB), Y9
@@ -6178,30 +6116,30 @@ rows3:
 	VMULPD       32(R8)(DI*1), Y7, Y7
 	VBROADCASTSD constants<>+296(SB), Y8
 	VBLENDVPD    Y1, Y0, Y8, Y1
-	VBROADCASTSD size+64(FP), Y8
+	VBROADCASTSD size+72(FP), Y8
 	VFNMADD231PD Y1, Y8, Y7
 	VBROADCASTSD constants<>+296(SB), Y1
 	VADDPD       Y1, Y0, Y0
 	VDIVPD       Y0, Y7, Y0
 	VMOVUPD      Y0, 32(AX)(R9*1)
 	VADDPD       Y0, Y4, Y4
-	VBROADCASTSD constants<>+704(SB), Y0
+	VBROADCASTSD constants<>+904(SB), Y0
 	VORPD        Y0, Y2, Y0
-	VBROADCASTSD constants<>+696(SB), Y1
+	VBROADCASTSD constants<>+896(SB), Y1
 	VMAXPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+728(SB), Y7
+	VBROADCASTSD constants<>+928(SB), Y7
 	VMOVUPD      Y7, Y7
 	VFMADD231PD  Y1, Y0, Y7
-	VBROADCASTSD constants<>+728(SB), Y1
+	VBROADCASTSD constants<>+928(SB), Y1
 	VSUBPD       Y1, Y7, Y1
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+448(SB), Y8
 	VFNMADD231PD Y8, Y1, Y0
 	VBROADCASTSD constants<>+656(SB), Y1
-	VBROADCASTSD constants<>+736(SB), Y8
+	VBROADCASTSD constants<>+936(SB), Y8
 	VFMADD213PD  Y8, Y0, Y1
-	VBROADCASTSD constants<>+744(SB), Y8
+	VBROADCASTSD constants<>+944(SB), Y8
 	VFMADD213PD  Y8, Y0, Y1
 	VBROADCASTSD constants<>+624(SB), Y8
 	VFMADD213PD  Y8, Y0, Y1
@@ -6225,7 +6163,7 @@ rows3:
 	VFMADD213PD  Y8, Y0, Y1
 	VPSLLQ       $0x34, Y7, Y0
 	VPADDQ       Y0, Y1, Y0
-	VBROADCASTSD constants<>+720(SB), Y1
+	VBROADCASTSD constants<>+920(SB), Y1
 	VCMPPD       $0x01, Y1, Y0, Y1
 	VBROADCASTSD constants<>+288(SB), Y7
 	VBROADCASTSD constants<>+688(SB), Y8
@@ -6275,30 +6213,30 @@ rows3:
 	VMULPD       64(R8)(DI*1), Y2, Y2
 	VBROADCASTSD constants<>+296(SB), Y7
 	VBLENDVPD    Y1, Y0, Y7, Y1
-	VBROADCASTSD size+64(FP), Y7
+	VBROADCASTSD size+72(FP), Y7
 	VFNMADD231PD Y1, Y7, Y2
 	VBROADCASTSD constants<>+296(SB), Y1
 	VADDPD       Y1, Y0, Y0
 	VDIVPD       Y0, Y2, Y0
 	VMOVUPD      Y0, 64(AX)(R9*1)
 	VADDPD       Y0, Y4, Y4
-	VBROADCASTSD constants<>+704(SB), Y0
+	VBROADCASTSD constants<>+904(SB), Y0
 	VORPD        Y0, Y3, Y0
-	VBROADCASTSD constants<>+696(SB), Y1
+	VBROADCASTSD constants<>+896(SB), Y1
 	VMAXPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+728(SB), Y2
+	VBROADCASTSD constants<>+928(SB), Y2
 	VMOVUPD      Y2, Y2
 	VFMADD231PD  Y1, Y0, Y2
-	VBROADCASTSD constants<>+728(SB), Y1
+	VBROADCASTSD constants<>+928(SB), Y1
 	VSUBPD       Y1, Y2, Y1
 	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+448(SB), Y7
 	VFNMADD231PD Y7, Y1, Y0
 	VBROADCASTSD constants<>+656(SB), Y1
-	VBROADCASTSD constants<>+736(SB), Y7
+	VBROADCASTSD constants<>+936(SB), Y7
 	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+744(SB), Y7
+	VBROADCASTSD constants<>+944(SB), Y7
 	VFMADD213PD  Y7, Y0, Y1
 	VBROADCASTSD constants<>+624(SB), Y7
 	VFMADD213PD  Y7, Y0, Y1
@@ -6322,7 +6260,7 @@ rows3:
 	VFMADD213PD  Y7, Y0, Y1
 	VPSLLQ       $0x34, Y2, Y0
 	VPADDQ       Y0, Y1, Y0
-	VBROADCASTSD constants<>+720(SB), Y1
+	VBROADCASTSD constants<>+920(SB), Y1
 	VCMPPD       $0x01, Y1, Y0, Y1
 	VBROADCASTSD constants<>+288(SB), Y2
 	VBROADCASTSD constants<>+688(SB), Y7
@@ -6372,7 +6310,7 @@ rows3:
 	VMULPD       96(R8)(DI*1), Y2, Y2
 	VBROADCASTSD constants<>+296(SB), Y3
 	VBLENDVPD    Y1, Y0, Y3, Y1
-	VBROADCASTSD size+64(FP), Y3
+	VBROADCASTSD size+72(FP), Y3
 	VFNMADD231PD Y1, Y3, Y2
 	VBROADCASTSD constants<>+296(SB), Y1
 	VADDPD       Y1, Y0, Y0
@@ -6380,20 +6318,19 @@ rows3:
 	VMOVUPD      Y0, 96(AX)(R9*1)
 	VADDPD       Y0, Y4, Y4
 	ADDQ         $+128, DI
-	MOVQ         end+48(FP), R8
+	MOVQ         end+56(FP), R8
 	CMPQ         DI, R8
-	JGE          last4
-	CMPQ         DI, $+128
-	JE           alone5
-	LEAQ         -256(DI), R8
-	VBROADCASTSD shift+56(FP), Y3
+	JGE          last5
+	LEAQ         -128(DI), R8
+	VBROADCASTSD shift+64(FP), Y3
 	VADDPD       (SI)(DI*1), Y3, Y0
 	VADDPD       32(SI)(DI*1), Y3, Y1
 	VADDPD       64(SI)(DI*1), Y3, Y2
 	VADDPD       96(SI)(DI*1), Y3, Y3
 	MOVQ         DI, R9
 	ANDQ         $-256, R9
-	IMULQ        BX, R9
+	MOVQ         stride+48(FP), R10
+	IMULQ        R10, R9
 	ADDQ         DX, R9
 	MOVQ         DI, R10
 	ANDQ         $+255, R10
@@ -6406,17 +6343,18 @@ rows3:
 	VMOVUPD      96(AX)(R10*1), Y10
 	MOVQ         R8, R10
 	ANDQ         $-256, R10
-	IMULQ        BX, R10
+	MOVQ         stride+48(FP), R11
+	IMULQ        R11, R10
 	ADDQ         DX, R10
 	ANDQ         $+255, R8
 	ADDQ         R8, R10
 	MOVQ         beta+32(FP), R8
-	MOVQ         partial+80(FP), R11
+	MOVQ         partial+88(FP), R11
 	MOVQ         BX, R12
 	CMPQ         R12, $0x01
-	JL           done10
+	JL           done9
 
-loop9:
+loop8:
 	VBROADCASTSD (R8), Y11
 	VFMADD231PD  (R9), Y11, Y0
 	VFMADD231PD  32(R9), Y11, Y1
@@ -6434,47 +6372,12 @@ loop9:
 	ADDQ         $0x20, R11
 	SUBQ         $0x01, R12
 	CMPQ         R12, $0x01
-	JGE          loop9
+	JGE          loop8
 
-done10:
-	JMP rows3
+done9:
+	JMP rows4
 
-last4:
-	CMPQ    DI, $+128
-	JE      only8
-	LEAQ    -256(DI), SI
-	MOVQ    SI, R8
-	ANDQ    CX, R8
-	VMOVUPD (AX)(R8*1), Y0
-	VMOVUPD 32(AX)(R8*1), Y1
-	VMOVUPD 64(AX)(R8*1), Y2
-	VMOVUPD 96(AX)(R8*1), Y3
-	MOVQ    SI, R8
-	ANDQ    $-256, R8
-	IMULQ   BX, R8
-	ADDQ    DX, R8
-	ANDQ    $+255, SI
-	ADDQ    SI, R8
-	MOVQ    partial+80(FP), SI
-	MOVQ    BX, R9
-	CMPQ    R9, $0x01
-	JL      done12
-
-loop11:
-	VMOVUPD     (SI), Y7
-	VFMADD231PD (R8), Y0, Y7
-	VFMADD231PD 32(R8), Y1, Y7
-	VFMADD231PD 64(R8), Y2, Y7
-	VFMADD231PD 96(R8), Y3, Y7
-	VMOVUPD     Y7, (SI)
-	ADDQ        $+256, R8
-	ADDQ        $0x20, SI
-	SUBQ        $0x01, R9
-	CMPQ        R9, $0x01
-	JGE         loop11
-
-done12:
-only8:
+last5:
 	LEAQ    -128(DI), SI
 	MOVQ    SI, DI
 	ANDQ    CX, DI
@@ -6484,17 +6387,18 @@ only8:
 	VMOVUPD 96(AX)(DI*1), Y3
 	MOVQ    SI, AX
 	ANDQ    $-256, AX
-	IMULQ   BX, AX
+	MOVQ    stride+48(FP), CX
+	IMULQ   CX, AX
 	ADDQ    DX, AX
 	MOVQ    SI, CX
 	ANDQ    $+255, CX
 	ADDQ    CX, AX
-	MOVQ    partial+80(FP), CX
+	MOVQ    partial+88(FP), CX
 	MOVQ    BX, DX
 	CMPQ    DX, $0x01
-	JL      done14
+	JL      done11
 
-loop13:
+loop10:
 	VMOVUPD     (CX), Y7
 	VFMADD231PD (AX), Y0, Y7
 	VFMADD231PD 32(AX), Y1, Y7
@@ -6505,9 +6409,9 @@ loop13:
 	ADDQ        $0x20, CX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         loop13
+	JGE         loop10
 
-done14:
+done11:
 	MOVQ         sums+0(FP), AX
 	VEXTRACTF128 $0x01, Y5, X0
 	VADDPD       X0, X5, X5
@@ -6524,13 +6428,13 @@ done14:
 	VUNPCKHPD    X4, X4, X0
 	VADDPD       X0, X4, X4
 	VMOVSD       X4, 24(AX)
-	MOVQ         grad+72(FP), AX
-	MOVQ         partial+80(FP), CX
+	MOVQ         grad+80(FP), AX
+	MOVQ         partial+88(FP), CX
 	MOVQ         BX, DX
 	CMPQ         DX, $0x01
-	JL           done16
+	JL           done13
 
-loop15:
+loop12:
 	VMOVUPD      (CX), Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
@@ -6541,9 +6445,9 @@ loop15:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          loop15
+	JGE          loop12
 
-done16:
+done13:
 	VZEROUPPER
 	RET
 
@@ -6634,19 +6538,44 @@ DATA constants<>+664(SB)/8, $0xbe927e4fb7789f5c
 DATA constants<>+672(SB)/8, $0x3efa01a01a01a01a
 DATA constants<>+680(SB)/8, $0xbf56c16c16c16c17
 DATA constants<>+688(SB)/8, $0xbfe0000000000000
-DATA constants<>+696(SB)/8, $0xc085e00000000000
-DATA constants<>+704(SB)/8, $0x8000000000000000
-DATA constants<>+712(SB)/8, $0xfffffffffffffc01
-DATA constants<>+720(SB)/8, $0x3fda827999fcef32
-DATA constants<>+728(SB)/8, $0x4338000000000000
-DATA constants<>+736(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+744(SB)/8, $0x3e927e4fb7789f5c
-DATA constants<>+752(SB)/8, $0x43380000000003ff
+DATA constants<>+696(SB)/8, $0x0000000000000000
+DATA constants<>+704(SB)/8, $0x3ff0000000000000
+DATA constants<>+712(SB)/8, $0x0000000000000000
+DATA constants<>+720(SB)/8, $0x3ff0000000000000
+DATA constants<>+728(SB)/8, $0x0000000000000000
+DATA constants<>+736(SB)/8, $0x3ff0000000000000
+DATA constants<>+744(SB)/8, $0x0000000000000000
+DATA constants<>+752(SB)/8, $0x3ff0000000000000
 DATA constants<>+760(SB)/8, $0x0000000000000000
-DATA constants<>+768(SB)/8, $0x9e3779b97f4a7c15
-DATA constants<>+776(SB)/8, $0x3c6ef372fe94f82a
-DATA constants<>+784(SB)/8, $0xdaa66d2c7ddf743f
-DATA constants<>+792(SB)/8, $0x00000000bf58476d
-DATA constants<>+800(SB)/8, $0x0000000094d049bb
-DATA constants<>+808(SB)/8, $0x78dde6e5fd29f054
-GLOBL constants<>(SB), RODATA|NOPTR, $816
+DATA constants<>+768(SB)/8, $0x0000000000000000
+DATA constants<>+776(SB)/8, $0x3ff0000000000000
+DATA constants<>+784(SB)/8, $0x3ff0000000000000
+DATA constants<>+792(SB)/8, $0x0000000000000000
+DATA constants<>+800(SB)/8, $0x0000000000000000
+DATA constants<>+808(SB)/8, $0x3ff0000000000000
+DATA constants<>+816(SB)/8, $0x3ff0000000000000
+DATA constants<>+824(SB)/8, $0x0000000000000000
+DATA constants<>+832(SB)/8, $0x0000000000000000
+DATA constants<>+840(SB)/8, $0x0000000000000000
+DATA constants<>+848(SB)/8, $0x0000000000000000
+DATA constants<>+856(SB)/8, $0x3ff0000000000000
+DATA constants<>+864(SB)/8, $0x3ff0000000000000
+DATA constants<>+872(SB)/8, $0x3ff0000000000000
+DATA constants<>+880(SB)/8, $0x3ff0000000000000
+DATA constants<>+888(SB)/8, $0x0000000000000004
+DATA constants<>+896(SB)/8, $0xc085e00000000000
+DATA constants<>+904(SB)/8, $0x8000000000000000
+DATA constants<>+912(SB)/8, $0xfffffffffffffc01
+DATA constants<>+920(SB)/8, $0x3fda827999fcef32
+DATA constants<>+928(SB)/8, $0x4338000000000000
+DATA constants<>+936(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+944(SB)/8, $0x3e927e4fb7789f5c
+DATA constants<>+952(SB)/8, $0x43380000000003ff
+DATA constants<>+960(SB)/8, $0x0000000000000000
+DATA constants<>+968(SB)/8, $0x9e3779b97f4a7c15
+DATA constants<>+976(SB)/8, $0x3c6ef372fe94f82a
+DATA constants<>+984(SB)/8, $0xdaa66d2c7ddf743f
+DATA constants<>+992(SB)/8, $0x00000000bf58476d
+DATA constants<>+1000(SB)/8, $0x0000000094d049bb
+DATA constants<>+1008(SB)/8, $0x78dde6e5fd29f054
+GLOBL constants<>(SB), RODATA|NOPTR, $1016

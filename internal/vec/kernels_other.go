@@ -46,27 +46,31 @@ func bandAVX512(dst, x, a *float64, strips *[4]int, n int) {
 	panic(noAssembly)
 }
 
-func logisticAVX512(sums *[4]float64, x, y, offset, beta *float64, p, end int, shift, size float64) {
+func bitsAVX512(dst, base, x *float64, words *uint64, blocks, quads int) {
 	panic(noAssembly)
 }
 
-func logisticGradAVX512(sums *[4]float64, x, y, offset, beta *float64, p, end int, shift, size float64, grad, partial, resid *float64, wrap int) {
+func logisticAVX512(sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64) {
 	panic(noAssembly)
 }
 
-func poissonAVX512(sums *[4]float64, x, y, offset, beta *float64, p, end int, shift, size float64) {
+func logisticGradAVX512(sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64, grad, partial, resid *float64, wrap int) {
 	panic(noAssembly)
 }
 
-func poissonGradAVX512(sums *[4]float64, x, y, offset, beta *float64, p, end int, shift, size float64, grad, partial, resid *float64, wrap int) {
+func poissonAVX512(sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64) {
 	panic(noAssembly)
 }
 
-func negBinomialAVX512(sums *[4]float64, x, y, offset, beta *float64, p, end int, shift, size float64) {
+func poissonGradAVX512(sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64, grad, partial, resid *float64, wrap int) {
 	panic(noAssembly)
 }
 
-func negBinomialGradAVX512(sums *[4]float64, x, y, offset, beta *float64, p, end int, shift, size float64, grad, partial, resid *float64, wrap int) {
+func negBinomialAVX512(sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64) {
+	panic(noAssembly)
+}
+
+func negBinomialGradAVX512(sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64, grad, partial, resid *float64, wrap int) {
 	panic(noAssembly)
 }
 
@@ -110,26 +114,26 @@ func bandAVX2(dst, x, a *float64, strips *[4]int, n int) {
 	panic(noAssembly)
 }
 
-func logisticAVX2(sums *[4]float64, x, y, offset, beta *float64, p, end int, shift, size float64) {
+func logisticAVX2(sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64) {
 	panic(noAssembly)
 }
 
-func logisticGradAVX2(sums *[4]float64, x, y, offset, beta *float64, p, end int, shift, size float64, grad, partial, resid *float64, wrap int) {
+func logisticGradAVX2(sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64, grad, partial, resid *float64, wrap int) {
 	panic(noAssembly)
 }
 
-func poissonAVX2(sums *[4]float64, x, y, offset, beta *float64, p, end int, shift, size float64) {
+func poissonAVX2(sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64) {
 	panic(noAssembly)
 }
 
-func poissonGradAVX2(sums *[4]float64, x, y, offset, beta *float64, p, end int, shift, size float64, grad, partial, resid *float64, wrap int) {
+func poissonGradAVX2(sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64, grad, partial, resid *float64, wrap int) {
 	panic(noAssembly)
 }
 
-func negBinomialAVX2(sums *[4]float64, x, y, offset, beta *float64, p, end int, shift, size float64) {
+func negBinomialAVX2(sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64) {
 	panic(noAssembly)
 }
 
-func negBinomialGradAVX2(sums *[4]float64, x, y, offset, beta *float64, p, end int, shift, size float64, grad, partial, resid *float64, wrap int) {
+func negBinomialGradAVX2(sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64, grad, partial, resid *float64, wrap int) {
 	panic(noAssembly)
 }

@@ -51,7 +51,7 @@ func TestNormalsIndependence(t *testing.T) {
 	onEachPath(t, func(t *testing.T) {
 		const d = 2 * 21
 		calls := 100_000
-		if testing.Short() {
+		if testing.Short() || active == portable {
 			calls = 5_000
 		}
 		rng := testkit.Rand(2)

@@ -178,42 +178,50 @@ var links = map[Family]vec.Link{Binomial: vec.Logistic, Poisson: vec.Poisson, Ne
 
 func (b *builder) loadColumns() error {
 	d := b.d
-	if link, ok := links[b.family]; ok {
-		b.design = vec.NewDesign(link, len(d.Names), b.y, b.offset, b.effectsIndex)
-	}
 	x := make([]float64, d.Rows)
-	for j, name := range d.Names {
-		d.Column(x, j)
-		b.hash.numbers(x)
-		mean, sd, scale := moments(x)
-		b.inspectColumn(name, x, sd)
-		if scale == 0 {
-			scale = 1
+	column := func(j int) []float64 {
+		b.standardize(x, j)
+		return x
+	}
+	if link, ok := links[b.family]; ok {
+		b.design = vec.NewDesign(link, len(d.Names), column, b.y, b.offset, b.effectsIndex)
+	} else {
+		for j := range d.Names {
+			b.columns = append(b.columns, slices.Clone(column(j)))
 		}
-		switch {
-		case sd == 0:
-			sd = scale
-		case d.Intercept:
-			scale = sd
-		}
-		if !d.Intercept {
-			mean = 0
-		}
+	}
+	for j, scale := range b.scales {
 		if !representable(scale) {
-			return invalid.Errorf("%s varies on a scale of %.0e: change its units", name, scale)
-		}
-		b.means, b.scales, b.sds = append(b.means, mean), append(b.scales, scale), append(b.sds, sd)
-		for i, v := range x {
-			x[i] = (v - mean) / scale
-		}
-		if b.design != nil {
-			b.design.SetColumn(j, x)
-		} else {
-			b.columns = append(b.columns, slices.Clone(x))
+			return invalid.Errorf("%s varies on a scale of %.0e: change its units", d.Names[j], scale)
 		}
 	}
 	b.fingerprint = b.hash.String()
 	return nil
+}
+
+// standardize writes working column j into x, and records how it was made.
+func (b *builder) standardize(x []float64, j int) {
+	d := b.d
+	d.Column(x, j)
+	b.hash.numbers(x)
+	mean, sd, scale := moments(x)
+	b.inspectColumn(d.Names[j], x, sd)
+	if scale == 0 {
+		scale = 1
+	}
+	switch {
+	case sd == 0:
+		sd = scale
+	case d.Intercept:
+		scale = sd
+	}
+	if !d.Intercept {
+		mean = 0
+	}
+	b.means, b.scales, b.sds = append(b.means, mean), append(b.scales, scale), append(b.sds, sd)
+	for i, v := range x {
+		x[i] = (v - mean) / scale
+	}
 }
 
 // summarize computes the sufficient statistics that the family has.

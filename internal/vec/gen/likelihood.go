@@ -2,7 +2,6 @@ package main
 
 import (
 	"math"
-	"os"
 
 	b "github.com/mmcloughlin/avo/build"
 )
@@ -118,10 +117,10 @@ type pass struct {
 
 func (s *pass) stepBytes() int { return 4 * s.bytes() }
 
-// position returns pos moved by a number of steps.
-func (s *pass) position(pos gp, steps int) gp {
+// previous returns the position a step before pos.
+func (s *pass) previous(pos gp) gp {
 	r := b.GP64()
-	b.LEAQ(mem{Base: pos, Disp: steps * s.stepBytes()}, r)
+	b.LEAQ(mem{Base: pos, Disp: -s.stepBytes()}, r)
 	return r
 }
 
@@ -129,7 +128,7 @@ func (s *pass) position(pos gp, steps int) gp {
 func (s *pass) rows(pos gp) gp {
 	r := copyGP(pos)
 	b.ANDQ(imm(-panelBytes), r)
-	b.IMULQ(s.p, r)
+	b.IMULQ(param("stride"), r)
 	b.ADDQ(s.x, r)
 	if s.stepBytes() < panelBytes {
 		within := copyGP(pos)
@@ -204,9 +203,10 @@ func (s *pass) eachPartial(body func(partial mem)) {
 
 // likelihood emits the kernel of one family. Residuals are stored at their
 // position masked by wrap, so that a short ring serves if nobody wants them.
-// The fourth sum is that of the residuals.
+// The fourth sum is that of the residuals. A panel has stride columns, of which
+// the first p are used.
 func (m *machine) likelihood(f family, grad bool) {
-	const common = "sums *[4]float64, x, y, offset, beta *float64, p, end int, shift, size float64"
+	const common = "sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64"
 	s := &pass{machine: m}
 	if grad {
 		m.function(f.name+"Grad", "("+common+", grad, partial, resid *float64, wrap int)")
@@ -226,8 +226,7 @@ func (m *machine) likelihood(f family, grad bool) {
 	link := f.start(m, grad)
 
 	pos := zeroGP()
-	top, last := m.label("rows"), m.label("last")
-	alone := m.label("alone")
+	alone, top, last := m.label("alone"), m.label("rows"), m.label("last")
 	b.Label(alone)
 	s.columns(pos, nil)
 	b.Label(top)
@@ -247,28 +246,14 @@ func (m *machine) likelihood(f family, grad bool) {
 	}
 	b.ADDQ(imm(s.stepBytes()), pos)
 	b.CMPQ(pos, param("end"))
-	if !grad {
-		b.JL(to(alone))
-	} else if os.Getenv("LAG") == "1" {
+	if grad {
 		b.JGE(to(last))
-		s.columns(pos, s.position(pos, -1))
+		s.columns(pos, s.previous(pos))
 		b.JMP(to(top))
 		b.Label(last)
-		s.columns(nil, s.position(pos, -1))
+		s.columns(nil, s.previous(pos))
 	} else {
-		// The gradient trails by two steps, so that it never waits for the link.
-		only := m.label("only")
-		b.JGE(to(last))
-		b.CMPQ(pos, imm(s.stepBytes()))
-		b.JE(to(alone))
-		s.columns(pos, s.position(pos, -2))
-		b.JMP(to(top))
-		b.Label(last)
-		b.CMPQ(pos, imm(s.stepBytes()))
-		b.JE(to(only))
-		s.columns(nil, s.position(pos, -2))
-		b.Label(only)
-		s.columns(nil, s.position(pos, -1))
+		b.JL(to(alone))
 	}
 
 	sums := mem{Base: param("sums")}

@@ -34,6 +34,9 @@ func main() {
 		m.unary("log", m.logFull)
 		m.normals()
 		m.band()
+		if m.wide() {
+			m.bits()
+		}
 		for _, f := range families {
 			m.likelihood(f, false)
 			m.likelihood(f, true)
