@@ -30,6 +30,7 @@ type Design struct {
 	// no event and the lowest offset, so that they add nothing under any link.
 	x, y, offset []float64
 	groups       [][]int32
+	members      [][]int32 // the rows of each effect
 
 	// Column j lies in slots[j] of each panel. With indicators, the two-valued
 	// columns have the slots from dense on; without, slots[j] is j.
@@ -65,6 +66,14 @@ func NewDesign(link Link, p int, column func(j int) []float64, y, offset []float
 	if link == Logistic {
 		for i, v := range d.y {
 			d.y[i] = 2*v - 1
+		}
+	}
+	for _, index := range groups {
+		for i, g := range index {
+			for int(g) >= len(d.members) {
+				d.members = append(d.members, nil)
+			}
+			d.members[g] = append(d.members[g], int32(i))
 		}
 	}
 	d.fill(column)
@@ -160,10 +169,8 @@ func (d *Design) Sum(grad, at *Point) float64 {
 	}
 	if grad != nil {
 		clear(grad.Effects)
-		for _, index := range d.groups {
-			for i, g := range index {
-				grad.Effects[g] += s.resid[i]
-			}
+		for g, rows := range d.members {
+			grad.Effects[g] = gatherSum(s.resid, rows)
 		}
 	}
 	return sum
@@ -174,12 +181,28 @@ func (d *Design) offsets(at *Point, s *scratch) []float64 {
 	if len(d.groups) == 0 {
 		return d.offset
 	}
-	offset := s.offset
-	copy(offset, d.offset)
+	copy(s.offset[d.n:], d.offset[d.n:])
+	from, effects := d.offset, at.Effects
 	for _, index := range d.groups {
+		src, dst := from[:len(index)], s.offset[:len(index)]
 		for i, g := range index {
-			offset[i] += at.Effects[g]
+			dst[i] = src[i] + effects[g]
 		}
+		from = dst
 	}
-	return offset
+	return s.offset
+}
+
+// gatherSum adds up some elements of x. Going the other way, from each row to its
+// group's sum, would make neighbors in one group wait on each other through memory.
+func gatherSum(x []float64, rows []int32) float64 {
+	var even, odd float64
+	for ; len(rows) >= 2; rows = rows[2:] {
+		even += x[rows[0]]
+		odd += x[rows[1]]
+	}
+	if len(rows) > 0 {
+		even += x[rows[0]]
+	}
+	return even + odd
 }

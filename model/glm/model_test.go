@@ -320,7 +320,8 @@ func TestTinyResidualIsKept(t *testing.T) {
 	alpha, beta := stat.LinearRegression(s.numbers["a"], s.numbers["y"], nil, false)
 	want := 0.0
 	for i, a := range s.numbers["a"] {
-		want += math.Pow(s.numbers["y"][i]-alpha-beta*a, 2)
+		residual := s.numbers["y"][i] - alpha - beta*a
+		want += residual * residual
 	}
 	got := m.squares.sum(nil, &vec.Point{Beta: []float64{beta / m.units[1]}}, m.unit*m.unit)
 	require.InEpsilon(t, want, got, 1e-5)

@@ -138,7 +138,8 @@ func newJointPrior(params []parameter, sigma int) jointPrior {
 	for i, p := range params {
 		var mean, precision float64
 		if p.prior.kind == normal && !p.positive {
-			mean, precision = (p.prior.args[0]-p.shift)/p.unit, math.Pow(p.unit/p.prior.args[1], 2)
+			sd := p.prior.args[1] / p.unit
+			mean, precision = (p.prior.args[0]-p.shift)/p.unit, 1/(sd*sd)
 		} else {
 			j.others = append(j.others, i)
 		}
