@@ -1,0 +1,91 @@
+// Command speed measures umcmc and its peers in one run, and prints the ratios.
+//
+//	speed [-seeds N] [-data NAME] [gradient|steps|cores|scale|fit|rstanarm]...
+//
+//	gradient  the logistic gradient on each vector path, against the portable one
+//	steps     coupled steps, against the R packages rwmcouplings and unbiasedmcmc
+//	cores     replicas on two workers, against one
+//	scale     ten times the replicas, m, rows and dimension; memory and allocations
+//	fit       the CPU time of umcmc fit
+//	rstanarm  fit, against rstanarm; this takes minutes, the others seconds
+//
+// With no argument it measures everything. A peer that is not installed is skipped.
+// Run it inside the repository on an idle machine, with UMCMC_REFERENCE naming the
+// folder that holds data/glm. It exits with 1 if a target is missed.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"regexp"
+	"runtime"
+
+	"github.com/umcmc/umcmc/internal/vec"
+)
+
+// bench is one run of the command.
+type bench struct {
+	*sheet
+	ctx   context.Context
+	seeds int
+	only  string // the one data set to fit, or ""
+}
+
+func main() {
+	b := &bench{sheet: newSheet(os.Stdout), ctx: context.Background()}
+	flag.IntVar(&b.seeds, "seeds", 5, "runs of each data set in fit and rstanarm")
+	flag.StringVar(&b.only, "data", "", "the one data set for fit and rstanarm: wells, sonar or german")
+	flag.Parse()
+	if err := b.run(flag.Args()); err != nil {
+		fmt.Fprintln(os.Stderr, "speed:", err)
+		os.Exit(1)
+	}
+}
+
+func (b *bench) run(names []string) error {
+	parts := map[string]func() error{
+		"gradient": b.gradient, "steps": b.steps, "cores": b.cores, "scale": b.scale,
+		"fit": b.fit, "rstanarm": b.rstanarm,
+	}
+	if len(names) == 0 {
+		names = []string{"gradient", "steps", "cores", "scale", "rstanarm"}
+	}
+	for _, name := range names {
+		if parts[name] == nil {
+			return fmt.Errorf("there is no part %q; choose from gradient, steps, cores, scale, fit and rstanarm, after any flags", name)
+		}
+	}
+	if b.seeds < 1 {
+		return fmt.Errorf("-seeds is %d; it must be at least 1", b.seeds)
+	}
+	if _, err := chooseData(b.only); err != nil {
+		return err
+	}
+	if err := vec.Check(); err != nil {
+		return err
+	}
+
+	b.say("%s, %d cores, vector path %s, %s %s/%s",
+		cpuModel(), runtime.GOMAXPROCS(0), vec.Path(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	b.say("Each time is the median of repeats that alternate between the things compared.")
+	for _, name := range names {
+		if err := errors.Join(parts[name](), b.flush()); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	if b.missed > 0 {
+		return fmt.Errorf("targets missed: %d", b.missed)
+	}
+	return nil
+}
+
+func cpuModel() string {
+	info, _ := os.ReadFile("/proc/cpuinfo") // only Linux has it
+	if m := regexp.MustCompile(`(?m)^model name\s*: (.+)$`).FindSubmatch(info); m != nil {
+		return string(m[1])
+	}
+	return "unknown CPU"
+}
