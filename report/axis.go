@@ -46,7 +46,7 @@ func (e extent) logarithmic() (low, high float64) {
 // linearTicks returns about count ticks at multiples of 1, 2 or 5. Those of the
 // plotting library ignore the size of the plot and lose digits on a narrow range.
 func linearTicks(low, high, count float64) (ticks plot.ConstantTicks) {
-	rough := (high - low) / max(count, 2.5)
+	rough := (high - low) / count
 	place := int(math.Floor(math.Log10(rough)))
 	step := math.Pow10(place)
 	switch ratio := rough / step; {
@@ -69,6 +69,19 @@ func linearTicks(low, high, count float64) (ticks plot.ConstantTicks) {
 		ticks = append(ticks, plot.Tick{Value: v, Label: label})
 	}
 	return ticks
+}
+
+// thin drops the ticks whose labels would run into the one before, given how much
+// of the axis one point of width covers.
+func thin(ticks plot.ConstantTicks, perPoint float64) (kept plot.ConstantTicks) {
+	const digit = 7.5 // points, with room to spare
+	free := math.Inf(-1)
+	for _, tick := range ticks {
+		if half := float64(len(tick.Label)) * digit / 2 * perPoint; tick.Value-half >= free {
+			kept, free = append(kept, tick), tick.Value+half
+		}
+	}
+	return kept
 }
 
 // logTicks marks powers of 10, and on a short axis their doubles and halves too.

@@ -7,8 +7,15 @@ import (
 	"github.com/umcmc/umcmc/diagnostics"
 )
 
-// curvePoints is about one for each point of a plot's width.
-const curvePoints = 300
+// curve evaluates f about once for each point of a plot's width. If all pairs met
+// it runs on a little, to show that the band does not fall to 0.
+func curve(m *diagnostics.Meetings, f func(int) diagnostics.Band) diagnostics.Curve {
+	c := m.Curve(f, 300)
+	if m.Censored() == 0 {
+		c = append(c, f(m.Max()+m.Max()/8+1))
+	}
+	return c
+}
 
 // Survival plots the share of pairs that are still apart, with its band, on a log
 // scale. A geometric tail is a straight line there, and a heavy one bends upward.
@@ -18,7 +25,7 @@ func Survival(m *diagnostics.Meetings) *Plot {
 		p.notice = "There are no meeting times."
 		return p
 	}
-	line := CurveLine(fmt.Sprintf("%d pairs", m.Pairs()), m.Curve(m.Survival, curvePoints))
+	line := CurveLine(fmt.Sprintf("%d pairs", m.Pairs()), curve(m, m.Survival))
 	line.Steps = true
 	p.Lines = []Line{line}
 	if m.Censored() > 0 {
@@ -46,11 +53,11 @@ func TotalVariation(m *diagnostics.Meetings, burnIn *diagnostics.BurnIn) *Plot {
 		return p
 	}
 
-	plain := CurveLine("upper bound", m.Curve(m.TV, curvePoints))
+	plain := CurveLine("upper bound", curve(m, m.TV))
 	plain.Steps = true
 	p.Lines = []Line{plain}
-	if sharp := CurveLine("Craiu–Meng bound", m.Curve(m.CraiuMeng, curvePoints)); !slices.Equal(sharp.Y, plain.Y) {
-		sharp.Steps, sharp.Lower, sharp.Upper = true, nil, nil
+	if sharp := CurveLine("Craiu–Meng bound", curve(m, m.CraiuMeng)); !slices.Equal(sharp.Y, plain.Y) {
+		sharp.Steps, sharp.Dashed, sharp.Lower, sharp.Upper = true, true, nil, nil
 		p.Lines = append(p.Lines, sharp)
 	}
 	if burnIn != nil {

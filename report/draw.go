@@ -25,6 +25,9 @@ var (
 	faint = color.NRGBA{232, 235, 239, 255}
 )
 
+// fontSlack leaves room for a browser that falls back on a wider font.
+const fontSlack = 1.17
+
 func sans(size vg.Length) font.Font {
 	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
 }
@@ -33,6 +36,10 @@ func (p *Plot) draw(c draw.Canvas) {
 	c.SetColor(color.White)
 	c.Fill(c.Path())
 	c = draw.Crop(c, 4, -8, 4, -6)
+
+	if p.bare {
+		c = draw.Crop(c, 4, 0, 0, 0)
+	}
 
 	chart := p.frame()
 	legend, widest := chart.Legend, vg.Length(0)
@@ -51,7 +58,7 @@ func (p *Plot) draw(c draw.Canvas) {
 		if l.Name != "" {
 			name := shorten(l.Name, 40)
 			legend.Add(name, s)
-			widest = max(widest, legend.TextStyle.Width(name+" ")+legend.ThumbnailWidth)
+			widest = max(widest, fontSlack*legend.TextStyle.Width(name+" ")+legend.ThumbnailWidth)
 		}
 	}
 
@@ -89,7 +96,11 @@ func (p *Plot) frame() *plot.Plot {
 	width, height := p.size()
 	x, y := p.extents()
 	chart.X.Min, chart.X.Max = x.linear(0)
-	chart.X.Tick.Marker = linearTicks(chart.X.Min, chart.X.Max, float64(width)/70)
+	if p.rows != nil {
+		chart.X.Min, chart.X.Max = x.linear(0.03)
+	}
+	ticks := linearTicks(chart.X.Min, chart.X.Max, max(float64(width)/70, 3))
+	chart.X.Tick.Marker = thin(ticks, (chart.X.Max-chart.X.Min)/float64(width))
 	switch {
 	case p.rows != nil:
 		chart.Y.Min, chart.Y.Max = 0.4-float64(len(p.rows)), 0.6
@@ -99,7 +110,7 @@ func (p *Plot) frame() *plot.Plot {
 		chart.Y.Scale, chart.Y.Tick.Marker = plot.LogScale{}, logTicks(chart.Y.Min, chart.Y.Max)
 	default:
 		chart.Y.Min, chart.Y.Max = y.linear(0.04)
-		chart.Y.Tick.Marker = linearTicks(chart.Y.Min, chart.Y.Max, float64(height)/50)
+		chart.Y.Tick.Marker = linearTicks(chart.Y.Min, chart.Y.Max, max(float64(height)/50, 3))
 	}
 	if p.bare || p.notice != "" {
 		chart.HideY()

@@ -57,6 +57,8 @@ func binEdges(res *estimator.Result, c int) ([]float64, error) {
 	}
 	n := bins
 	switch {
+	case whole && low == high:
+		n, low, high = 5, low-2.5, high+2.5
 	case whole: // each bar holds the same number of integers
 		width := math.Ceil((high - low + 1) / bins)
 		n = int(math.Ceil((high - low + 1) / width))

@@ -27,7 +27,7 @@ func rows(res *umcmc.Result) []row {
 		cells := show.Row(e.Mean, e.SE, e.SD, e.SDSE, e.Q05, e.Q50, e.Q95)
 		low, high := res.Interval(c, 0.95)
 		all[c] = row{
-			Index: c, Name: text(e.Name), Short: shorten(e.Name, 48),
+			Index: c, Name: text(e.Name), Short: shorten(e.Name, 30),
 			Mean: cells[0], SE: cells[1], SD: cells[2], Quantiles: cells[3:],
 			Low: show.Measured(low, e.SE), High: show.Measured(high, e.SE),
 		}

@@ -38,7 +38,7 @@ func judge(res *umcmc.Result) verdict {
 	}
 	if worst > 0 {
 		percent, _ := strconv.ParseFloat(strconv.FormatFloat(100*worst, 'g', 2, 64), 64)
-		v.Reasons = append(v.Reasons, fmt.Sprintf("The least precise mean has a Monte Carlo error of %v%% of its standard deviation.", percent))
+		v.Reasons = append(v.Reasons, fmt.Sprintf("The largest Monte Carlo error of a mean is %v%% of its sd.", percent))
 	}
 	return v
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	_ "embed"
+	"fmt"
 	"html/template"
 	"io"
 	"runtime/debug"
@@ -18,7 +19,7 @@ import (
 // The page shows the first few histograms, folds the others away, and draws no
 // more than a browser lays out quickly.
 const (
-	openHistograms = 12
+	openHistograms = 15
 	mostHistograms = 1000
 )
 
@@ -63,7 +64,7 @@ func Write(w io.Writer, res *umcmc.Result, settings Settings) error {
 			return err
 		}
 	}
-	t, err := template.New("page").Funcs(template.FuncMap{"text": text, "count": count}).Parse(pageText)
+	t, err := template.New("page").Funcs(template.FuncMap{"text": text}).Parse(pageText)
 	if err != nil {
 		return err
 	}
@@ -94,10 +95,10 @@ func (p *page) draw(res *umcmc.Result) error {
 	if err != nil {
 		return err
 	}
-	if p.Survival, err = inline(Survival(m), 380, 220); err != nil {
+	if p.Survival, err = inline(Survival(m), 380, 230); err != nil {
 		return err
 	}
-	if p.TV, err = inline(TotalVariation(m, res.BurnIn), 380, 220); err != nil {
+	if p.TV, err = inline(TotalVariation(m, res.BurnIn), 380, 230); err != nil {
 		return err
 	}
 	drawn := p.Rows[:min(len(p.Rows), mostHistograms)]
@@ -147,9 +148,10 @@ func runFacts(res *umcmc.Result) []fact {
 	all := []fact{
 		{"seed", strconv.FormatUint(res.Seed, 10)},
 		{"replicas", strconv.Itoa(res.Replicas)},
-		{"kernel", string(res.Kernel)},
-		{"k, lag, m", strconv.Itoa(res.K) + ", " + strconv.Itoa(res.Lag) + ", " + strconv.Itoa(res.M)},
 		{"evaluations", count(res.Evaluations) + ", of which " + count(res.PilotEvaluations) + " in the pilot"},
+	}
+	if res.Plan == nil {
+		all = append(all, fact{"kernel", string(res.Kernel)}, fact{"iterations", fmt.Sprintf("k = %d, lag = %d, m = %d", res.K, res.Lag, res.M)})
 	}
 	if v := version(); v != "" {
 		all = append(all, fact{"umcmc", v})
