@@ -19,14 +19,12 @@ type solved interface {
 	exact(t int) (tv, wasserstein float64)
 }
 
-var solvedChains = map[string]solved{"walk": walk{}, "AR(1)": ar1{0.8, 10}}
-
 func TestBoundsLieAboveTheTruthAndTightenWithTheLag(t *testing.T) {
 	at := make([]int, 60)
 	for i := range at {
 		at[i] = i
 	}
-	for name, k := range solvedChains {
+	for name, k := range map[string]solved{"walk": walk{}, "far AR(1)": ar1{0.8, 10}, "near AR(1)": ar1{0.8, 1}} {
 		t.Run(name, func(t *testing.T) {
 			previous := [3]float64{math.Inf(1), math.Inf(1), math.Inf(1)}
 			for _, lag := range []int{1, 4, 40} {
@@ -42,9 +40,14 @@ func TestBoundsLieAboveTheTruthAndTightenWithTheLag(t *testing.T) {
 						area[j] += b.Value
 					}
 				}
-				// The walk is monotone, so its Wasserstein bound is exact at lag 1.
+				// Where the leading chain starts on one side and stays there, the
+				// Wasserstein bound is already exact and cannot tighten.
+				if name == "walk" {
+					_, want := k.exact(5)
+					testkit.Within(t, "Wasserstein distance", want, w[5].Value, w[5].SE)
+				}
 				for j := range area {
-					if j < 2 || name != "walk" {
+					if j < 2 || name == "near AR(1)" {
 						assert.Less(t, area[j], previous[j], "bound %d at lag %d", j, lag)
 					}
 				}
@@ -139,7 +142,7 @@ func TestBurnInIsNoFinerThanThePairsSupport(t *testing.T) {
 }
 
 func TestFindBurnInIsSafeAndNotWasteful(t *testing.T) {
-	for name, k := range solvedChains {
+	for name, k := range map[string]solved{"walk": walk{}, "AR(1)": ar1{0.8, 10}} {
 		b, m, err := diagnostics.FindBurnIn(t.Context(), k, 0.01, diagnostics.Settings{Seed: 5})
 		require.NoError(t, err)
 		needed := 0

@@ -25,7 +25,7 @@ func TestAsymptoticVarianceOfAR1(t *testing.T) {
 		want := 1 / ((1 - phi) * (1 - phi))
 		t.Logf("φ = %v: %+v; the truth is %v", phi, v[0], want)
 		testkit.Within(t, "x", want, v[0].Value, v[0].SE)
-		testkit.Within(t, "x²", 2*(1+phi*phi)/math.Pow(1-phi*phi, 3), v[1].Value, v[1].SE)
+		testkit.Within(t, "x²", 2*(1+phi*phi)*math.Pow(1-phi*phi, -3), v[1].Value, v[1].SE)
 		assert.InEpsilon(t, v[0].Value, v[2].Value, 1e-5)
 		assert.Less(t, v[0].SE, 0.05*want)
 	}
