@@ -57,7 +57,7 @@ func Estimate(ctx context.Context, target umcmc.Target, o umcmc.Options, setting
 		err = c.wait(ctx)
 	}
 	if ctx.Err() != nil {
-		err = errors.Join(ctx.Err(), c.cancel(context.WithoutCancel(ctx)))
+		err = errors.Join(ctx.Err(), c.cancel(context.WithoutCancel(ctx)), c.refresh())
 	} else if err != nil {
 		return nil, err
 	}

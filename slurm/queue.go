@@ -15,23 +15,24 @@ import (
 // queued is a task that is pending, running or ending.
 type queued struct {
 	task
+	ending bool
 	script string
 }
 
 // queue returns this user's tasks.
 func (c *campaign) queue(ctx context.Context) ([]queued, error) {
 	const end = "|end-of-task" // a path may hold a newline
-	out, err := call(ctx, "squeue", c.onCluster("--noheader", "--all", "--array", "--user="+strconv.Itoa(os.Getuid()), "--format=%F|%K|%o"+end)...)
+	out, err := call(ctx, "squeue", c.onCluster("--noheader", "--all", "--array", "--user="+strconv.Itoa(os.Getuid()), "--format=%F|%K|%t|%o"+end)...)
 	if err != nil {
 		return nil, err
 	}
 	var tasks []queued
 	for line := range strings.SplitSeq(out, end+"\n") {
-		if fields := strings.SplitN(line, "|", 3); len(fields) == 3 {
+		if fields := strings.SplitN(line, "|", 4); len(fields) == 4 {
 			// With --clusters, a heading comes before the first job.
 			job := fields[0][strings.LastIndexByte(fields[0], '\n')+1:]
 			if index, err := strconv.Atoi(fields[1]); err == nil {
-				tasks = append(tasks, queued{task{job, index}, fields[2]})
+				tasks = append(tasks, queued{task{job, index}, fields[2] == "CG", fields[3]})
 			}
 		}
 	}
@@ -50,7 +51,7 @@ func (c *campaign) adopt(ctx context.Context) {
 	}
 	for _, t := range tasks {
 		_, last, _ := strings.Cut(t.script[strings.LastIndexByte(t.script, '/')+1:], "-from-")
-		if from, err := strconv.Atoi(strings.TrimSuffix(last, ".sh")); err == nil && t.script == c.scriptPath(from) {
+		if from, err := strconv.Atoi(strings.TrimSuffix(last, ".sh")); err == nil && t.script == c.scriptPath(from) && !t.ending {
 			c.tasks[from+t.index] = t.task
 		}
 	}
