@@ -43,7 +43,7 @@ echo "From a git URL"
 # git is sent to the local repository, and allowed nowhere else. The module cache is a
 # new one, so that a commit under test stays out of the real one, which supplies the rest.
 GOPROXY=file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)
-export GOPROXY GOMODCACHE=$tmp/modules GOPRIVATE=$module GOFLAGS=-trimpath GIT_ALLOW_PROTOCOL=file
+export GOPROXY GOMODCACHE=$tmp/modules GOPRIVATE=$module GIT_ALLOW_PROTOCOL=file
 export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=url.file://$tmp/umcmc.git.insteadOf GIT_CONFIG_VALUE_0=https://$module
 GOBIN=$tmp/git-bin go install "$module/cmd/umcmc@main"
 "$tmp/git-bin/umcmc" --version | grep -E '^umcmc v[0-9]'
