@@ -1,7 +1,6 @@
 package kernel
 
 import (
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -169,21 +168,27 @@ func DrawVectorBlock[T any, D coupling.VectorDistribution](n int, conditional fu
 }
 
 // DeriveBlock recomputes parts of the value that are functions of the rest,
-// such as a sum that later blocks need. It draws nothing.
+// such as a sum that later blocks need. It draws nothing, and has no say in
+// whether the chains have met, so put it after the blocks that it reads from.
 func DeriveBlock[T any](derive func(value *T)) Block[T] {
 	if derive == nil {
 		return Block[T]{err: errNilFunction}
 	}
-	step := func(x *GibbsState[T], _ int, _ *rand.Rand) error {
+	update := func(x *GibbsState[T]) {
 		derive(&x.Value)
 		x.tally.Proposals++
 		x.tally.Moves++
-		return nil
 	}
 	return Block[T]{
-		n: 1, step: step,
+		n: 1,
+		step: func(x *GibbsState[T], _ int, _ *rand.Rand) error {
+			update(x)
+			return nil
+		},
 		coupled: func(x, y *GibbsState[T], _ int, _ *rand.Rand) (bool, error) {
-			return true, errors.Join(step(x, 0, nil), step(y, 0, nil))
+			update(x)
+			update(y)
+			return true, nil
 		},
 	}
 }

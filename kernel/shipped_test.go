@@ -53,7 +53,7 @@ func shippedKernels(start func([]float64, *rand.Rand)) (list []shipped) {
 	add("mala/dense", must(kernel.NewMALA(dense, kernel.MALASettings{StepSize: 1})))
 	add("mala/gcrefl", must(kernel.NewMALA(dense, kernel.MALASettings{StepSize: 0.6, Proposal: coupling.TwoScale(coupling.GCRefl{})})))
 	hmc := add("hmc/dense", must(kernel.NewHMC(dense, kernel.HMCSettings{})))
-	add("hmc/plain", must(kernel.NewHMC(plain, kernel.HMCSettings{StepSize: 0.3, PathLength: 0.8})))
+	add("hmc/plain", must(kernel.NewHMC(plain, kernel.HMCSettings{StepSize: 0.3, PathLength: 0.8, Proposal: coupling.MaximalReflection{}})))
 	independence := add("independence", must(kernel.NewIndependence(dense, student{})))
 	var hastings pointKernel
 	for _, s := range []kernel.MetropolisHastingsSettings{{}, {SharedUniform: true}, {SharedUniform: true, Reflect: true}, {Reflect: true}} {
@@ -164,6 +164,19 @@ func TestPointsStayConsistent(t *testing.T) {
 				}
 				require.InDelta(t, skewed{}.LogProb(p.X()), p.LogProb(), 1e-12, s.name)
 			}
+		}
+	}
+}
+
+// A clone has none of what kernels remember about a point, so it shows a stale memory.
+func TestClonesStepAlike(t *testing.T) {
+	for _, s := range shippedKernels(farStart) {
+		x := must(s.kernel.Start(testkit.Rand(0)))
+		for seed := range uint64(200) {
+			clone := x.Clone()
+			require.NoError(t, s.kernel.Step(x, testkit.Rand(seed)))
+			require.NoError(t, s.kernel.Step(clone, testkit.Rand(seed)))
+			require.Equal(t, clone.X(), x.X(), s.name)
 		}
 	}
 }

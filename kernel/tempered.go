@@ -29,16 +29,12 @@ func logPrior(prior Target, x []float64) float64 {
 	return prior.LogProb(x)
 }
 
-// combine returns the tempered log density. A likelihood of 0 to the power 0 is
-// 1, where the product of the logs would be NaN.
-func combine(prior, likelihood, beta float64) float64 {
-	if beta == 0 {
-		return prior
-	}
-	return prior + float64(beta*likelihood) // never fused, so the same at every call
-}
+// combine returns the tempered log density. The product is never fused, so
+// every caller gets the same bits.
+func combine(prior, likelihood, beta float64) float64 { return prior + float64(beta*likelihood) }
 
-// settled reports whether the prior alone gives the density.
+// settled reports whether the prior alone gives the density. At β = 0 it does
+// even where the likelihood is 0, and the product of 0 and −Inf would be NaN.
 func (t *tempered) settled(prior float64) bool {
 	return t.beta == 0 || math.IsInf(prior, 0) || math.IsNaN(prior)
 }

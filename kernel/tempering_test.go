@@ -66,23 +66,35 @@ func TestTemperingAtEveryLevel(t *testing.T) {
 	}
 }
 
-func TestTemperedGradient(t *testing.T) {
-	for _, prior := range []kernel.Target{nil, wide{2}} {
-		_, err := kernel.NewTempering(prior, sphere(1), kernel.TemperingSettings{
+// audited checks each point that it is given against a normal of some precision.
+type audited struct {
+	*kernel.MALA
+	t         *testing.T
+	precision float64
+}
+
+func (k audited) Step(p *kernel.Point, rng *rand.Rand) error {
+	u, grad := p.Whitened()
+	require.InDelta(k.t, -k.precision*u[0]*u[0]/2, p.LogProb(), 1e-12)
+	if grad != nil {
+		require.InDelta(k.t, -k.precision*u[0], grad[0], 1e-12)
+	}
+	return k.MALA.Step(p, rng)
+}
+
+func TestSwappedPointsHaveTheirLevelsDensity(t *testing.T) {
+	for prior, precision := range map[kernel.Target]float64{nil: 0, wide{2}: 0.25} {
+		k := must(kernel.NewTempering(prior, sphere(1), kernel.TemperingSettings{
 			InverseTemperatures: []float64{1, 0.5},
 			Kernel: func(space *kernel.Space, beta float64) (pointKernel, error) {
-				k := must(kernel.NewMALA(space, kernel.MALASettings{}))
-				p, precision := must(k.Start(testkit.Rand(1))), beta
-				if prior != nil {
-					precision += 0.25
-				}
-				u, grad := p.Whitened()
-				assert.InDelta(t, -precision*u[0], grad[0], 1e-14)
-				assert.InDelta(t, -precision*u[0]*u[0]/2, p.LogProb(), 1e-14)
-				return k, nil
+				return audited{must(kernel.NewMALA(space, kernel.MALASettings{})), t, precision + beta}, nil
 			},
-		})
-		require.NoError(t, err)
+		}))
+		rng := testkit.Rand(1)
+		x := must(k.Start(rng))
+		for range 100 {
+			require.NoError(t, k.Step(x, rng))
+		}
 	}
 }
 
