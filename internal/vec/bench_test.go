@@ -41,8 +41,8 @@ func BenchmarkShort(b *testing.B) {
 
 func BenchmarkDesign(b *testing.B) {
 	for link, name := range []string{"logistic", "poisson", "negbinomial"} {
-		for _, size := range [][2]int{{208, 60}, {1000, 48}, {3020, 4}} {
-			n, p := size[0], size[1]
+		for _, shape := range [][2]int{{208, 60}, {1000, 48}, {3020, 4}} {
+			n, p := shape[0], shape[1]
 			y := make([]float64, n)
 			for i, v := range random(n, 1) {
 				if v > 0 {

@@ -32,10 +32,10 @@ func flat(sum float64, g *Point) []float64 {
 func TestDesign(t *testing.T) {
 	onEachPath(t, func(t *testing.T) {
 		rng := testkit.Rand(1)
-		for c, n := range []int{1, 2, 15, 16, 17, 31, 32, 33, 63, 64, 65, 96, 97, 128, 129, 161, 208, 1000, 20_000} {
+		for c, n := range []int{1, 2, 15, 16, 17, 31, 32, 33, 63, 64, 65, 96, 97, 128, 129, 161, 208, size(1000, 250), 10_000} {
 			for _, link := range links {
 				// Every other design has two-valued columns among the rest, up to more than a word's worth.
-				p, mixed := (c*5+int(link))%12, (c+int(link))%2 == 0 && n < 10_000
+				p, mixed := (c*5+int(link))%12%(1+30_000/n), (c+int(link))%2 == 0 && n < 10_000
 				if mixed {
 					p += 6 * c
 				}

@@ -19,7 +19,7 @@ var edges = []float64{
 func compare(t *testing.T, kernel func(dst, x []float64), reference func(float64) float64, draw func() float64) {
 	x := append([]float64(nil), edges...)
 	rng := testkit.Rand(1)
-	for range 200_000 {
+	for range size(200_000, 10_000) {
 		x = append(x, math.Float64frombits(rng.Uint64()), math.Float64frombits(rng.Uint64()>>(12+rng.IntN(52))), draw())
 	}
 	got := make([]float64, len(x))

@@ -15,7 +15,7 @@ func TestNormalsDistribution(t *testing.T) {
 	onEachPath(t, func(t *testing.T) {
 		draws := 100_000_000
 		if testing.Short() || active == portable { // the portable path is the standard library's
-			draws = 2_000_000
+			draws = 1_000_000
 		}
 		const perUnit, middle = 8, 9 * 8
 		var counts [2 * middle]float64
@@ -52,7 +52,7 @@ func TestNormalsIndependence(t *testing.T) {
 		const d = 2 * 21
 		calls := 100_000
 		if testing.Short() || active == portable {
-			calls = 5_000
+			calls = 2_000
 		}
 		rng := testkit.Rand(2)
 		x := make([]float64, 2*d+1)

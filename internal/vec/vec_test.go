@@ -25,6 +25,14 @@ func onEachPath(t *testing.T, test func(*testing.T)) {
 	}
 }
 
+// size picks a smaller sample under -short.
+func size(full, short int) int {
+	if testing.Short() {
+		return short
+	}
+	return full
+}
+
 func random(n int, seed uint64) []float64 {
 	rng := testkit.Rand(seed)
 	x := make([]float64, n)
@@ -62,7 +70,7 @@ func near(t *testing.T, what string, want, got []float64, tol float64) {
 
 func TestElementwise(t *testing.T) {
 	onEachPath(t, func(t *testing.T) {
-		for n := range 140 {
+		for n := range size(140, 70) {
 			x, y, z := random(n, 1), random(n, 2), random(n, 3)
 			fresh := func() []float64 { return make([]float64, n) }
 			diff, product := floats.SubTo(fresh(), x, y), floats.MulTo(fresh(), y, z)
@@ -71,7 +79,7 @@ func TestElementwise(t *testing.T) {
 				floats.AddScaledTo(fresh(), x, -1.5, y), product, floats.AddTo(fresh(), x, product))
 
 			var previous []float64
-			for shift := range 8 {
+			for shift := range size(8, 2) {
 				x, y, z := fenced(t, x, shift), fenced(t, y, 7-shift), fenced(t, z, shift/2)
 				a, b, c, d := fenced(t, x, shift), fenced(t, y, shift), fenced(t, x, shift), fenced(t, z, shift)
 				sums := []float64{Dot(x, y), SquaredDistance(x, y), Diff(a, a, y)}
@@ -98,7 +106,7 @@ func TestShortArgumentPanics(t *testing.T) {
 func TestLower(t *testing.T) {
 	onEachPath(t, func(t *testing.T) {
 		NewLower(0, nil).Mul(nil, nil)
-		for n := 1; n <= 101; n++ {
+		for n := 1; n <= size(101, 50); n++ {
 			tri := mat.NewTriDense(n, mat.Lower, random(n*n, 4))
 			l := NewLower(n, func(i, j int) float64 {
 				require.True(t, j <= i)

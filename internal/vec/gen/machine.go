@@ -230,7 +230,7 @@ const (
 
 // compare returns a mask for choose.
 func (m *machine) compare(x vec, predicate int, f float64) op {
-	var mask op = m.reg()
+	mask := op(m.reg())
 	if m.wide() {
 		mask = b.K()
 	}
