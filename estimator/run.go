@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/umcmc/umcmc/internal/grid"
 	"github.com/umcmc/umcmc/internal/replica"
@@ -109,6 +110,7 @@ func (j *Job[S]) scout(ctx context.Context, workers int) error {
 				column = append(column, path[i])
 			}
 		}
+		slices.Sort(column)
 		center, spread := grid.Locate(column)
 		if math.IsNaN(center+spread) || math.IsInf(center+spread, 0) {
 			center, spread = 0, 0 // a replica will report it

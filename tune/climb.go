@@ -49,7 +49,7 @@ func (s *scout) climb(x []float64, rounds int) (peak, error) {
 			best = now
 		}
 	}
-	if now.mass() > best.mass()-5 {
+	if now.summit && now.mass() > best.mass()-5 {
 		return now, nil
 	}
 	return best, nil
@@ -117,7 +117,7 @@ func (s *scout) curvature(old frame, x []float64, here float64) (frame, error) {
 	v, dir := make([]float64, d), make([]float64, d)
 	for j, value := range eigen.Values(nil) {
 		f.scale.Mul(dir, mat.Col(v, j, &vectors))
-		length, _ := s.reach(x, here, dir, 1/math.Sqrt(max(math.Abs(value), 1e-12)))
+		length := s.reach(x, here, dir, 1/math.Sqrt(max(math.Abs(value), 1e-12)))
 		floats.Scale(length, v)
 		vectors.SetCol(j, v)
 	}

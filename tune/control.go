@@ -38,9 +38,7 @@ func (s *survey) controlVariates() (coefficients [][]float64, left []float64) {
 		return nil, left
 	}
 
-	asymptotic := func(chains [][]float64) float64 {
-		return stat.Variance(slices.Concat(chains...), nil) * autocorrelationTime(chains)
-	}
+	asymptotic := func(all []float64) float64 { return autocorrelationTime(all, half) * stat.Variance(all, nil) }
 	cross := mat.NewVecDense(d, nil)
 	for c, values := range s.values[:p] {
 		h := centered(values)
@@ -51,15 +49,15 @@ func (s *survey) controlVariates() (coefficients [][]float64, left []float64) {
 		if chol.SolveVecTo(mat.NewVecDense(d, a), cross) != nil {
 			continue
 		}
-		var rest [][]float64
-		for chain := half; chain < chains; chain++ {
-			r := slices.Clone(values[chain])
-			for i, g := range s.grads {
-				vec.AddScaled(r, r, a[i], g[chain])
+		rest := slices.Concat(values[half:]...)
+		before, n := asymptotic(rest), len(rest)/half
+		for i, g := range s.grads {
+			for j, chain := range g[half:] {
+				r := rest[j*n : (j+1)*n]
+				vec.AddScaled(r, r, a[i], chain)
 			}
-			rest = append(rest, r)
 		}
-		if share := asymptotic(rest) / asymptotic(values[half:]); share < worthwhile {
+		if share := asymptotic(rest) / before; share < worthwhile {
 			if coefficients == nil {
 				coefficients = make([][]float64, p)
 			}

@@ -72,4 +72,3 @@ func highQuantile(m *diagnostics.Meetings) int {
 	extended := times[cut] + int(math.Ceil(stat.Mean(excess, nil)*math.Log(0.2/0.01)))
 	return max(extended, m.Quantile(0.97))
 }
-

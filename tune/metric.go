@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/umcmc/umcmc/internal/vec"
 )
 
 // learn returns the frame that the last windows suggest, and the largest factor by
@@ -19,7 +21,7 @@ import (
 // what the halves dispute is shrunk away.
 func (w *warm) learn() (frame, float64) {
 	d := w.dim()
-	useGrad := !slices.ContainsFunc(w.windows, func(w window) bool { return w.walls || w.grad == nil })
+	useGrad := !slices.ContainsFunc(w.windows, func(w window) bool { return w.walls > 0.04 || w.grad == nil })
 	all, a, b := pool(w.windows, d, useGrad), pool(w.windows[:chains/2], d, useGrad), pool(w.windows[chains/2:], d, useGrad)
 	center := w.point(make([]float64, d), all.mean())
 
@@ -46,6 +48,41 @@ func (w *warm) learn() (frame, float64) {
 	}
 	values := eigen.Values(nil)
 	return f, math.Sqrt(max(values[d-1], 1/values[0]))
+}
+
+// widest returns the whitened standard deviation along the direction where it is
+// largest. That exceeds 1 on a curved ridge, or with correlations that a diagonal frame
+// leaves in. Each half of the chains finds a direction and the other measures along it,
+// so that noise does not count.
+func (w *warm) widest() float64 {
+	d := w.dim()
+	halves := []sample{pool(w.windows[:chains/2], d, false), pool(w.windows[chains/2:], d, false)}
+	n, _ := halves[0].u.Dims()
+	along := make([]float64, n)
+	project := func(s sample, dir []float64) {
+		for i := range along {
+			along[i] = vec.Dot(s.u.RawRowView(i), dir)
+		}
+		floats.AddConst(-stat.Mean(along, nil), along)
+	}
+	var variance float64
+	for h, s := range halves {
+		dir := slices.Clone(s.u.RawRowView(0))
+		for range 12 { // power iteration
+			project(s, dir)
+			clear(dir)
+			for i, a := range along {
+				vec.AddScaled(dir, dir, a, s.u.RawRowView(i))
+			}
+			floats.Scale(1/floats.Norm(dir, 2), dir)
+		}
+		project(halves[1-h], dir)
+		variance += stat.Variance(along, nil) / 2
+	}
+	if !finite(variance) {
+		return 1
+	}
+	return math.Sqrt(variance)
 }
 
 // sample is whitened draws, with their gradients or nil.

@@ -47,12 +47,18 @@ func Pilot(ctx context.Context, target kernel.Target, settings Settings) (*Plan,
 		p.learner = HMC
 	}
 	t, err := p.adapt(ctx, modes)
-	if err == nil && t.defeated() && p.Kernel == HMC && settings.Kernel != HMC {
-		p.Kernel, p.learner = RWM, RWM
-		t, err = p.adapt(ctx, modes)
-	}
 	if err != nil {
 		return nil, err
+	}
+	if t.hampered() && p.Kernel == HMC && settings.Kernel != HMC {
+		p.Kernel, p.learner = RWM, RWM
+		walk, err := p.adapt(ctx, modes)
+		if err != nil {
+			return nil, err
+		}
+		if walk.survey.settled() && walk.survey.cost() < t.survey.cost() {
+			t = walk
+		}
 	}
 	if err := p.refine(ctx, t); err != nil {
 		return nil, err

@@ -85,18 +85,18 @@ func (s *scout) slope(dst []float64, f frame, u []float64) bool {
 
 // reach returns how many lengths of dir it takes for the log density, which is
 // here at x, to bend by about as much as a normal one does over one standard
-// deviation. The search starts at t. It is false if no length was found.
-func (s *scout) reach(x []float64, here float64, dir []float64, t float64) (float64, bool) {
+// deviation. The search starts at t. Where the density never bends it is 1.
+func (s *scout) reach(x []float64, here float64, dir []float64, t float64) float64 {
 	want := max(1, 1e-10*math.Abs(here)) // stay above rounding
 	short, long := 0.0, math.Inf(1)
-	for range 60 {
+	for range 100 {
 		up, down := s.along(x, t, dir)-here, s.along(x, -t, dir)-here
 		bend := math.Abs(up + down)
 		if finite(up) != finite(down) {
 			bend = math.Abs(max(up, down)) // beside a wall, the fall on the open side
 		}
 		if bend > want/2 && bend < 2*want {
-			return t / math.Sqrt(bend/want), true
+			return t / math.Sqrt(bend/want)
 		}
 		if bend < want {
 			short = t
@@ -105,17 +105,20 @@ func (s *scout) reach(x []float64, here float64, dir []float64, t float64) (floa
 		}
 		switch {
 		case long < 1.5*short:
-			return short, true
+			return short
 		case short > 0 && finite(long):
 			t = math.Sqrt(short * long)
 		default:
 			t *= max(0.03, min(30, math.Sqrt(want/bend)))
 		}
-		if t > 1e25 || t < 1e-40 {
+		if t < 1e-100 {
+			return t
+		}
+		if t > 1e25 {
 			break
 		}
 	}
-	return 1, false
+	return 1
 }
 
 // axes returns the frame at x that scales each axis by its reach.
@@ -127,7 +130,7 @@ func (s *scout) axes(x []float64, here float64, guess []float64) (frame, error) 
 		if guess != nil {
 			t = guess[i]
 		}
-		lengths[i], _ = s.reach(x, here, dir, t)
+		lengths[i] = s.reach(x, here, dir, t)
 		dir[i] = 0
 	}
 	return Frame{Center: slices.Clone(x), Diagonal: lengths}.compile()

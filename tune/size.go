@@ -3,6 +3,7 @@ package tune
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/umcmc/umcmc/diagnostics"
@@ -13,10 +14,6 @@ const (
 	// margin covers the noise in the survey and in the final standard errors.
 	margin = 1.3
 
-	// Control variates do nothing for standard deviations and quantiles, which get
-	// at least this share of the effective draws that the means get.
-	tailShare = 0.6
-
 	// minIterations spreads the fixed cost of a replica.
 	minIterations = 40
 
@@ -24,6 +21,11 @@ const (
 	// many, it is the replicas that grow longer.
 	goodReplicas = 320
 )
+
+// tailShare returns the effective draws for the quantiles of n quantities, as a share
+// of those for the means, since control variates do nothing for them. The worst of
+// many noisy estimates errs on the high side, so more quantities need less margin.
+func tailShare(n int) float64 { return max(0.65, min(1.2, 1.5-0.22*math.Log(float64(n)))) }
 
 // size completes the plan's design, and sets the variance of a replica.
 func (p *pilot) size(plan *Plan, s *survey) {
@@ -33,9 +35,11 @@ func (p *pilot) size(plan *Plan, s *survey) {
 	d.Control, left = s.controlVariates()
 	var steps float64 // for a precision of 1
 	for c, values := range s.values[:len(d.Names)] {
-		center, spread := grid.Locate(values.all())
+		sorted := values.all()
+		slices.Sort(sorted)
+		center, spread := grid.Locate(sorted)
 		d.Center, d.Spread = append(d.Center, center), append(d.Spread, spread)
-		steps = max(steps, margin*left[c]*autocorrelationTime(values[:]), tailShare*values.tailTime())
+		steps = max(steps, margin*left[c]*autocorrelationTime(values.all(), chains), tailShare(len(d.Names))*values.tailTime(sorted))
 	}
 	steps *= float64(s.stride)
 

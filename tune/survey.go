@@ -16,10 +16,11 @@ import (
 
 const (
 	// A survey doubles its length until the worst quantity has enoughDraws effective
-	// draws, at most maxDoublings times.
+	// draws, at most maxDoublings times, and for HMC no more after maxGradients.
 	firstDraws   = 250
 	enoughDraws  = 250
 	maxDoublings = 6
+	maxGradients = 400_000
 
 	// keptDraws bounds memory: longer chains are thinned.
 	keptDraws = 2000
@@ -84,18 +85,19 @@ func (p *pilot) survey(ctx context.Context, plan *Plan, warms []warm) (*survey, 
 		s.steps += chains * draws * s.stride
 		s.time = 0
 		for _, v := range s.values {
-			s.time = max(s.time, float64(s.stride)*autocorrelationTime(v[:]))
+			s.time = max(s.time, float64(s.stride)*autocorrelationTime(v.all(), chains))
 		}
-		if s.settled() || doubling == maxDoublings {
+		s.tally = kernel.Tally{}
+		for _, point := range s.points {
+			s.tally.Add(point.Tally())
+		}
+		if s.settled() || doubling == maxDoublings || (plan.Method == HMC && s.tally.Evaluations > maxGradients) {
 			break
 		}
 		if draws = len(s.values[0][0]); 2*draws > keptDraws {
 			s.thin()
 			draws /= 2
 		}
-	}
-	for _, point := range s.points {
-		s.tally.Add(point.Tally())
 	}
 	return s, nil
 }
@@ -147,38 +149,34 @@ func (s *survey) thin() {
 func (s series) all() []float64 { return slices.Concat(s[:]...) }
 
 // tailTime returns the autocorrelation time, in draws, that governs the error of
-// the 5% and 95% quantiles.
-func (s series) tailTime() float64 {
-	sorted := s.all()
-	slices.Sort(sorted)
+// the 5% and 95% quantiles. sorted holds all the values in order.
+func (s series) tailTime(sorted []float64) float64 {
 	var sum float64
-	for _, p := range []float64{0.05, 0.95} {
-		q := stat.Quantile(p, stat.Empirical, sorted, nil)
-		var below series
-		for i, chain := range s {
-			below[i] = make([]float64, len(chain))
-			for t, v := range chain {
-				if v <= q {
-					below[i][t] = 1
+	below := make([]float64, len(sorted))
+	for _, q := range []float64{sorted[len(sorted)/20], sorted[len(sorted)-1-len(sorted)/20]} {
+		below = below[:0]
+		for _, chain := range s {
+			for _, v := range chain {
+				if below = append(below, 0); v <= q {
+					below[len(below)-1] = 1
 				}
 			}
 		}
-		sum += autocorrelationTime(below[:])
+		sum += autocorrelationTime(below, chains)
 	}
 	return sum / 2
 }
 
-// autocorrelationTime returns the variance of the mean of equally long chains, over
-// that of as many independent draws. It sums autocovariances by Geyer's initial
-// monotone sequence. They are taken about the grand mean, so chains that disagree
-// give a time as long as themselves.
-func autocorrelationTime(chains [][]float64) float64 {
-	all := slices.Concat(chains...)
+// autocorrelationTime returns the variance of the mean of count chains, laid end to end
+// in all, over that of as many independent draws. It sums autocovariances by Geyer's
+// initial monotone sequence. They are taken about the grand mean, which it subtracts
+// from all, so chains that disagree give a time as long as themselves.
+func autocorrelationTime(all []float64, count int) float64 {
 	if floats.Min(all) == floats.Max(all) {
 		return 1
 	}
 	floats.AddConst(-stat.Mean(all, nil), all)
-	n := len(chains[0])
+	n := len(all) / count
 	covariance := func(lag int) (sum float64) {
 		for chain := range slices.Chunk(all, n) {
 			sum += vec.Dot(chain[:n-lag], chain[lag:])

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/lagged"
@@ -32,7 +31,7 @@ func (p *pilot) adapt(ctx context.Context, modes []mode) (t *trial, err error) {
 	}
 	switch {
 	case plan.Method == HMC:
-		plan.Coupling, plan.PathLength = synchronous, cmp.Or(p.PathLength, firstPath(plan.StepSize))
+		plan.Coupling, plan.PathLength = synchronous, cmp.Or(p.PathLength, warms[0].path(plan.StepSize))
 	case p.learner == HMC && p.target.Dim() >= 20:
 		// In fewer dimensions reflection meets as fast, and needs no gradients.
 		plan.Coupling = gcrefl
@@ -54,11 +53,10 @@ func (p *pilot) adapt(ctx context.Context, modes []mode) (t *trial, err error) {
 	return &trial{plan, warms, s}, err
 }
 
-// defeated reports whether HMC keeps running into walls, and for that reason costs
-// several times what a random walk would.
-func (t *trial) defeated() bool {
-	walls := slices.ContainsFunc(t.warms[0].windows, func(w window) bool { return w.walls })
-	return walls && t.survey.cost() > 100*float64(t.warms[0].dim())
+// hampered reports whether HMC has run into walls, and costs several times what a
+// random walk could.
+func (t *trial) hampered() bool {
+	return t.warms[0].walled && t.survey.cost() > 100*float64(t.warms[0].dim())
 }
 
 // refine shortens the step of HMC while paths diverge, and lengthens its path while
@@ -69,7 +67,7 @@ func (p *pilot) refine(ctx context.Context, t *trial) (err error) {
 		return nil
 	}
 	// Where a smaller step would be too dear to help, the divergences get a warning.
-	for try := 0; try < 3 && p.StepSize == 0 && t.survey.divergenceRate() > tolerable && t.survey.time < 100; try++ {
+	for try := 0; try < 3 && p.StepSize == 0 && t.survey.divergenceRate() > tolerable && t.survey.settled(); try++ {
 		t.plan.StepSize *= 0.7
 		if t.survey, err = p.survey(ctx, t.plan, t.warms); err != nil {
 			return err
@@ -90,38 +88,49 @@ func (p *pilot) refine(ctx context.Context, t *trial) (err error) {
 	return nil
 }
 
-// pairs returns the meeting times of pilot pairs. Shared momenta draw HMC chains
-// together only where the density curves. If they take far longer to meet than to
-// mix, reflection is tried, and after that a shorter step and path.
+// pairs returns the meeting times of pilot pairs, and may change the trial so that they
+// meet. Shared momenta draw HMC chains together only along paths that are not chaotic,
+// and only where the density curves. So while pairs take far longer to meet than to mix,
+// the path is halved, and then reflection is tried.
 func (p *pilot) pairs(ctx context.Context, t *trial) (*diagnostics.Meetings, error) {
-	patient := 100_000 + int(1000*t.survey.time)
-	if t.plan.Method != HMC {
-		return p.meet(ctx, t.plan, patient)
+	var best trial
+	var bestMeetings *diagnostics.Meetings
+	for t.plan.Method == HMC && t.survey.settled() {
+		meetings, err := p.meet(ctx, t.plan, 300+int(60*t.survey.time))
+		if err != nil && !errors.Is(err, lagged.ErrNotMet) {
+			return nil, err
+		}
+		if err == nil && (bestMeetings == nil || p.cost(t, meetings) < p.cost(&best, bestMeetings)) {
+			best, bestMeetings = *t, meetings
+		}
+		if t.plan.Coupling == reflection || (err == nil && meetings.Mean() < 6*t.survey.time+10) {
+			break
+		}
+		next := *t.plan
+		if t.plan = &next; p.PathLength != 0 || next.PathLength <= defaultPath {
+			next.Coupling = reflection
+			continue
+		}
+		next.PathLength = max(defaultPath, next.PathLength/2)
+		if t.survey, err = p.survey(ctx, t.plan, t.warms); err != nil {
+			return nil, err
+		}
 	}
-	hasty := 2000 + int(100*t.survey.time)
-	first, err := p.meet(ctx, t.plan, hasty)
-	if !errors.Is(err, lagged.ErrNotMet) && (err != nil || first.Mean() < 6*t.survey.time+10) {
-		return first, err
+	if bestMeetings != nil {
+		*t = best
+		return bestMeetings, nil
 	}
+	if t.plan.Method == HMC {
+		t.plan.Coupling, t.plan.PathLength = reflection, cmp.Or(p.PathLength, min(t.plan.PathLength, defaultPath))
+	}
+	return p.meet(ctx, t.plan, 100_000+int(1000*t.survey.time))
+}
 
-	t.plan.Coupling = reflection
-	second, err := p.meet(ctx, t.plan, hasty)
-	switch {
-	case err != nil && !errors.Is(err, lagged.ErrNotMet):
-		return nil, err
-	case first != nil && (second == nil || first.Mean() < second.Mean()):
-		t.plan.Coupling = synchronous
-		return first, nil
-	case second != nil:
-		return second, nil
-	}
-
-	t.plan.StepSize = cmp.Or(p.StepSize, t.plan.StepSize/2)
-	t.plan.PathLength = cmp.Or(p.PathLength, firstPath(t.plan.StepSize))
-	if t.survey, err = p.survey(ctx, t.plan, t.warms); err != nil {
-		return nil, err
-	}
-	return p.meet(ctx, t.plan, patient)
+// cost returns roughly how many evaluations the replicas of a trial would take.
+func (p *pilot) cost(t *trial, meetings *diagnostics.Meetings) float64 {
+	draws := margin / (p.Precision * p.Precision)
+	fewest := float64(minReplicas*minLength*highQuantile(meetings)) / t.survey.time
+	return t.survey.cost() * max(draws, fewest)
 }
 
 func (p *pilot) meet(ctx context.Context, plan *Plan, limit int) (*diagnostics.Meetings, error) {

@@ -20,7 +20,10 @@ const chains = 4
 type warm struct {
 	frame
 	stepSize float64
+	width    float64  // the target's whitened standard deviation where it is widest
+	caution  int      // how often divergences have halved the rejection rate
 	windows  []window // the last of each chain
+	walled   bool     // some proposal of HMC met zero density
 }
 
 // window is one chain's share of a round of adaptation. Chains share nothing while
@@ -30,7 +33,8 @@ type window struct {
 	logProbs []float64
 	end, top []float64 // the last draw and the highest, in the target's coordinates
 	logStep  float64
-	walls    bool // proposals often met zero density
+	diverged float64 // the share of paths that diverged
+	walls    float64 // the share of proposals that met zero density
 }
 
 // thinning returns how many steps of a kernel lie between draws worth keeping.
@@ -48,22 +52,22 @@ func (m Method) defaultStep(dim int) float64 {
 	return 1.2 * math.Pow(float64(dim), -0.25)
 }
 
-// firstPath returns the path length to try first: the default, unless that would
-// take many steps.
-func firstPath(step float64) float64 { return min(defaultPath, 32*step) }
+// path returns the path length to try first: one that crosses the target, unless that
+// would take many steps.
+func (w *warm) path(step float64) float64 { return min(defaultPath*w.width, 64*step) }
 
-func (m Method) acceptanceGoal(dim int) float64 {
+func (m Method) acceptanceGoal(dim, caution int) float64 {
 	if m == RWM {
 		return 0.234 + 0.21/float64(dim)
 	}
-	return 0.8
+	return 1 - math.Ldexp(0.2, -caution)
 }
 
 // warmUp adapts a frame and a step size, in rounds that grow until the chains agree
 // and the frame has stopped changing. The survey judges the outcome, not this.
 func (p *pilot) warmUp(ctx context.Context, f frame) (warm, error) {
 	const maxRounds, maxGrowths = 40, 8
-	w := warm{frame: f, windows: make([]window, chains)}
+	w := warm{frame: f, width: 1, windows: make([]window, chains)}
 	err := p.alone(ctx, "pilot draw", func(s *scout) error {
 		for i := range w.windows {
 			w.windows[i].end = s.draw(f, 1)
@@ -85,6 +89,9 @@ func (p *pilot) warmUp(ctx context.Context, f frame) (warm, error) {
 			return w, err
 		}
 		settled := change < 1.4 && w.agree()
+		if method == HMC && change < 2 && w.steer(round > 0) {
+			settled = false
+		}
 		w.frame = next
 		switch {
 		case settled && round > 0:
@@ -106,6 +113,24 @@ func (p *pilot) warmUp(ctx context.Context, f frame) (warm, error) {
 		err = p.round(ctx, &w, p.Kernel, 300)
 	}
 	return w, err
+}
+
+// steer fits the path of HMC to the target's width, and once the step has had time to
+// settle aims it lower if paths diverge. It reports whether either changed much.
+func (w *warm) steer(stepSettled bool) (changed bool) {
+	before := w.width
+	if w.width = w.widest(); w.width < 1.3 {
+		w.width = 1
+	}
+	var diverged float64
+	for _, window := range w.windows {
+		diverged += window.diverged / chains
+	}
+	if stepSettled && diverged > 0.01 && w.caution < 2 {
+		w.caution++
+		return true
+	}
+	return w.width > 1.4*before
 }
 
 // checkGrowth fails if the frame has grown from its first size without bound.
@@ -136,6 +161,7 @@ func (p *pilot) round(ctx context.Context, w *warm, method Method, draws int) er
 			windows[i] = typical
 		}
 		logSteps[i] = windows[i].logStep
+		w.walled = w.walled || windows[i].walls > 0
 	}
 	w.windows, w.stepSize = windows, math.Exp(stat.Mean(logSteps, nil))
 	return nil
@@ -172,11 +198,11 @@ func runWindow(ctx context.Context, target kernel.Target, w *warm, x []float64, 
 		return window{}, 0, err
 	}
 	var out window
-	stride, goal, logStep := method.thinning(w.dim()), method.acceptanceGoal(w.dim()), math.Log(w.stepSize)
+	stride, goal, logStep := method.thinning(w.dim()), method.acceptanceGoal(w.dim(), w.caution), math.Log(w.stepSize)
 	skip, top := draws/5, math.Inf(-1)
 	for t := -skip; t < draws; t++ {
 		step := math.Exp(logStep)
-		k, err := method.build(space, step, firstPath(step), nil)
+		k, err := method.build(space, step, w.path(step), nil)
 		if err != nil {
 			return window{}, 0, err
 		}
@@ -197,7 +223,8 @@ func runWindow(ctx context.Context, target kernel.Target, w *warm, x []float64, 
 			top, out.top = point.LogProb(), append(out.top[:0], point.X()...)
 		}
 	}
-	out.end, out.walls = slices.Clone(point.X()), counter.walls > draws/25
+	out.end, out.walls = slices.Clone(point.X()), float64(counter.walls)/float64(draws)
+	out.diverged = float64(point.Tally().Divergences) / float64(skip+draws)
 	return out, point.Tally().Evaluations, nil
 }
 

@@ -7,7 +7,6 @@ package grid
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat"
 )
@@ -20,12 +19,11 @@ const (
 	Bins = 1024 << 5
 )
 
-// Locate returns a center and a spread for standardizing values like these. They
-// are the mean and standard deviation, unless a few far values dominate those.
-func Locate(values []float64) (center, spread float64) {
-	center, spread = stat.MeanStdDev(values, nil)
-	sorted := slices.Sorted(slices.Values(values))
-	at := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, sorted, nil) }
+// Locate returns a center and a spread for standardizing values like the sorted
+// ones. They are the mean and standard deviation, unless a few far values dominate those.
+func Locate(sorted []float64) (center, spread float64) {
+	center, spread = stat.MeanStdDev(sorted, nil)
+	at := func(p float64) float64 { return sorted[int(p*float64(len(sorted)))] }
 	if middle := at(0.75) - at(0.25); middle > 0 && middle < spread/2 {
 		return at(0.5), middle
 	}
