@@ -58,12 +58,16 @@ type GCRefl struct{}
 // Draw implements Proposal.
 func (GCRefl) Draw(xp, yp []float64, p *Pair, rng *rand.Rand) bool {
 	vec.Normals(xp, rng)
+	z1 := rng.NormFloat64()
+	if len(xp) <= shortVector && reflectShort(xp, yp, p, z1) {
+		return false
+	}
 	n := p.axis(yp)
 	if n == 0 {
 		return p.share(xp, yp)
 	}
 	inv := 1 / n
-	z1, ze := rng.NormFloat64(), vec.Dot(xp, yp)*inv
+	ze := vec.Dot(xp, yp) * inv
 	gx, ex := across(xp, yp, p.GradX, inv, ze, z1)
 	gy, ey := across(xp, yp, p.GradY, inv, ze, z1)
 	vec.AddScaled(xp, xp, ex*inv, yp)
@@ -81,17 +85,57 @@ func (GCRefl) Draw(xp, yp []float64, p *Pair, rng *rand.Rand) bool {
 // UsesGradient returns true.
 func (GCRefl) UsesGradient() bool { return true }
 
+// shortVector is the length up to which two plain loops beat fourteen calls of
+// vector code.
+const shortVector = 20
+
+// reflectShort finishes GCRefl's draw from the normals in xp. If there is no
+// distance or no gradient to work with, it changes nothing and returns false.
+func reflectShort(xp, yp []float64, p *Pair, z1 float64) bool {
+	d := len(xp)
+	if len(p.GradX) != d || len(p.GradY) != d {
+		return false
+	}
+	x, y, g, h, yp := p.X[:d], p.Y[:d], p.GradX, p.GradY, yp[:d]
+	var aa, za, gg, ga, gz, hh, ha, hz float64
+	for i, z := range xp {
+		a := y[i] - x[i]
+		aa, za = aa+a*a, za+z*a
+		gg, ga, gz = gg+g[i]*g[i], ga+g[i]*a, gz+g[i]*z
+		hh, ha, hz = hh+h[i]*h[i], ha+h[i]*a, hz+h[i]*z
+	}
+	if !usable(aa) || !usable(gg) || !usable(hh) {
+		return false
+	}
+	inv := 1 / math.Sqrt(aa)
+	ze := za * inv
+	ofG, ex := correction(gg, ga*inv, gz, ze, z1)
+	ofH, ey := correction(hh, ha*inv, hz, ze, z1)
+	ex, ey = ex*inv, (ey-2*ze)*inv
+	sd := p.SD
+	for i, z := range xp {
+		a := y[i] - x[i]
+		xp[i] = x[i] + sd*(z+ex*a+ofG*g[i])
+		yp[i] = y[i] + sd*(z+ey*a+ofH*h[i])
+	}
+	return true
+}
+
 // across returns (z₁ − z·c)·c as multiples of g and of e = axis·inv.
 func across(z, axis, g []float64, inv, ze, z1 float64) (ofG, ofE float64) {
 	gg := vec.Dot(g, g)
 	if !usable(gg) {
 		return 0, 0
 	}
-	ge := vec.Dot(g, axis) * inv
+	return correction(gg, vec.Dot(g, axis)*inv, vec.Dot(g, z), ze, z1)
+}
+
+// correction is across, from the inner products of g, e and z.
+func correction(gg, ge, gz, ze, z1 float64) (ofG, ofE float64) {
 	cc := gg - ge*ge
 	if !(cc > 1e-6*gg) { // nearer to parallel, rounding would distort c
 		return 0, 0
 	}
-	ofG = (z1*math.Sqrt(cc) - (vec.Dot(z, g) - ge*ze)) / cc
+	ofG = (z1*math.Sqrt(cc) - (gz - ge*ze)) / cc
 	return ofG, -ofG * ge
 }

@@ -132,9 +132,12 @@ func TestExtremeUnits(t *testing.T) {
 
 // The marginals cannot tell the couplings apart, so this checks what defines each.
 func TestDependence(t *testing.T) {
-	const r = 1.2
-	p, e := newPair(3, r, 0.3)
-	n := samples(20_000)
+	checkDependence(t, 3, samples(20_000))
+	checkDependence(t, 33, samples(2000)) // long vectors take other code
+}
+
+func checkDependence(t *testing.T, d, n int) {
+	p, e := newPair(d, 1.2, 0.3)
 	apart := func(c coupling.Proposal, see func(xi, eta []float64)) {
 		each(t, c, p, n, func(xi, eta []float64, same bool) {
 			if !same {
@@ -185,6 +188,15 @@ func TestDependence(t *testing.T) {
 	apart(coupling.GCRefl{}, func(xi, eta []float64) {
 		near([]float64{floats.Dot(xi, cx), floats.Dot(xi, e)}, []float64{floats.Dot(eta, cy), -floats.Dot(eta, e)})
 	})
+}
+
+func TestGradientCouplingsOfLongVectors(t *testing.T) {
+	p, e := newPair(33, 4, 0.3)
+	for _, c := range []coupling.Proposal{coupling.GCRN{}, coupling.GCRefl{}} {
+		for _, along := range [][]float64{e, unit(p.GradX), unit(p.GradY)} {
+			assert.Zero(t, checkMarginals(t, c, p, along, samples(5000)))
+		}
+	}
 }
 
 func TestGradientFallbacks(t *testing.T) {
