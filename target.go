@@ -77,7 +77,7 @@ func newProblem(target Target, o Options) (*problem, error) {
 	if t, ok := target.(interface{ Warnings() []diagnostics.Warning }); ok {
 		p.warnings = slices.Clone(t.Warnings())
 	}
-	if t, ok := target.(interface{ Serial() string }); ok && t.Serial() != "" && o.Workers >= 0 {
+	if t, ok := target.(interface{ Serial() string }); ok && t.Serial() != "" {
 		p.workers = 1
 		p.warnings = append(p.warnings, diagnostics.Warning{Code: diagnostics.CodeOneWorker, Message: "Only one worker is used: " + t.Serial()})
 	}

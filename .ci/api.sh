@@ -29,6 +29,8 @@ fi
 [ -s .ci/api.export ] && [ -s .ci/flags.txt ] || fail "there is no baseline; run: bash .ci/api.sh record"
 # apidiff exits with 0 whatever it finds.
 broken=$("$diff_api" -m -incompatible .ci/api.export "$module" 2>"$tmp/log") || fail "$(cat "$tmp/log")"
+# Programs have no API.
+broken=$(sed -E "\#^- (package $module|\.)/(bench|examples|cmd)/#d" <<<"$broken")
 [ -z "$broken" ] || fail "incompatible changes to the API:"$'\n'"$broken"
 lost=$(LC_ALL=C comm -23 .ci/flags.txt "$tmp/flags.txt")
 [ -z "$lost" ] || fail "flags that are gone or changed:"$'\n'"$lost"

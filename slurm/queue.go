@@ -78,7 +78,7 @@ func (c *campaign) cancel(ctx context.Context) error {
 	}
 	c.notice("cancelled job %s", strings.Join(jobs, ", "))
 	for range 10 {
-		if active, err := c.active(ctx); err != nil || !active {
+		if active, _ := c.active(ctx); !active { // also if squeue fails
 			break
 		}
 		time.Sleep(500 * time.Millisecond)
