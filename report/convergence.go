@@ -38,7 +38,7 @@ func Survival(m *diagnostics.Meetings) *Plot {
 }
 
 // TotalVariation plots the bound on the distance from the target, with its band,
-// and the Craiu–Meng bound where that is lower. It marks burnIn unless that is nil.
+// and the Craiu–Meng bound if that is visibly lower. It marks burnIn unless it is nil.
 func TotalVariation(m *diagnostics.Meetings, burnIn *diagnostics.BurnIn) *Plot {
 	p := &Plot{Title: "Distance from the target", XLabel: "iteration", YLabel: "total variation, at most", LogY: true, inset: true}
 	switch {
@@ -56,7 +56,8 @@ func TotalVariation(m *diagnostics.Meetings, burnIn *diagnostics.BurnIn) *Plot {
 	plain := CurveLine("upper bound", curve(m, m.TV))
 	plain.Steps = true
 	p.Lines = []Line{plain}
-	if sharp := CurveLine("Craiu–Meng bound", curve(m, m.CraiuMeng)); !slices.Equal(sharp.Y, plain.Y) {
+	overlap := func(sharp, plain float64) bool { return sharp >= 0.95*plain }
+	if sharp := CurveLine("Craiu–Meng bound", curve(m, m.CraiuMeng)); !slices.EqualFunc(sharp.Y, plain.Y, overlap) {
 		sharp.Steps, sharp.Dashed, sharp.Lower, sharp.Upper = true, true, nil, nil
 		p.Lines = append(p.Lines, sharp)
 	}
