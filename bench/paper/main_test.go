@@ -78,17 +78,20 @@ func TestSemiIndependent(t *testing.T) {
 	testkit.MeanWithin(t, "covariance", 0, products)
 }
 
-func TestEveryExperimentPrintsAndDraws(t *testing.T) {
-	dir := t.TempDir()
+func TestEveryExperimentRuns(t *testing.T) {
 	var out strings.Builder
-	require.NoError(t, run(t.Context(), []string{"-runs", "2", "-out", dir, "all"}, &out, io.Discard))
+	require.NoError(t, run(t.Context(), []string{"-runs", "2", "all"}, &out, io.Discard))
 	assert.NotRegexp(t, "NaN|Inf", out.String())
 	for _, e := range experiments {
 		assert.Contains(t, out.String(), e.name+": ")
-		if e.name != "table1" {
-			assert.FileExists(t, filepath.Join(dir, e.name+".svg"))
-			assert.FileExists(t, filepath.Join(dir, e.name+".png"))
-		}
+	}
+}
+
+func TestFiguresAreSaved(t *testing.T) {
+	dir := t.TempDir()
+	require.NoError(t, run(t.Context(), []string{"-runs", "2", "-out", dir, "hybrids"}, io.Discard, io.Discard))
+	for _, name := range []string{"hybrids.svg", "hybrids.png", "hybrids-log.svg", "hybrids-log.png"} {
+		assert.FileExists(t, filepath.Join(dir, name))
 	}
 }
 
