@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"runtime"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 )
@@ -10,17 +11,18 @@ import (
 // cores times the replicas of a ready plan on one worker and on two.
 func (b *bench) cores() error {
 	const target, seconds = 1.85, 0.25
-	b.begin("replicas, wall time", "2 workers", "1 worker", "ratio", "target", "verdict", "two separate runs")
+	b.begin("replicas, least wall time", "2 workers", "1 worker", "ratio", "target", "verdict", "bare density")
 	if runtime.GOMAXPROCS(0) < 2 {
 		b.note("Skipped: there is only one core.")
 		return nil
 	}
 	for _, c := range []struct {
-		name string
-		plan func() (planned, error)
+		name  string
+		calls int
+		plan  func() (planned, error)
 	}{
-		{"german, HMC", func() (planned, error) { return german.planned(b.ctx, 1) }},
-		{"normal, d = 10, RWM", func() (planned, error) { return newPlanned(b.ctx, standardNormal(10)) }},
+		{"german, HMC", 20_000, func() (planned, error) { return german.planned(b.ctx, 1) }},
+		{"normal, d = 10, RWM", 8_000_000, func() (planned, error) { return newPlanned(b.ctx, standardNormal(10)) }},
 	} {
 		p, err := c.plan()
 		if err != nil {
@@ -30,28 +32,36 @@ func (b *bench) cores() error {
 		if err != nil {
 			return err
 		}
-		n = max(n+n%2, 4)
-		times, err := interleave(rounds, p.replicas(b.ctx, n, 1), p.replicas(b.ctx, n, 2), sideBySide(p.replicas(b.ctx, n/2, 1)))
+		times, err := interleave(rounds, slices.Min, sameSeed(p.replicas(b.ctx, n, 1)), sameSeed(p.replicas(b.ctx, n, 2)),
+			densities(p, c.calls, 1), densities(p, c.calls, 2))
 		if err != nil {
 			return err
 		}
 		b.row(fmt.Sprintf("%s, %d replicas", c.name, n), duration(times[1]), duration(times[0]),
-			b.atLeast(times[0]/times[1], target), fmt.Sprintf("%.2f×", times[0]/times[2]))
+			b.atLeast(times[0]/times[1], target), fmt.Sprintf("%.2f×", times[2]/times[3]))
 	}
-	b.note("Two separate runs of half the replicas, side by side, show what the machine allows.")
+	b.note("Minima of equal repeats, since any other process takes its time from the two workers.")
+	b.note("The last column is the same ratio for plain loops of the density: what the machine allows.")
 	return nil
 }
 
-// sideBySide times two runs of t at once.
-func sideBySide(t trial) trial {
-	return timed(func(round uint64) error {
+// densities times two equal loops of the log density on that many goroutines. They
+// share nothing and allocate nothing.
+func densities(p planned, calls, workers int) trial {
+	return timed(func(uint64) error {
 		var group errgroup.Group
-		for i := range uint64(2) {
+		group.SetLimit(workers)
+		for range 2 {
 			group.Go(func() error {
-				_, err := t(2*round + i)
-				return err
+				for range calls {
+					p.target.LogProb(p.plan.Frame.Center)
+				}
+				return nil
 			})
 		}
 		return group.Wait()
 	})
 }
+
+// sameSeed makes every round of t the same work.
+func sameSeed(t trial) trial { return func(uint64) (float64, error) { return t(1) } }

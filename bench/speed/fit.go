@@ -130,7 +130,7 @@ func (b *bench) compareFits(r *rSession, program string, d dataSet) error {
 			})
 		}
 	}
-	times, err := interleave(b.seeds, trials...)
+	times, err := interleave(b.seeds, median, trials...)
 	if err != nil {
 		return err
 	}

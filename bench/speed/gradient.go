@@ -28,7 +28,7 @@ func (b *bench) gradient() error {
 		for _, path := range paths {
 			trials = append(trials, gradients(p.target.(kernel.GradientTarget), points, path))
 		}
-		times, err := interleave(2*rounds, trials...)
+		times, err := interleave(2*rounds, median, trials...)
 		if err != nil {
 			return err
 		}

@@ -70,7 +70,7 @@ func (b *bench) run(names []string) error {
 
 	b.say("%s, %d cores, vector path %s, %s %s/%s",
 		cpuModel(), runtime.GOMAXPROCS(0), vec.Path(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
-	b.say("Each time is the median of repeats that alternate between the things compared.")
+	b.say("Repeats alternate between the things compared. Times are their medians, unless marked.")
 	for _, name := range names {
 		if err := errors.Join(parts[name](), b.flush()); err != nil {
 			return fmt.Errorf("%s: %w", name, err)

@@ -31,7 +31,7 @@ func TestInterleaveAlternatesAndTakesMedians(t *testing.T) {
 			return values[round-1], nil
 		}
 	}
-	medians, err := interleave(3, from("a", 9, 1, 2), from("b", 5, 100, 4))
+	medians, err := interleave(3, median, from("a", 9, 1, 2), from("b", 5, 100, 4))
 	require.NoError(t, err)
 	assert.Equal(t, "ababab", order)
 	assert.Equal(t, []float64{2, 5}, medians)

@@ -7,14 +7,14 @@ import (
 )
 
 // rounds is how often a short measurement is repeated.
-const rounds = 7
+const rounds = 9
 
 // A trial measures something once. The round, from 1, serves as its seed.
 type trial func(round uint64) (float64, error)
 
-// interleave runs the trials in turn, n times over, and returns the median of each.
-// A machine's speed drifts, and this lets the drift fall on all of them alike.
-func interleave(n int, trials ...trial) ([]float64, error) {
+// interleave runs the trials in turn, n times over, and summarizes the values of
+// each. A machine's speed drifts, and this lets the drift fall on all of them alike.
+func interleave(n int, summary func([]float64) float64, trials ...trial) ([]float64, error) {
 	values := make([][]float64, len(trials))
 	for round := range uint64(n) {
 		for i, t := range trials {
@@ -26,11 +26,11 @@ func interleave(n int, trials ...trial) ([]float64, error) {
 			values[i] = append(values[i], v)
 		}
 	}
-	medians := make([]float64, len(trials))
+	summaries := make([]float64, len(trials))
 	for i, v := range values {
-		medians[i] = median(v)
+		summaries[i] = summary(v)
 	}
-	return medians, nil
+	return summaries, nil
 }
 
 func median(values []float64) float64 {

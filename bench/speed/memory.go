@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"runtime"
+	"runtime/debug"
 
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/replica"
@@ -76,30 +77,33 @@ func (b *bench) allocations(p planned) error {
 	return b.replicaAllocations(p)
 }
 
-// stepAllocations steps pairs until they meet, and their first chain alone as often.
+// stepAllocations steps pairs until they meet, and a third chain alone as often.
 func (b *bench) stepAllocations(name string, k pointKernel) error {
-	const budget = 2000
+	const steps = 2000
 	rng := replica.Stream(1, "allocations", 0)
-	var count uint64
-	steps := 0
-	for steps < budget {
-		pair, err := drawStarts(k, 3, rng)
-		if err != nil {
-			return err
-		}
-		count += mallocs(func() {
-			for met := false; !met && err == nil && steps < budget; steps += 2 {
-				if err = k.Step(pair[2], rng); err == nil {
-					met, err = k.CoupledStep(pair[0], pair[1], rng)
-				}
-			}
-		})
-		if err != nil {
-			return err
-		}
+	points, err := drawStarts(k, 1+steps, rng)
+	if err != nil {
+		return err
 	}
+	runtime.GC()
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // a collection would empty the model's pool of scratch memory
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))  // and each processor has its own
+	alone, pairs := points[0], points[1:]
+	if _, err := k.CoupledStep(alone, pairs[0].Clone(), rng); err != nil { // fills that pool
+		return err
+	}
+	count := mallocs(func() {
+		for i, met := 0, false; i < steps/2 && err == nil; i++ {
+			if met {
+				pairs = pairs[2:]
+			}
+			if err = k.Step(alone, rng); err == nil {
+				met, err = k.CoupledStep(pairs[0], pairs[1], rng)
+			}
+		}
+	})
 	b.row(name+", single and coupled steps", fmt.Sprint(count), fmt.Sprint(steps), "0", b.verdict(count == 0))
-	return nil
+	return err
 }
 
 // replicaAllocations counts what the later steps of long replicas add.
@@ -125,7 +129,6 @@ func (b *bench) replicaAllocations(p planned) error {
 
 // mallocs counts the allocations of f.
 func mallocs(f func()) uint64 {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // keeps the runtime's own out of the count
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	f()

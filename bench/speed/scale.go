@@ -29,7 +29,7 @@ func (b *bench) scale() error {
 }
 
 func (b *bench) tenfold(name string, usual, larger trial) error {
-	times, err := interleave(5, usual, larger)
+	times, err := interleave(5, median, usual, larger)
 	if err != nil {
 		return err
 	}

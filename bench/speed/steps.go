@@ -7,7 +7,7 @@ import (
 )
 
 // ourShare is how many times more steps we take than the peer, to fill a timeable span.
-const ourShare = 5
+const ourShare = 4
 
 // steps times the coupled steps of pairs that have not met.
 func (b *bench) steps() error {
@@ -27,7 +27,7 @@ func (b *bench) logisticSteps() error {
 	for _, c := range []struct {
 		data   dataSet
 		budget int
-	}{{sonar, 5000}, {german, 1200}} {
+	}{{sonar, 3000}, {german, 600}} {
 		p, err := c.data.planned(b.ctx, 1)
 		if err != nil {
 			return err
@@ -70,7 +70,7 @@ func (b *bench) normalSteps() error {
 		if err != nil {
 			return err
 		}
-		row := stepRow{name: fmt.Sprintf("d = %d", c.dim), method: rwm, space: space, budget: 5000, target: c.target}
+		row := stepRow{name: fmt.Sprintf("d = %d", c.dim), method: rwm, space: space, budget: 2500, target: c.target}
 		row.call = fmt.Sprintf("time_unbiasedmcmc(%d, %v", c.dim, rwm.size(c.dim))
 		if err := b.compareSteps(r, row); err != nil {
 			return err
@@ -109,7 +109,7 @@ func (b *bench) compareSteps(r *rSession, row stepRow) error {
 			return theirs.add(pairWork{v[0], v[1], v[2]}), nil
 		})
 	}
-	times, err := interleave(rounds, trials...)
+	times, err := interleave(rounds, median, trials...)
 	if err != nil {
 		return err
 	}
