@@ -31,9 +31,10 @@ type groups struct {
 
 // term is one (1 | group).
 type term struct {
-	sd    int // the coordinate of log tau
-	z     int // the first coordinate of z, or -1 if the term is integrated out
-	first int // its first effect
+	sd    int     // the coordinate of log tau
+	knee  float64 // see bend
+	z     int     // the first coordinate of z, or -1 if the term is integrated out
+	first int     // its first effect
 
 	// gap = level - intercept - x beta - the overlaps with earlier terms.
 	level    []float64
@@ -62,6 +63,7 @@ type groupScratch struct {
 	effects, slopes                []float64
 	gap, v, shrink, unit, standard []float64 // see forward
 	spare                          []float64
+	bent                           []float64 // as long as the coordinates
 }
 
 func (g *groups) get() *groupScratch {
@@ -69,7 +71,7 @@ func (g *groups) get() *groupScratch {
 		return w
 	}
 	c := newColumns(g.size, 8)
-	return &groupScratch{c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7]}
+	return &groupScratch{c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], nil}
 }
 
 func (g *groups) put(w *groupScratch) { g.scratch.Put(w) }

@@ -30,6 +30,7 @@ func (b *builder) setGroups(report bool) {
 	e := b.expand()
 	for k, t := range g.terms {
 		b.approximate(t, g.terms[:k], g.terms[k+1:], e)
+		t.knee = knee(t.variance, g.noise(e.x))
 		if g.gaussian && !report && k == len(g.terms)-1 {
 			t.z = -1
 		} else {
@@ -44,12 +45,12 @@ func (b *builder) setGroups(report bool) {
 // less the offset and the center, with precision weight[i].
 type expansion struct {
 	weight, pseudo []float64
-	effects        []float64 // at the fit
+	x, effects     []float64 // at the fit
 }
 
 func (b *builder) expand() expansion {
 	x, effects := b.roughFit()
-	e := expansion{make([]float64, b.d.Rows), make([]float64, b.d.Rows), effects}
+	e := expansion{make([]float64, b.d.Rows), make([]float64, b.d.Rows), x, effects}
 	var intercept, size float64
 	if b.beta > 0 {
 		intercept = x[0]

@@ -14,7 +14,7 @@ type Model struct {
 	family Family
 	// The coordinates are the intercept if any, the coefficients in [beta, aux),
 	// the log of the family's parameter in [aux, sd), the logs of the groups'
-	// standard deviations, and last the standardized group effects.
+	// standard deviations (see bend), and last the standardized group effects.
 	beta, aux, sd, dim int
 	center             float64   // the intercept at the origin, in working units
 	unit               float64   // of the linear predictor
@@ -48,7 +48,14 @@ func (m *Model) LogProbGrad(grad, x []float64) float64 {
 const maxLogScale = 150
 
 func (m *Model) logProb(grad, x []float64) float64 {
-	for _, v := range x[m.aux:len(m.prior.params)] {
+	var w *groupScratch
+	at := x
+	if m.groups != nil {
+		w = m.groups.get()
+		defer m.groups.put(w)
+		at = m.groups.bend(w, x)
+	}
+	for _, v := range at[m.aux:len(m.prior.params)] {
 		if math.Abs(v) > maxLogScale {
 			clear(grad)
 			return math.Inf(-1)
@@ -56,17 +63,16 @@ func (m *Model) logProb(grad, x []float64) float64 {
 	}
 	var sum float64
 	if m.groups == nil {
-		sum = m.logLikelihood(grad, nil, x, nil)
+		sum = m.logLikelihood(grad, nil, x, nil) + m.prior.logProb(grad, x)
 	} else {
-		w := m.groups.get()
-		sum = m.groups.forward(w, x)
-		sum += m.logLikelihood(grad, w.slopes, x, w.effects)
+		sum = m.groups.forward(w, at)
+		sum += m.logLikelihood(grad, w.slopes, at, w.effects)
 		if grad != nil {
-			m.groups.backward(w, grad, x)
+			m.groups.backward(w, grad, at)
 		}
-		m.groups.put(w)
+		sum += m.prior.logProb(grad, at)
+		sum += m.groups.unbend(grad, x)
 	}
-	sum += m.prior.logProb(grad, x)
 	if math.IsNaN(sum) && !slices.ContainsFunc(x, math.IsNaN) {
 		return math.Inf(-1) // overflow, far out in the tails
 	}
@@ -119,6 +125,12 @@ func (m *Model) Names() []string { return slices.Clone(m.names) }
 // Constrain writes the parameters at the coordinates x into dst, in the order of Names.
 func (m *Model) Constrain(dst, x []float64) {
 	params := m.prior.params
+	var w *groupScratch
+	if m.groups != nil {
+		w = m.groups.get()
+		defer m.groups.put(w)
+		x = m.groups.bend(w, x)
+	}
 	vec.Mul(dst[:m.aux], m.units, x)
 	if m.beta > 0 {
 		dst[0] += params[0].shift - vec.Dot(m.means, dst[1:])
@@ -127,12 +139,10 @@ func (m *Model) Constrain(dst, x []float64) {
 		dst[i] = m.units[i] * math.Exp(x[i])
 	}
 	if len(m.names) > len(params) {
-		w := m.groups.get()
 		m.groups.forward(w, x)
 		for i, u := range w.effects {
 			dst[len(params)+i] = m.unit * u
 		}
-		m.groups.put(w)
 	}
 }
 
