@@ -200,16 +200,16 @@ func (k *langevin) coupledLangevin(x, y *Point, size float64, rng *rand.Rand) (m
 	x.pair = coupling.Pair{X: x.mean, Y: y.mean, SD: size, GradX: x.at.grad, GradY: y.at.grad}
 	same := k.proposal.Draw(x.next.u, y.next.u, &x.pair, rng)
 	k.space.fromWhite(x.next)
+	if !same {
+		k.space.fromWhite(y.next) // before the density pushes the scale out of the cache
+	}
 	if err := x.evaluateGrad(x.next); err != nil {
 		return false, err
 	}
 	if same {
 		y.next.set(x.next)
-	} else {
-		k.space.fromWhite(y.next)
-		if err := y.evaluateGrad(y.next); err != nil {
-			return false, err
-		}
+	} else if err := y.evaluateGrad(y.next); err != nil {
+		return false, err
 	}
 	logU := -rng.ExpFloat64()
 	movedX := x.decide(logU < x.langevinRatio(size))

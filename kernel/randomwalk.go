@@ -97,16 +97,16 @@ func (k *RandomWalk) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err err
 	}
 	same := k.proposal.Draw(x.next.u, y.next.u, pair, rng)
 	k.space.fromWhite(x.next)
+	if !same {
+		k.space.fromWhite(y.next) // before the density pushes the scale out of the cache
+	}
 	if err := x.evaluate(x.next); err != nil {
 		return false, err
 	}
 	if same {
 		y.next.set(x.next)
-	} else {
-		k.space.fromWhite(y.next)
-		if err := y.evaluate(y.next); err != nil {
-			return false, err
-		}
+	} else if err := y.evaluate(y.next); err != nil {
+		return false, err
 	}
 
 	logU, logV := k.acceptance.Draw(pair, x.next.u, y.next.u, rng)
