@@ -72,7 +72,8 @@ func dominantReplicas(r *estimator.Result) string {
 			continue
 		}
 		for i, v := range squares {
-			squares[i] = math.Pow((v-e.Mean)/e.SE, 2) / (n * (n - 1))
+			z := (v - e.Mean) / e.SE
+			squares[i] = z * z / (n * (n - 1))
 		}
 		slices.Sort(squares)
 		slices.Reverse(squares)

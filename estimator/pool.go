@@ -60,6 +60,9 @@ func (p *Pool) Missing() []int {
 // Add adds the next replica. Leaving one out would bring back the bias, since the
 // slow ones differ from the rest, so any other index is an error.
 func (p *Pool) Add(r *Replica) error {
+	if r == nil {
+		return invalid.Errorf("the replica is nil")
+	}
 	rec := &r.record
 	if err := p.admit(rec); err != nil {
 		return err
@@ -153,6 +156,6 @@ func (r *Result) estimate(c int) Estimate {
 }
 
 func meanSE(values []float64) (mean, se float64) {
-	mean, sd := stat.MeanStdDev(values, nil)
+	mean, sd := grid.MeanSD(values)
 	return mean, stat.StdErr(sd, float64(len(values)))
 }

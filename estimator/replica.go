@@ -104,8 +104,9 @@ func newSummer[S any](j *Job[S]) *summer[S] {
 
 func (s *summer[S]) visit(c lagged.Chain, state S, weight int) {
 	held := &s.held[c]
-	if t, ok := any(state).(kernel.Tallier); ok {
-		moves := t.Tally().Moves
+	// Only a Point is known to count every change; a state that embeds one may not.
+	if p, ok := any(state).(*kernel.Point); ok {
+		moves := p.Tally().Moves
 		if moves == held.moves {
 			held.weight += weight
 			return
@@ -131,7 +132,10 @@ func (s *summer[S]) flush(held *heldAtom) {
 	for c, v := range held.test {
 		z := (v - center[c]) * s.inverse[c]
 		if !(math.Abs(z) < 1e100) {
-			s.err = fmt.Errorf("the test function %s is %v", s.job.Design.Names[c], v)
+			s.err = fmt.Errorf("the test function %s is %v, which is too far from its usual %.3g to average", s.job.Design.Names[c], v, center[c])
+			if !finite(v) {
+				s.err = fmt.Errorf("the test function %s is %v", s.job.Design.Names[c], v)
+			}
 			return
 		}
 		m := &s.marginals[c]

@@ -69,9 +69,9 @@ var ErrNoAtoms = errors.New("the run kept no atoms; set KeepAtoms")
 
 // Interval returns the t interval for the expectation of component c, at a level
 // such as 0.95. It shows Monte Carlo error, not the spread of the target. Both
-// ends are NaN if the level is not between 0 and 1.
+// ends are NaN if there is no such component or level.
 func (r *Result) Interval(c int, level float64) (low, high float64) {
-	if !(level > 0 && level < 1) || r.Replicas < 2 {
+	if !(level > 0 && level < 1) || r.Replicas < 2 || c < 0 || c >= len(r.Estimates) {
 		return math.NaN(), math.NaN()
 	}
 	e := r.Estimates[c]
@@ -82,6 +82,9 @@ func (r *Result) Interval(c int, level float64) (low, high float64) {
 // Efficiency returns 1/(cost × variance) of one replica's estimate of component c.
 // For a plain chain the same figure is one over its asymptotic variance.
 func (r *Result) Efficiency(c int) float64 {
+	if c < 0 || c >= len(r.Estimates) {
+		return math.NaN()
+	}
 	se := r.Estimates[c].SE
 	return 1 / (r.Cost * se * se * float64(r.Replicas))
 }
@@ -94,7 +97,8 @@ func (r *Result) Values(c int) ([]float64, error) {
 	return slices.Clone(r.columns[c].estimates), nil
 }
 
-// Quantile returns the p quantile of component c, read off the Design's grid.
+// Quantile returns the p quantile of component c, read off the Design's grid. A point
+// mass is smeared over its bin, unless all values are whole numbers.
 func (r *Result) Quantile(c int, p float64) (float64, error) {
 	if err := r.has(c); err != nil {
 		return 0, err

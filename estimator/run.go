@@ -81,19 +81,20 @@ func Run[S any](ctx context.Context, k kernel.Kernel[S], h Function[S], s Settin
 
 // scout places the design's grid by a few plain chains that count for nothing else.
 func (j *Job[S]) scout(ctx context.Context, workers int) error {
-	const chains, draws, longest = 4, 32, 4096
+	const chains, draws, longest = 4, 32, 64
 	n := len(j.Test.Names)
 	j.Design.Center, j.Design.Spread = make([]float64, n), make([]float64, n)
 	if err := j.check(); err != nil {
 		return err
 	}
-	stride := 1 + min(j.Design.M, longest)/(2*draws)
+	stride := min(longest, 1+(j.Design.M-j.Design.K)/(2*draws))
+	first := j.Design.K + draws*stride
 	batch := replica.Batch{Seed: j.Design.Seed, Purpose: "scouting chain", N: chains, Workers: workers}
 	paths, err := replica.Collect(ctx, batch, func(ctx context.Context, _ int, rng *rand.Rand) ([]float64, error) {
 		x, err := j.Kernel.Start(rng)
 		values := make([]float64, draws*n)
-		for t := 0; t < 2*draws*stride && err == nil; t++ {
-			if i := t/stride - draws; i >= 0 && t%stride == 0 {
+		for t := -first; t < draws*stride && err == nil; t++ {
+			if i := t / stride; t >= 0 && t%stride == 0 {
 				j.Test.Eval(values[i*n:(i+1)*n:(i+1)*n], x)
 			}
 			err = cmp.Or(ctx.Err(), j.Kernel.Step(x, rng))

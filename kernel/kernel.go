@@ -85,9 +85,8 @@ func (t *Tally) Add(u Tally) {
 	}
 }
 
-// Tallier is a state that counts its chain's work. Moves must grow whenever the
-// state changes, because test functions are not called again until it does.
-// A state that is no Tallier counts as one evaluation a step.
+// Tallier is a state that counts its chain's work. Any other state counts as one
+// evaluation a step.
 type Tallier interface {
 	Tally() Tally
 }

@@ -192,5 +192,7 @@ func enterBoth(s *Space, x, y *Point) (equal bool, err error) {
 // follow puts p where its leader has just stepped to.
 func (p *Point) follow(leader *Point) {
 	p.next.set(leader.at)
-	p.decide(!slices.Equal(p.at.x, leader.at.x))
+	if !p.decide(!slices.Equal(p.at.x, leader.at.x)) {
+		p.at, p.next = p.next, p.at // the leader may have learned the gradient
+	}
 }

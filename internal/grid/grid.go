@@ -8,6 +8,7 @@ package grid
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -22,12 +23,24 @@ const (
 // Locate returns a center and a spread for standardizing values like the sorted
 // ones. They are the mean and standard deviation, unless a few far values dominate those.
 func Locate(sorted []float64) (center, spread float64) {
-	center, spread = stat.MeanStdDev(sorted, nil)
+	center, spread = MeanSD(sorted)
 	at := func(p float64) float64 { return sorted[int(p*float64(len(sorted)))] }
 	if middle := at(0.75) - at(0.25); middle > 0 && middle < spread/2 {
 		return at(0.5), middle
 	}
 	return center, spread
+}
+
+// MeanSD returns the mean and the standard deviation of values of any size, even ones
+// whose squares a float64 cannot hold.
+func MeanSD(values []float64) (mean, sd float64) {
+	_, exponent := math.Frexp(floats.Norm(values, math.Inf(1)))
+	scaled := make([]float64, len(values))
+	for i, v := range values {
+		scaled[i] = math.Ldexp(v, -exponent)
+	}
+	mean, sd = stat.MeanStdDev(scaled, nil)
+	return math.Ldexp(mean, exponent), math.Ldexp(sd, exponent)
 }
 
 // Bin returns the bin of a finite z.

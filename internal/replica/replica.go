@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"runtime"
@@ -62,37 +63,58 @@ func Run[T any](ctx context.Context, b Batch, job func(ctx context.Context, i in
 	}
 	workers := min(b.Workers, b.N)
 	q := queue[T]{batch: b, reduce: reduce, waiting: map[int]outcome[T]{}, room: make(chan struct{}, ahead*max(workers, 1))}
-	group, ctx := errgroup.WithContext(ctx)
+	outer, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	group, ctx := errgroup.WithContext(outer)
 	for range workers {
 		group.Go(func() error {
-			for {
-				j, err := q.take(ctx)
-				if err != nil || j >= b.N {
-					return err
+			returned := false
+			defer func() {
+				if !returned {
+					cancel(errExited)
 				}
-				var o outcome[T]
-				i := b.Index(j)
-				o.err = Guard(func() (err error) {
-					o.result, err = job(ctx, i, b.Stream(i))
-					return err
-				})
-				if o.err != nil {
-					if ctx.Err() != nil {
-						return ctx.Err()
-					}
-					o.err = fmt.Errorf("seed %d, %s %d: %w", b.Seed, b.Purpose, i, o.err)
-				}
-				if err := q.put(j, o); err != nil {
-					return err
-				}
-			}
+			}()
+			err := q.work(ctx, job)
+			returned = true
+			return err
 		})
 	}
 	err := group.Wait()
 	if q.reduced == b.N {
 		return nil
 	}
+	if errors.Is(context.Cause(outer), errExited) {
+		return errExited
+	}
 	return err
+}
+
+var errExited = errors.New("the user's code ended its goroutine, as runtime.Goexit and testing.T.FailNow do")
+
+// work runs jobs until none is left.
+func (q *queue[T]) work(ctx context.Context, job func(context.Context, int, *rand.Rand) (T, error)) error {
+	b := q.batch
+	for {
+		j, err := q.take(ctx)
+		if err != nil || j >= b.N {
+			return err
+		}
+		var o outcome[T]
+		i := b.Index(j)
+		o.err = Guard(func() (err error) {
+			o.result, err = job(ctx, i, b.Stream(i))
+			return err
+		})
+		if o.err != nil {
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+			o.err = fmt.Errorf("seed %d, %s %d: %w", b.Seed, b.Purpose, i, o.err)
+		}
+		if err := q.put(j, o); err != nil {
+			return err
+		}
+	}
 }
 
 // Collect is Run with the results gathered in a slice.
