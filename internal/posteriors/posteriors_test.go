@@ -100,11 +100,9 @@ func TestMeansMatchTheReference(t *testing.T) {
 	for _, p := range loadAll(t) {
 		t.Run(p.Name, func(t *testing.T) {
 			rng, x, d := testkit.Rand(1), start(t, p), p.Target.Dim()
-			// Steps in proportion to d² keep a batch longer than the chain's memory.
+			// Steps in proportion to d² keep a batch longer than the chain's memory,
+			// so -short cannot shrink them without understating the standard error.
 			round, batch := 20*d*d+300, 30*d*d
-			if testing.Short() {
-				batch /= 4
-			}
 			l := mat.NewTriDense(d, mat.Lower, nil)
 			for i := range d {
 				l.SetTri(i, i, 1e-3*max(0.01, math.Abs(x[i])))
