@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math/rand/v2"
 	"os"
 
 	"github.com/umcmc/umcmc/estimator"
@@ -44,7 +45,7 @@ func Summary(dir string) (*Result, error) {
 		return nil, err
 	}
 	defer index.Close()
-	if err := f.poolSaved(pool, index, 0, size.Replicas); err != nil {
+	if err := f.poolSaved(pool, index, 0, size.Replicas, 0); err != nil {
 		return nil, err
 	}
 	result, err := f.result(pool, size)
@@ -128,7 +129,7 @@ func (p *problem) estimateInFolder(ctx context.Context, o Options) (*Result, err
 
 	next := 0
 	runErr := p.runMissing(ctx, o, f, index, store.Whole, size, func(r *estimator.Replica) error {
-		if err := f.poolSaved(pool, index, next, r.Index()); err != nil {
+		if err := f.poolSaved(pool, index, next, r.Index(), p.workers); err != nil {
 			return err
 		}
 		next = r.Index() + 1
@@ -137,7 +138,7 @@ func (p *problem) estimateInFolder(ctx context.Context, o Options) (*Result, err
 	if runErr != nil && !errors.Is(runErr, ctx.Err()) {
 		return nil, runErr
 	}
-	if err := f.poolSaved(pool, index, next, size.Replicas); err != nil {
+	if err := f.poolSaved(pool, index, next, size.Replicas, p.workers); err != nil {
 		return nil, err
 	}
 	result, err := f.result(pool, size)
@@ -189,20 +190,27 @@ func (p *problem) runMissing(ctx context.Context, o Options, f *folder, index *s
 	return cmp.Or(w.Close(), err)
 }
 
-// poolSaved adds saved replicas one at a time, up to the first gap or to end.
-func (f *folder) poolSaved(pool *estimator.Pool, index *store.Index, from, end int) error {
-	for i := from; i < end && index.Has(i); i++ {
+// poolSaved adds saved replicas, up to the first gap or to end. Decoding takes most of
+// the time, so workers share it, and hold only a few replicas each.
+func (f *folder) poolSaved(pool *estimator.Pool, index *store.Index, from, end, workers int) error {
+	batch := replica.Batch{Seed: f.Seed, Purpose: "saved replica", Workers: workers, Index: func(j int) int { return from + j }}
+	for from+batch.N < end && index.Has(from+batch.N) {
+		batch.N++
+	}
+	if batch.N == 0 {
+		return nil
+	}
+	// No context: an interrupted run still reports what is saved.
+	err := replica.Run(context.Background(), batch, func(_ context.Context, i int, _ *rand.Rand) (*estimator.Replica, error) {
 		data, err := index.Read(i)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		var r estimator.Replica
-		if err = r.UnmarshalJSON(data); err == nil {
-			err = pool.Add(&r)
-		}
-		if err != nil {
-			return fmt.Errorf("replica %d in %s: %w", i, f.run.Dir, err)
-		}
+		r := new(estimator.Replica)
+		return r, r.UnmarshalJSON(data)
+	}, func(_ int, r *estimator.Replica) error { return pool.Add(r) })
+	if err != nil {
+		return fmt.Errorf("reading %s: %w", f.run.Dir, err)
 	}
 	return nil
 }

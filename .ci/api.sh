@@ -19,8 +19,7 @@ for command in "" fit stan summary; do
 done | LC_ALL=C sort >"$tmp/flags.txt"
 
 if [ "${1:-}" = record ]; then
-	# -trimpath keeps this machine's paths out of the baseline.
-	GOFLAGS="$(go env GOFLAGS) -trimpath" "$diff_api" -m -w .ci/api.export "$module"
+	"$diff_api" -m -w .ci/api.export "$module"
 	cp "$tmp/flags.txt" .ci/flags.txt
 	echo "Recorded .ci/api.export and .ci/flags.txt."
 	exit

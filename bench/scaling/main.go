@@ -11,12 +11,14 @@ import (
 	"log"
 	"math/rand/v2"
 	"os"
+	"runtime"
 	"time"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/model/glm"
+	"github.com/umcmc/umcmc/tune"
 )
 
 var cores = []int{10, 100, 1000, 10_000}
@@ -26,8 +28,9 @@ func main() {
 	file := flag.String("data", "examples/data/penguins.csv", "the CSV file")
 	formula := flag.String("formula", "sex ~ species + body_mass_g + bill_depth_mm", "the model")
 	flag.TextVar(&family, "family", glm.Binomial, "the family")
-	sample := flag.Int("sample", 200, "how many replicas to time")
+	sample := flag.Int("sample", 100, "how many replicas to time")
 	flag.Parse()
+	runtime.GOMAXPROCS(1)
 
 	start := time.Now()
 	data, err := glm.ReadFile(*file)
@@ -40,19 +43,22 @@ func main() {
 	}
 	load := time.Since(start).Seconds()
 
-	fmt.Print("| Precision | Replicas | Pilot | One replica | Merging it | 1 core |")
+	fmt.Print("| Precision | m | Replicas | Pilot | One replica | Merging it | 1 core |")
 	for _, n := range cores {
 		fmt.Printf(" %d |", n)
 	}
-	fmt.Println("\n| --- | --- | --- | --- | --- | --- | --- | --- | --- | --- |")
-	for _, precision := range []float64{0.01, 0.001, 0.0001} {
-		c, err := measure(model, precision, *sample)
+	fmt.Println("\n| --- | --- | --- | --- | --- | --- | --- | --- | --- | --- | --- |")
+	for _, o := range []umcmc.Options{
+		{Precision: 0.01}, {Precision: 0.001}, {Precision: 0.0001},
+		{Precision: 0.0001, Tuning: tune.Overrides{M: 20_000}},
+	} {
+		c, err := measure(model, o, *sample)
 		if err != nil {
 			log.Fatal(err)
 		}
 		c.load = load
-		fmt.Printf("| %g | %d | %.2f s | %.1f ms | %.2f ms | %.1f s |",
-			precision, c.count, c.pilot, 1e3*stat.Mean(c.replicas, nil), 1e3*c.merge, c.alone())
+		fmt.Printf("| %g | %d | %d | %.2f s | %.1f ms | %.2f ms | %.1f s |",
+			o.Precision, c.m, c.count, c.pilot, 1e3*stat.Mean(c.replicas, nil), 1e3*c.merge, c.alone())
 		for _, n := range cores {
 			fmt.Printf(" %.1f× |", c.alone()/c.spread(n, rand.New(rand.NewPCG(1, 2))))
 		}
@@ -61,15 +67,15 @@ func main() {
 }
 
 // measure times the pilot, a sample of replicas, and the merging of saved ones.
-func measure(target umcmc.Target, precision float64, sample int) (c costs, err error) {
-	const merged = 20
+func measure(target umcmc.Target, o umcmc.Options, sample int) (c costs, err error) {
+	const merged = 40
 	ctx, start := context.Background(), time.Now()
-	plan, err := umcmc.Plan(ctx, target, umcmc.Options{Precision: precision, Workers: 1})
+	plan, err := umcmc.Plan(ctx, target, o)
 	if err != nil {
 		return c, err
 	}
-	c.pilot = time.Since(start).Seconds()
-	if c.count, err = plan.Replicas(precision); err != nil {
+	c.pilot, c.m = time.Since(start).Seconds(), plan.Design.M
+	if c.count, err = plan.Replicas(o.Precision); err != nil {
 		return c, err
 	}
 

@@ -9,7 +9,7 @@ import (
 
 // costs are the stages of a run of count replicas, in seconds on one core.
 type costs struct {
-	count       int
+	count, m    int
 	load, pilot float64
 	replicas    []float64 // a sample
 	merge       float64   // of one saved replica

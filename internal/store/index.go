@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 )
 
 // maxOpen keeps a run of many shards within the limit on open files.
@@ -20,8 +21,10 @@ type Index struct {
 	part    Part
 	sources map[string]*source
 	places  map[int]place
-	open    map[*source]*os.File
 	shards  int
+
+	mu   sync.Mutex
+	open map[*source]*os.File
 }
 
 // source is a replica file, read up to the end of its last whole line.
@@ -141,20 +144,16 @@ func (x *Index) Damage() []string {
 	return notes
 }
 
-// Read returns the JSON of a replica that the index has. Call Close afterwards.
+// Read returns the JSON of a replica that the index has. Calls may be concurrent
+// with each other. Call Close afterwards.
 func (x *Index) Read(i int) ([]byte, error) {
 	at := x.places[i]
-	f := x.open[at.source]
-	if f == nil {
-		var err error
-		if f, err = os.Open(at.source.path); err != nil {
-			return nil, err
-		}
-		if len(x.open) < maxOpen {
-			x.open[at.source] = f
-		} else {
-			defer func() { _ = f.Close() }()
-		}
+	f, kept, err := x.file(at.source)
+	if err != nil {
+		return nil, err
+	}
+	if !kept {
+		defer func() { _ = f.Close() }()
 	}
 	line := make([]byte, at.length)
 	if _, err := f.ReadAt(line, at.offset); err != nil {
@@ -165,6 +164,19 @@ func (x *Index) Read(i int) ([]byte, error) {
 		return nil, fmt.Errorf("%s changed while it was being read", at.source.path)
 	}
 	return rec.replica, nil
+}
+
+func (x *Index) file(s *source) (f *os.File, kept bool, err error) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if f = x.open[s]; f != nil {
+		return f, true, nil
+	}
+	if f, err = os.Open(s.path); err != nil || len(x.open) == maxOpen {
+		return f, false, err
+	}
+	x.open[s] = f
+	return f, true, nil
 }
 
 // Close closes the files that Read has opened.
