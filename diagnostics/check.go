@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/estimator"
@@ -63,6 +64,12 @@ func dominantReplicas(r *estimator.Result) string {
 	if n < 10 {
 		return ""
 	}
+	// In a few hundred replicas, tails as mild as a t with 5 degrees of freedom often
+	// put half the variance in three, and the intervals still cover as they should.
+	most := 0.85
+	if n >= 1000 {
+		most = 0.5
+	}
 	t := distuv.StudentsT{Sigma: 1, Nu: n - 2}.Quantile(falseAlarm / (2 * n * float64(len(r.Estimates))))
 	outlying := t * t / (n - 2 + t*t)
 	for c, e := range r.Estimates {
@@ -77,7 +84,7 @@ func dominantReplicas(r *estimator.Result) string {
 		}
 		slices.Sort(squares)
 		slices.Reverse(squares)
-		if share := squares[0] + squares[1] + squares[2]; squares[0] > outlying && share > 0.5 {
+		if share := floats.Sum(squares[:few]); squares[0] > outlying && share > most {
 			return fmt.Sprintf("%d of the %d replicas carry %.0f%% of the variance of %q, so its standard error is unreliable. "+
 				"Run more replicas, or raise k and m. If that does not help, its mean or variance may be infinite.", few, r.Replicas, 100*share, e.Name)
 		}

@@ -37,9 +37,9 @@ type HMCSettings struct {
 //
 // Each iteration draws one step size and one number of steps for both chains.
 // The step is StepSize·U(0.7, 1.3), and the path PathLength·U(0.5, 1.5). One time
-// in ten the step shrinks further by exp(−1.5·Exp(1)), with no more steps taken,
-// which frees a chain stuck where the density is steep. The chains share their
-// momentum and acceptance uniform, which draws them together. One iteration in
+// in ten the step shrinks further by exp(−1.5·Exp(1)), which frees a chain stuck where
+// the density is steep; at most three times as many steps are then taken. The chains
+// share their momentum and acceptance uniform, which draws them together. One iteration in
 // five is a single leapfrog step, coupled as MALA is, and there they meet.
 type HMC struct {
 	langevin
@@ -78,14 +78,15 @@ func (k *HMC) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err error) {
 }
 
 func (k *HMC) jitter(rng *rand.Rand) (size float64, steps int) {
-	size, steps = k.size*(0.7+0.6*rng.Float64()), 1
-	if rng.Float64() >= 0.2 {
-		steps = int(max(1, min(maxLeapfrog, math.Round(k.path*(0.5+rng.Float64())/size))))
-	}
-	if rng.Float64() < 0.1 {
+	usual := k.size * (0.7 + 0.6*rng.Float64())
+	if size = usual; rng.Float64() < 0.1 {
 		size *= math.Exp(-1.5 * rng.ExpFloat64())
 	}
-	return size, steps
+	if rng.Float64() < 0.2 {
+		return size, 1
+	}
+	path := k.path * (0.5 + rng.Float64())
+	return size, int(max(1, min(maxLeapfrog, math.Round(path/max(size, usual/3)))))
 }
 
 // MALASettings are the settings of a MALA kernel.

@@ -18,8 +18,14 @@ const (
 	minIterations = 40
 
 	// goodReplicas can vouch for a burn-in to a total variation of 0.01. Beyond so
-	// many, it is the replicas that grow longer.
+	// many, it is the replicas that grow longer, until little of their cost is overhead.
 	goodReplicas = 320
+
+	// Beyond manyReplicas they grow longer again, since merging them is not spread over a cluster.
+	manyReplicas = 5000
+
+	// maxSteps keeps m within an int, however fine the precision.
+	maxSteps = 1e12
 )
 
 // tailShare returns the effective draws for the quantiles of n quantities, as a share
@@ -61,7 +67,8 @@ func (p *pilot) size(plan *Plan, s *survey) {
 		d.K = min(d.K, p.M/2)
 	}
 	base := float64(max(quantile, d.K))
-	length := max(minIterations, shortest*base, min(maxLength*base, steps/(p.Precision*p.Precision)/goodReplicas))
+	total := min(steps/(p.Precision*p.Precision), maxSteps)
+	length := max(minIterations, shortest*base, min(maxLength*base, total/goodReplicas), total/manyReplicas)
 	d.M = cmp.Or(p.M, d.K+int(length))
 	d.Limit = cmp.Or(p.Limit, max(1_000_000, 1000*quantile))
 
