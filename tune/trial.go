@@ -66,8 +66,12 @@ func (p *pilot) refine(ctx context.Context, t *trial) (err error) {
 	if t.plan.Method != HMC || len(t.plan.Modes) > 1 {
 		return nil
 	}
-	// Where a smaller step would be too dear to help, the divergences get a warning.
-	for try := 0; try < 3 && p.StepSize == 0 && t.survey.divergenceRate() > tolerable && t.survey.settled(); try++ {
+	// Even one divergence marks a region where a longer run would stick. Where a
+	// smaller step is too dear to help, the divergences get a warning.
+	for _, allowed := range []float64{0, tolerable, tolerable} {
+		if p.StepSize != 0 || t.survey.divergenceRate() <= allowed || !t.survey.settled() {
+			break
+		}
 		t.plan.StepSize *= 0.7
 		if t.survey, err = p.survey(ctx, t.plan, t.warms); err != nil {
 			return err
