@@ -115,37 +115,45 @@ func (p *Point) evaluate(at *site) error {
 
 // evaluateGrad sets the log density and the gradient of a site from its x.
 func (p *Point) evaluateGrad(at *site) error {
-	logProb, finite := p.differentiate(at)
-	if !finite && logProb > -1e100 && logProb <= math.MaxFloat64 {
-		p.countNaN(at) // any lower, and the gradient has merely overflowed
-	}
-	return p.record(at, logProb)
+	return p.recordGrad(at, p.space.gradient.LogProbGrad(p.gradientBuffer(at), at.x))
 }
 
 // ensureGrad makes the gradient at the position known.
 func (p *Point) ensureGrad() {
 	if !p.at.hasGrad {
-		p.differentiate(p.at)
+		p.space.gradient.LogProbGrad(p.gradientBuffer(p.at), p.at.x)
+		p.takeGrad(p.at)
 		p.tally.Evaluations++
 	}
 }
 
-// differentiate takes a gradient that is not finite as zero. Any function of the
-// position will do for a gradient, so the point keeps its density and no bias arises.
-func (p *Point) differentiate(at *site) (logProb float64, finite bool) {
-	s := p.space
-	if s.scale == nil {
-		logProb = s.gradient.LogProbGrad(at.grad, at.x)
-	} else {
-		logProb = s.gradient.LogProbGrad(p.rawGrad, at.x)
-		s.scale.MulT(at.grad, p.rawGrad)
+// gradientBuffer is where the target writes the gradient of a site, for takeGrad.
+func (p *Point) gradientBuffer(at *site) []float64 {
+	if p.space.scale == nil {
+		return at.grad
+	}
+	return p.rawGrad
+}
+
+// takeGrad whitens a gradient, and takes one that is not finite as zero. Any function
+// of the position will do for a gradient, so the point keeps its density and no bias arises.
+func (p *Point) takeGrad(at *site) (finite bool) {
+	if scale := p.space.scale; scale != nil {
+		scale.MulT(at.grad, p.rawGrad)
 	}
 	at.hasGrad = true
 	if vec.Dot(at.grad, at.grad) <= math.MaxFloat64 {
-		return logProb, true
+		return true
 	}
 	clear(at.grad)
-	return logProb, false
+	return false
+}
+
+func (p *Point) recordGrad(at *site, logProb float64) error {
+	if !p.takeGrad(at) && logProb > -1e100 && logProb <= math.MaxFloat64 {
+		p.countNaN(at) // any lower, and the gradient has merely overflowed
+	}
+	return p.record(at, logProb)
 }
 
 func (p *Point) record(at *site, logProb float64) error {

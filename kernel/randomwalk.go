@@ -91,21 +91,11 @@ func (k *RandomWalk) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err err
 	pair := &x.pair
 	pair.X, pair.Y, pair.SD = x.at.u, y.at.u, k.size
 	if k.gradients {
-		x.ensureGrad()
-		y.ensureGrad()
+		ensureGrads(x, y)
 		pair.GradX, pair.GradY = x.at.grad, y.at.grad
 	}
 	same := k.proposal.Draw(x.next.u, y.next.u, pair, rng)
-	k.space.fromWhite(x.next)
-	if !same {
-		k.space.fromWhite(y.next) // before the density pushes the scale out of the cache
-	}
-	if err := x.evaluate(x.next); err != nil {
-		return false, err
-	}
-	if same {
-		y.next.set(x.next)
-	} else if err := y.evaluate(y.next); err != nil {
+	if err := evaluateProposals(x, y, same, false); err != nil {
 		return false, err
 	}
 

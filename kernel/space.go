@@ -8,6 +8,7 @@ import (
 
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/paired"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/vec"
 )
@@ -41,6 +42,7 @@ type SpaceSettings struct {
 type Space struct {
 	target   Target
 	gradient GradientTarget // nil without a gradient
+	both     paired.Func    // nil unless the target evaluates two points at once
 	dim      int
 	center   []float64
 	scale    *coupling.Scale
@@ -54,7 +56,7 @@ func NewSpace(target Target, settings SpaceSettings) (*Space, error) {
 		return nil, invalid.Errorf("the target is nil")
 	}
 	s := &Space{
-		target: target, dim: target.Dim(),
+		target: target, both: paired.Of(target), dim: target.Dim(),
 		center: slices.Clone(settings.Center), scale: settings.Scale, start: settings.Start,
 		minStart: math.Inf(-1),
 	}

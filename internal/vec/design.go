@@ -38,7 +38,7 @@ type Design struct {
 	dense      int
 	indicators *indicators
 
-	scratch sync.Pool
+	scratch, pairScratch sync.Pool
 }
 
 type scratch struct {
@@ -78,6 +78,7 @@ func NewDesign(link Link, p int, column func(j int) []float64, y, offset []float
 	}
 	d.fill(column)
 	d.scratch.New = func() any { return d.newScratch() }
+	d.pairScratch.New = func() any { return d.newPairScratch() }
 	return d
 }
 

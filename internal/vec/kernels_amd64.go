@@ -14,6 +14,12 @@ func squaredDistanceAVX512(x *float64, y *float64, n int) float64
 func diffAVX512(dst *float64, x *float64, y *float64, n int) float64
 
 //go:noescape
+func quadraticAVX512(c *float64, w *float64, x *float64, n int) float64
+
+//go:noescape
+func quadraticGradAVX512(grad *float64, c *float64, w *float64, x *float64, n int) float64
+
+//go:noescape
 func addScaledAVX512(dst *float64, x *float64, y *float64, a float64, n int)
 
 //go:noescape
@@ -36,6 +42,12 @@ func bandAVX512(dst *float64, x *float64, a *float64, strips *[4]int, n int)
 
 //go:noescape
 func bitsAVX512(dst *float64, base *float64, x *float64, words *uint64, blocks int, quads int)
+
+//go:noescape
+func forwardPairAVX512(etaA *float64, etaB *float64, x *float64, offset *float64, betaA *float64, betaB *float64, stride int, end int, shiftA float64, shiftB float64)
+
+//go:noescape
+func backwardPairAVX512(gradA *float64, gradB *float64, x *float64, residA *float64, residB *float64, partialA *float64, partialB *float64, stride int, end int)
 
 //go:noescape
 func logisticAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
@@ -65,6 +77,12 @@ func squaredDistanceAVX2(x *float64, y *float64, n int) float64
 func diffAVX2(dst *float64, x *float64, y *float64, n int) float64
 
 //go:noescape
+func quadraticAVX2(c *float64, w *float64, x *float64, n int) float64
+
+//go:noescape
+func quadraticGradAVX2(grad *float64, c *float64, w *float64, x *float64, n int) float64
+
+//go:noescape
 func addScaledAVX2(dst *float64, x *float64, y *float64, a float64, n int)
 
 //go:noescape
@@ -84,6 +102,12 @@ func normalsAVX2(dst *float64, n int, start uint64, key uint64)
 
 //go:noescape
 func bandAVX2(dst *float64, x *float64, a *float64, strips *[4]int, n int)
+
+//go:noescape
+func forwardPairAVX2(etaA *float64, etaB *float64, x *float64, offset *float64, betaA *float64, betaB *float64, stride int, end int, shiftA float64, shiftB float64)
+
+//go:noescape
+func backwardPairAVX2(gradA *float64, gradB *float64, x *float64, residA *float64, residB *float64, partialA *float64, partialB *float64, stride int, end int)
 
 //go:noescape
 func logisticAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)

@@ -290,6 +290,255 @@ skip8:
 	VZEROUPPER
 	RET
 
+// func quadraticAVX512(c *float64, w *float64, x *float64, n int) float64
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
+TEXT ·quadraticAVX512(SB), NOSPLIT, $0-40
+	MOVQ         c+0(FP), AX
+	MOVQ         w+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         n+24(FP), BX
+	MOVQ         $0x00000000, SI
+	VBROADCASTSD constants<>+64(SB), Z0
+	CMPQ         BX, $0x20
+	JL           short1
+	VBROADCASTSD constants<>+64(SB), Z1
+	VBROADCASTSD constants<>+64(SB), Z2
+	VBROADCASTSD constants<>+64(SB), Z3
+	CMPQ         BX, $0x20
+	JL           done3
+
+loop2:
+	VMOVUPD     (AX)(SI*8), Z4
+	VMOVUPD     (DX)(SI*8), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD     (CX)(SI*8), Z5
+	VMULPD      Z4, Z5, Z5
+	VFMADD231PD Z4, Z5, Z0
+	VMOVUPD     64(AX)(SI*8), Z4
+	VMOVUPD     64(DX)(SI*8), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD     64(CX)(SI*8), Z5
+	VMULPD      Z4, Z5, Z5
+	VFMADD231PD Z4, Z5, Z1
+	VMOVUPD     128(AX)(SI*8), Z4
+	VMOVUPD     128(DX)(SI*8), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD     128(CX)(SI*8), Z5
+	VMULPD      Z4, Z5, Z5
+	VFMADD231PD Z4, Z5, Z2
+	VMOVUPD     192(AX)(SI*8), Z4
+	VMOVUPD     192(DX)(SI*8), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD     192(CX)(SI*8), Z5
+	VMULPD      Z4, Z5, Z5
+	VFMADD231PD Z4, Z5, Z3
+	ADDQ        $0x20, SI
+	SUBQ        $0x20, BX
+	CMPQ        BX, $0x20
+	JGE         loop2
+
+done3:
+	VADDPD Z1, Z0, Z0
+	VADDPD Z3, Z2, Z1
+	VADDPD Z0, Z1, Z0
+
+short1:
+	CMPQ BX, $0x08
+	JL   done5
+
+loop4:
+	VMOVUPD     (AX)(SI*8), Z1
+	VMOVUPD     (DX)(SI*8), Z2
+	VSUBPD      Z2, Z1, Z1
+	VMOVUPD     (CX)(SI*8), Z2
+	VMULPD      Z1, Z2, Z2
+	VFMADD231PD Z1, Z2, Z0
+	ADDQ        $0x08, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         loop4
+
+done5:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	TESTQ         $0x00000004, BX
+	JZ            skip6
+	VMOVUPD       (AX)(SI*8), Y1
+	VMOVUPD       (DX)(SI*8), Y2
+	VSUBPD        Y2, Y1, Y1
+	VMOVUPD       (CX)(SI*8), Y2
+	VMULPD        Y1, Y2, Y2
+	VFMADD231PD   Y1, Y2, Y0
+	ADDQ          $0x04, SI
+
+skip6:
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	TESTQ         $0x00000002, BX
+	JZ            skip7
+	VMOVUPD       (AX)(SI*8), X1
+	VMOVUPD       (DX)(SI*8), X2
+	VSUBPD        X2, X1, X1
+	VMOVUPD       (CX)(SI*8), X2
+	VMULPD        X1, X2, X2
+	VFMADD231PD   X1, X2, X0
+	ADDQ          $0x02, SI
+
+skip7:
+	VUNPCKHPD   X0, X0, X1
+	VADDPD      X1, X0, X0
+	TESTQ       $0x00000001, BX
+	JZ          skip8
+	VMOVSD      (AX)(SI*8), X1
+	VMOVSD      (DX)(SI*8), X2
+	VSUBPD      X2, X1, X1
+	VMOVSD      (CX)(SI*8), X2
+	VMULPD      X1, X2, X2
+	VFMADD231PD X1, X2, X0
+	ADDQ        $0x01, SI
+
+skip8:
+	VMOVSD X0, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func quadraticGradAVX512(grad *float64, c *float64, w *float64, x *float64, n int) float64
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
+TEXT ·quadraticGradAVX512(SB), NOSPLIT, $0-48
+	MOVQ         grad+0(FP), AX
+	MOVQ         c+8(FP), CX
+	MOVQ         w+16(FP), DX
+	MOVQ         x+24(FP), BX
+	MOVQ         n+32(FP), SI
+	MOVQ         $0x00000000, DI
+	VBROADCASTSD constants<>+64(SB), Z0
+	CMPQ         SI, $0x20
+	JL           short1
+	VBROADCASTSD constants<>+64(SB), Z1
+	VBROADCASTSD constants<>+64(SB), Z2
+	VBROADCASTSD constants<>+64(SB), Z3
+	CMPQ         SI, $0x20
+	JL           done3
+
+loop2:
+	VMOVUPD     (CX)(DI*8), Z4
+	VMOVUPD     (BX)(DI*8), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD     (DX)(DI*8), Z5
+	VMULPD      Z4, Z5, Z5
+	VFMADD231PD Z4, Z5, Z0
+	VMOVUPD     (AX)(DI*8), Z4
+	VADDPD      Z4, Z5, Z5
+	VMOVUPD     Z5, (AX)(DI*8)
+	VMOVUPD     64(CX)(DI*8), Z4
+	VMOVUPD     64(BX)(DI*8), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD     64(DX)(DI*8), Z5
+	VMULPD      Z4, Z5, Z5
+	VFMADD231PD Z4, Z5, Z1
+	VMOVUPD     64(AX)(DI*8), Z4
+	VADDPD      Z4, Z5, Z5
+	VMOVUPD     Z5, 64(AX)(DI*8)
+	VMOVUPD     128(CX)(DI*8), Z4
+	VMOVUPD     128(BX)(DI*8), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD     128(DX)(DI*8), Z5
+	VMULPD      Z4, Z5, Z5
+	VFMADD231PD Z4, Z5, Z2
+	VMOVUPD     128(AX)(DI*8), Z4
+	VADDPD      Z4, Z5, Z5
+	VMOVUPD     Z5, 128(AX)(DI*8)
+	VMOVUPD     192(CX)(DI*8), Z4
+	VMOVUPD     192(BX)(DI*8), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD     192(DX)(DI*8), Z5
+	VMULPD      Z4, Z5, Z5
+	VFMADD231PD Z4, Z5, Z3
+	VMOVUPD     192(AX)(DI*8), Z4
+	VADDPD      Z4, Z5, Z5
+	VMOVUPD     Z5, 192(AX)(DI*8)
+	ADDQ        $0x20, DI
+	SUBQ        $0x20, SI
+	CMPQ        SI, $0x20
+	JGE         loop2
+
+done3:
+	VADDPD Z1, Z0, Z0
+	VADDPD Z3, Z2, Z1
+	VADDPD Z0, Z1, Z0
+
+short1:
+	CMPQ SI, $0x08
+	JL   done5
+
+loop4:
+	VMOVUPD     (CX)(DI*8), Z1
+	VMOVUPD     (BX)(DI*8), Z2
+	VSUBPD      Z2, Z1, Z1
+	VMOVUPD     (DX)(DI*8), Z2
+	VMULPD      Z1, Z2, Z2
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPD     (AX)(DI*8), Z1
+	VADDPD      Z1, Z2, Z2
+	VMOVUPD     Z2, (AX)(DI*8)
+	ADDQ        $0x08, DI
+	SUBQ        $0x08, SI
+	CMPQ        SI, $0x08
+	JGE         loop4
+
+done5:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	TESTQ         $0x00000004, SI
+	JZ            skip6
+	VMOVUPD       (CX)(DI*8), Y1
+	VMOVUPD       (BX)(DI*8), Y2
+	VSUBPD        Y2, Y1, Y1
+	VMOVUPD       (DX)(DI*8), Y2
+	VMULPD        Y1, Y2, Y2
+	VFMADD231PD   Y1, Y2, Y0
+	VMOVUPD       (AX)(DI*8), Y1
+	VADDPD        Y1, Y2, Y2
+	VMOVUPD       Y2, (AX)(DI*8)
+	ADDQ          $0x04, DI
+
+skip6:
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	TESTQ         $0x00000002, SI
+	JZ            skip7
+	VMOVUPD       (CX)(DI*8), X1
+	VMOVUPD       (BX)(DI*8), X2
+	VSUBPD        X2, X1, X1
+	VMOVUPD       (DX)(DI*8), X2
+	VMULPD        X1, X2, X2
+	VFMADD231PD   X1, X2, X0
+	VMOVUPD       (AX)(DI*8), X1
+	VADDPD        X1, X2, X2
+	VMOVUPD       X2, (AX)(DI*8)
+	ADDQ          $0x02, DI
+
+skip7:
+	VUNPCKHPD   X0, X0, X1
+	VADDPD      X1, X0, X0
+	TESTQ       $0x00000001, SI
+	JZ          skip8
+	VMOVSD      (CX)(DI*8), X1
+	VMOVSD      (BX)(DI*8), X2
+	VSUBPD      X2, X1, X1
+	VMOVSD      (DX)(DI*8), X2
+	VMULPD      X1, X2, X2
+	VFMADD231PD X1, X2, X0
+	VMOVSD      (AX)(DI*8), X1
+	VADDPD      X1, X2, X2
+	VMOVSD      X2, (AX)(DI*8)
+	ADDQ        $0x01, DI
+
+skip8:
+	VMOVSD X0, ret+40(FP)
+	VZEROUPPER
+	RET
+
 // func addScaledAVX512(dst *float64, x *float64, y *float64, a float64, n int)
 // Requires: AVX, AVX512F, FMA3
 TEXT ·addScaledAVX512(SB), NOSPLIT, $0-40
@@ -1152,6 +1401,290 @@ done2:
 	VZEROUPPER
 	RET
 
+// func forwardPairAVX512(etaA *float64, etaB *float64, x *float64, offset *float64, betaA *float64, betaB *float64, stride int, end int, shiftA float64, shiftB float64)
+// Requires: AVX, AVX512F
+TEXT ·forwardPairAVX512(SB), NOSPLIT, $0-80
+	MOVQ x+16(FP), AX
+	MOVQ stride+48(FP), CX
+	MOVQ offset+24(FP), DX
+	MOVQ $0x00000000, BX
+
+rows1:
+	VBROADCASTSD shiftA+64(FP), Z0
+	VADDPD       (DX)(BX*1), Z0, Z1
+	VADDPD       64(DX)(BX*1), Z0, Z2
+	VADDPD       128(DX)(BX*1), Z0, Z3
+	VADDPD       192(DX)(BX*1), Z0, Z0
+	MOVQ         betaA+32(FP), SI
+	VBROADCASTSD shiftB+72(FP), Z4
+	VADDPD       (DX)(BX*1), Z4, Z5
+	VADDPD       64(DX)(BX*1), Z4, Z6
+	VADDPD       128(DX)(BX*1), Z4, Z7
+	VADDPD       192(DX)(BX*1), Z4, Z4
+	MOVQ         betaB+40(FP), DI
+	MOVQ         BX, R8
+	ANDQ         $-256, R8
+	MOVQ         stride+48(FP), R9
+	IMULQ        R9, R8
+	ADDQ         AX, R8
+	MOVQ         $0x00000000, R9
+	MOVQ         CX, R10
+	CMPQ         R10, $0x01
+	JL           done3
+
+loop2:
+	VBROADCASTSD (SI)(R9*8), Z8
+	VBROADCASTSD (DI)(R9*8), Z9
+	VMOVUPD      (R8), Z10
+	VFMADD231PD  Z10, Z8, Z1
+	VFMADD231PD  Z10, Z9, Z5
+	VMOVUPD      64(R8), Z10
+	VFMADD231PD  Z10, Z8, Z2
+	VFMADD231PD  Z10, Z9, Z6
+	VMOVUPD      128(R8), Z10
+	VFMADD231PD  Z10, Z8, Z3
+	VFMADD231PD  Z10, Z9, Z7
+	VMOVUPD      192(R8), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VFMADD231PD  Z10, Z9, Z4
+	ADDQ         $+256, R8
+	INCQ         R9
+	SUBQ         $0x01, R10
+	CMPQ         R10, $0x01
+	JGE          loop2
+
+done3:
+	MOVQ    etaA+0(FP), SI
+	VMOVUPD Z1, (SI)(BX*1)
+	VMOVUPD Z2, 64(SI)(BX*1)
+	VMOVUPD Z3, 128(SI)(BX*1)
+	VMOVUPD Z0, 192(SI)(BX*1)
+	MOVQ    etaB+8(FP), SI
+	VMOVUPD Z5, (SI)(BX*1)
+	VMOVUPD Z6, 64(SI)(BX*1)
+	VMOVUPD Z7, 128(SI)(BX*1)
+	VMOVUPD Z4, 192(SI)(BX*1)
+	ADDQ    $+256, BX
+	MOVQ    end+56(FP), SI
+	CMPQ    BX, SI
+	JL      rows1
+	VZEROUPPER
+	RET
+
+// func backwardPairAVX512(gradA *float64, gradB *float64, x *float64, residA *float64, residB *float64, partialA *float64, partialB *float64, stride int, end int)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+TEXT ·backwardPairAVX512(SB), NOSPLIT, $0-72
+	MOVQ         x+16(FP), AX
+	MOVQ         stride+56(FP), CX
+	MOVQ         partialA+40(FP), DX
+	VBROADCASTSD constants<>+64(SB), Z0
+	MOVQ         CX, BX
+	CMPQ         BX, $0x01
+	JL           done2
+
+loop1:
+	VMOVUPD Z0, (DX)
+	ADDQ    $0x40, DX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     loop1
+
+done2:
+	MOVQ         partialB+48(FP), DX
+	VBROADCASTSD constants<>+64(SB), Z0
+	MOVQ         CX, BX
+	CMPQ         BX, $0x01
+	JL           done4
+
+loop3:
+	VMOVUPD Z0, (DX)
+	ADDQ    $0x40, DX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     loop3
+
+done4:
+	MOVQ $0x00000000, DX
+
+rows5:
+	MOVQ    residA+24(FP), BX
+	VMOVUPD (BX)(DX*1), Z0
+	VMOVUPD 64(BX)(DX*1), Z1
+	VMOVUPD 128(BX)(DX*1), Z2
+	VMOVUPD 192(BX)(DX*1), Z3
+	MOVQ    partialA+40(FP), BX
+	MOVQ    residB+32(FP), SI
+	VMOVUPD (SI)(DX*1), Z4
+	VMOVUPD 64(SI)(DX*1), Z5
+	VMOVUPD 128(SI)(DX*1), Z6
+	VMOVUPD 192(SI)(DX*1), Z7
+	MOVQ    partialB+48(FP), SI
+	MOVQ    DX, DI
+	ANDQ    $-256, DI
+	MOVQ    stride+56(FP), R8
+	IMULQ   R8, DI
+	ADDQ    AX, DI
+	MOVQ    CX, R8
+	CMPQ    R8, $0x01
+	JL      done7
+
+loop6:
+	VMOVUPD     (BX), Z8
+	VMOVUPD     (SI), Z9
+	VMOVUPD     (DI), Z10
+	VFMADD231PD Z10, Z0, Z8
+	VFMADD231PD Z10, Z4, Z9
+	VMOVUPD     64(DI), Z10
+	VFMADD231PD Z10, Z1, Z8
+	VFMADD231PD Z10, Z5, Z9
+	VMOVUPD     128(DI), Z10
+	VFMADD231PD Z10, Z2, Z8
+	VFMADD231PD Z10, Z6, Z9
+	VMOVUPD     192(DI), Z10
+	VFMADD231PD Z10, Z3, Z8
+	VFMADD231PD Z10, Z7, Z9
+	VMOVUPD     Z8, (BX)
+	ADDQ        $0x40, BX
+	VMOVUPD     Z9, (SI)
+	ADDQ        $0x40, SI
+	ADDQ        $+256, DI
+	SUBQ        $0x01, R8
+	CMPQ        R8, $0x01
+	JGE         loop6
+
+done7:
+	ADDQ $+256, DX
+	MOVQ end+64(FP), BX
+	CMPQ DX, BX
+	JL   rows5
+	MOVQ gradA+0(FP), AX
+	MOVQ partialA+40(FP), DX
+	MOVQ CX, BX
+	CMPQ BX, $0x08
+	JL   done9
+
+loop8:
+	VMOVUPD    (DX), Z0
+	VMOVUPD    64(DX), Z1
+	VMOVUPD    128(DX), Z2
+	VMOVUPD    192(DX), Z3
+	VMOVUPD    256(DX), Z4
+	VMOVUPD    320(DX), Z5
+	VMOVUPD    384(DX), Z6
+	VMOVUPD    448(DX), Z7
+	VUNPCKLPD  Z1, Z0, Z8
+	VUNPCKHPD  Z1, Z0, Z0
+	VADDPD     Z0, Z8, Z0
+	VUNPCKLPD  Z3, Z2, Z1
+	VUNPCKHPD  Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VUNPCKLPD  Z5, Z4, Z2
+	VUNPCKHPD  Z5, Z4, Z3
+	VADDPD     Z3, Z2, Z2
+	VUNPCKLPD  Z7, Z6, Z3
+	VUNPCKHPD  Z7, Z6, Z4
+	VADDPD     Z4, Z3, Z3
+	VSHUFF64X2 $0x88, Z1, Z0, Z4
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z4, Z0
+	VSHUFF64X2 $0x88, Z3, Z2, Z1
+	VSHUFF64X2 $0xdd, Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VSHUFF64X2 $0x88, Z1, Z0, Z2
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z2, Z0
+	VMOVUPD    Z0, (AX)
+	ADDQ       $+512, DX
+	ADDQ       $0x40, AX
+	SUBQ       $0x08, BX
+	CMPQ       BX, $0x08
+	JGE        loop8
+
+done9:
+	CMPQ BX, $0x01
+	JL   done11
+
+loop10:
+	VMOVUPD       (DX), Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, (AX)
+	ADDQ          $0x40, DX
+	ADDQ          $0x08, AX
+	SUBQ          $0x01, BX
+	CMPQ          BX, $0x01
+	JGE           loop10
+
+done11:
+	MOVQ gradB+8(FP), AX
+	MOVQ partialB+48(FP), DX
+	CMPQ CX, $0x08
+	JL   done13
+
+loop12:
+	VMOVUPD    (DX), Z0
+	VMOVUPD    64(DX), Z1
+	VMOVUPD    128(DX), Z2
+	VMOVUPD    192(DX), Z3
+	VMOVUPD    256(DX), Z4
+	VMOVUPD    320(DX), Z5
+	VMOVUPD    384(DX), Z6
+	VMOVUPD    448(DX), Z7
+	VUNPCKLPD  Z1, Z0, Z8
+	VUNPCKHPD  Z1, Z0, Z0
+	VADDPD     Z0, Z8, Z0
+	VUNPCKLPD  Z3, Z2, Z1
+	VUNPCKHPD  Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VUNPCKLPD  Z5, Z4, Z2
+	VUNPCKHPD  Z5, Z4, Z3
+	VADDPD     Z3, Z2, Z2
+	VUNPCKLPD  Z7, Z6, Z3
+	VUNPCKHPD  Z7, Z6, Z4
+	VADDPD     Z4, Z3, Z3
+	VSHUFF64X2 $0x88, Z1, Z0, Z4
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z4, Z0
+	VSHUFF64X2 $0x88, Z3, Z2, Z1
+	VSHUFF64X2 $0xdd, Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VSHUFF64X2 $0x88, Z1, Z0, Z2
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z2, Z0
+	VMOVUPD    Z0, (AX)
+	ADDQ       $+512, DX
+	ADDQ       $0x40, AX
+	SUBQ       $0x08, CX
+	CMPQ       CX, $0x08
+	JGE        loop12
+
+done13:
+	CMPQ CX, $0x01
+	JL   done15
+
+loop14:
+	VMOVUPD       (DX), Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, (AX)
+	ADDQ          $0x40, DX
+	ADDQ          $0x08, AX
+	SUBQ          $0x01, CX
+	CMPQ          CX, $0x01
+	JGE           loop14
+
+done15:
+	VZEROUPPER
+	RET
+
 // func logisticAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·logisticAVX512(SB), NOSPLIT, $0-80
@@ -1352,12 +1885,13 @@ TEXT ·logisticGradAVX512(SB), NOSPLIT, $0-112
 	MOVQ         offset+24(FP), SI
 	VBROADCASTSD constants<>+64(SB), Z4
 	MOVQ         partial+88(FP), DI
+	VBROADCASTSD constants<>+64(SB), Z0
 	MOVQ         BX, R8
 	CMPQ         R8, $0x01
 	JL           done2
 
 loop1:
-	VMOVUPD Z4, (DI)
+	VMOVUPD Z0, (DI)
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
@@ -1666,10 +2200,51 @@ done11:
 	MOVQ          grad+80(FP), AX
 	MOVQ          partial+88(FP), CX
 	MOVQ          BX, DX
-	CMPQ          DX, $0x01
+	CMPQ          DX, $0x08
 	JL            done13
 
 loop12:
+	VMOVUPD    (CX), Z0
+	VMOVUPD    64(CX), Z1
+	VMOVUPD    128(CX), Z2
+	VMOVUPD    192(CX), Z3
+	VMOVUPD    256(CX), Z4
+	VMOVUPD    320(CX), Z5
+	VMOVUPD    384(CX), Z6
+	VMOVUPD    448(CX), Z7
+	VUNPCKLPD  Z1, Z0, Z8
+	VUNPCKHPD  Z1, Z0, Z0
+	VADDPD     Z0, Z8, Z0
+	VUNPCKLPD  Z3, Z2, Z1
+	VUNPCKHPD  Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VUNPCKLPD  Z5, Z4, Z2
+	VUNPCKHPD  Z5, Z4, Z3
+	VADDPD     Z3, Z2, Z2
+	VUNPCKLPD  Z7, Z6, Z3
+	VUNPCKHPD  Z7, Z6, Z4
+	VADDPD     Z4, Z3, Z3
+	VSHUFF64X2 $0x88, Z1, Z0, Z4
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z4, Z0
+	VSHUFF64X2 $0x88, Z3, Z2, Z1
+	VSHUFF64X2 $0xdd, Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VSHUFF64X2 $0x88, Z1, Z0, Z2
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z2, Z0
+	VMOVUPD    Z0, (AX)
+	ADDQ       $+512, CX
+	ADDQ       $0x40, AX
+	SUBQ       $0x08, DX
+	CMPQ       DX, $0x08
+	JGE        loop12
+
+done13:
+	CMPQ DX, $0x01
+	JL   done15
+
+loop14:
 	VMOVUPD       (CX), Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -1678,13 +2253,13 @@ loop12:
 	VUNPCKHPD     X0, X0, X1
 	VADDPD        X1, X0, X0
 	VMOVSD        X0, (AX)
-	ADDQ          $0x08, AX
 	ADDQ          $0x40, CX
+	ADDQ          $0x08, AX
 	SUBQ          $0x01, DX
 	CMPQ          DX, $0x01
-	JGE           loop12
+	JGE           loop14
 
-done13:
+done15:
 	VZEROUPPER
 	RET
 
@@ -1875,12 +2450,13 @@ TEXT ·poissonGradAVX512(SB), NOSPLIT, $0-112
 	MOVQ         offset+24(FP), SI
 	VBROADCASTSD constants<>+64(SB), Z4
 	MOVQ         partial+88(FP), DI
+	VBROADCASTSD constants<>+64(SB), Z0
 	MOVQ         BX, R8
 	CMPQ         R8, $0x01
 	JL           done2
 
 loop1:
-	VMOVUPD Z4, (DI)
+	VMOVUPD Z0, (DI)
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
@@ -2160,10 +2736,51 @@ done11:
 	MOVQ          grad+80(FP), AX
 	MOVQ          partial+88(FP), CX
 	MOVQ          BX, DX
-	CMPQ          DX, $0x01
+	CMPQ          DX, $0x08
 	JL            done13
 
 loop12:
+	VMOVUPD    (CX), Z0
+	VMOVUPD    64(CX), Z1
+	VMOVUPD    128(CX), Z2
+	VMOVUPD    192(CX), Z3
+	VMOVUPD    256(CX), Z4
+	VMOVUPD    320(CX), Z5
+	VMOVUPD    384(CX), Z6
+	VMOVUPD    448(CX), Z7
+	VUNPCKLPD  Z1, Z0, Z8
+	VUNPCKHPD  Z1, Z0, Z0
+	VADDPD     Z0, Z8, Z0
+	VUNPCKLPD  Z3, Z2, Z1
+	VUNPCKHPD  Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VUNPCKLPD  Z5, Z4, Z2
+	VUNPCKHPD  Z5, Z4, Z3
+	VADDPD     Z3, Z2, Z2
+	VUNPCKLPD  Z7, Z6, Z3
+	VUNPCKHPD  Z7, Z6, Z4
+	VADDPD     Z4, Z3, Z3
+	VSHUFF64X2 $0x88, Z1, Z0, Z4
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z4, Z0
+	VSHUFF64X2 $0x88, Z3, Z2, Z1
+	VSHUFF64X2 $0xdd, Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VSHUFF64X2 $0x88, Z1, Z0, Z2
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z2, Z0
+	VMOVUPD    Z0, (AX)
+	ADDQ       $+512, CX
+	ADDQ       $0x40, AX
+	SUBQ       $0x08, DX
+	CMPQ       DX, $0x08
+	JGE        loop12
+
+done13:
+	CMPQ DX, $0x01
+	JL   done15
+
+loop14:
 	VMOVUPD       (CX), Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -2172,13 +2789,13 @@ loop12:
 	VUNPCKHPD     X0, X0, X1
 	VADDPD        X1, X0, X0
 	VMOVSD        X0, (AX)
-	ADDQ          $0x08, AX
 	ADDQ          $0x40, CX
+	ADDQ          $0x08, AX
 	SUBQ          $0x01, DX
 	CMPQ          DX, $0x01
-	JGE           loop12
+	JGE           loop14
 
-done13:
+done15:
 	VZEROUPPER
 	RET
 
@@ -2509,12 +3126,13 @@ TEXT ·negBinomialGradAVX512(SB), NOSPLIT, $0-112
 	MOVQ         offset+24(FP), SI
 	VBROADCASTSD constants<>+64(SB), Z4
 	MOVQ         partial+88(FP), DI
+	VBROADCASTSD constants<>+64(SB), Z0
 	MOVQ         BX, R8
 	CMPQ         R8, $0x01
 	JL           done2
 
 loop1:
-	VMOVUPD Z4, (DI)
+	VMOVUPD Z0, (DI)
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
@@ -2974,10 +3592,51 @@ done11:
 	MOVQ          grad+80(FP), AX
 	MOVQ          partial+88(FP), CX
 	MOVQ          BX, DX
-	CMPQ          DX, $0x01
+	CMPQ          DX, $0x08
 	JL            done13
 
 loop12:
+	VMOVUPD    (CX), Z0
+	VMOVUPD    64(CX), Z1
+	VMOVUPD    128(CX), Z2
+	VMOVUPD    192(CX), Z3
+	VMOVUPD    256(CX), Z4
+	VMOVUPD    320(CX), Z5
+	VMOVUPD    384(CX), Z6
+	VMOVUPD    448(CX), Z7
+	VUNPCKLPD  Z1, Z0, Z8
+	VUNPCKHPD  Z1, Z0, Z0
+	VADDPD     Z0, Z8, Z0
+	VUNPCKLPD  Z3, Z2, Z1
+	VUNPCKHPD  Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VUNPCKLPD  Z5, Z4, Z2
+	VUNPCKHPD  Z5, Z4, Z3
+	VADDPD     Z3, Z2, Z2
+	VUNPCKLPD  Z7, Z6, Z3
+	VUNPCKHPD  Z7, Z6, Z4
+	VADDPD     Z4, Z3, Z3
+	VSHUFF64X2 $0x88, Z1, Z0, Z4
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z4, Z0
+	VSHUFF64X2 $0x88, Z3, Z2, Z1
+	VSHUFF64X2 $0xdd, Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VSHUFF64X2 $0x88, Z1, Z0, Z2
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z2, Z0
+	VMOVUPD    Z0, (AX)
+	ADDQ       $+512, CX
+	ADDQ       $0x40, AX
+	SUBQ       $0x08, DX
+	CMPQ       DX, $0x08
+	JGE        loop12
+
+done13:
+	CMPQ DX, $0x01
+	JL   done15
+
+loop14:
 	VMOVUPD       (CX), Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -2986,13 +3645,13 @@ loop12:
 	VUNPCKHPD     X0, X0, X1
 	VADDPD        X1, X0, X0
 	VMOVSD        X0, (AX)
-	ADDQ          $0x08, AX
 	ADDQ          $0x40, CX
+	ADDQ          $0x08, AX
 	SUBQ          $0x01, DX
 	CMPQ          DX, $0x01
-	JGE           loop12
+	JGE           loop14
 
-done13:
+done15:
 	VZEROUPPER
 	RET
 
@@ -3246,6 +3905,226 @@ skip6:
 
 skip7:
 	VMOVSD X0, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func quadraticAVX2(c *float64, w *float64, x *float64, n int) float64
+// Requires: AVX, FMA3
+TEXT ·quadraticAVX2(SB), NOSPLIT, $0-40
+	MOVQ         c+0(FP), AX
+	MOVQ         w+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         n+24(FP), BX
+	MOVQ         $0x00000000, SI
+	VBROADCASTSD constants<>+64(SB), Y0
+	CMPQ         BX, $0x10
+	JL           short1
+	VBROADCASTSD constants<>+64(SB), Y1
+	VBROADCASTSD constants<>+64(SB), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	CMPQ         BX, $0x10
+	JL           done3
+
+loop2:
+	VMOVUPD     (AX)(SI*8), Y4
+	VMOVUPD     (DX)(SI*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     (CX)(SI*8), Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y4, Y5, Y0
+	VMOVUPD     32(AX)(SI*8), Y4
+	VMOVUPD     32(DX)(SI*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     32(CX)(SI*8), Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y4, Y5, Y1
+	VMOVUPD     64(AX)(SI*8), Y4
+	VMOVUPD     64(DX)(SI*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     64(CX)(SI*8), Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y4, Y5, Y2
+	VMOVUPD     96(AX)(SI*8), Y4
+	VMOVUPD     96(DX)(SI*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     96(CX)(SI*8), Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y4, Y5, Y3
+	ADDQ        $0x10, SI
+	SUBQ        $0x10, BX
+	CMPQ        BX, $0x10
+	JGE         loop2
+
+done3:
+	VADDPD Y1, Y0, Y0
+	VADDPD Y3, Y2, Y1
+	VADDPD Y0, Y1, Y0
+
+short1:
+	CMPQ BX, $0x04
+	JL   done5
+
+loop4:
+	VMOVUPD     (AX)(SI*8), Y1
+	VMOVUPD     (DX)(SI*8), Y2
+	VSUBPD      Y2, Y1, Y1
+	VMOVUPD     (CX)(SI*8), Y2
+	VMULPD      Y1, Y2, Y2
+	VFMADD231PD Y1, Y2, Y0
+	ADDQ        $0x04, SI
+	SUBQ        $0x04, BX
+	CMPQ        BX, $0x04
+	JGE         loop4
+
+done5:
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	TESTQ        $0x00000002, BX
+	JZ           skip6
+	VMOVUPD      (AX)(SI*8), X1
+	VMOVUPD      (DX)(SI*8), X2
+	VSUBPD       X2, X1, X1
+	VMOVUPD      (CX)(SI*8), X2
+	VMULPD       X1, X2, X2
+	VFMADD231PD  X1, X2, X0
+	ADDQ         $0x02, SI
+
+skip6:
+	VUNPCKHPD   X0, X0, X1
+	VADDPD      X1, X0, X0
+	TESTQ       $0x00000001, BX
+	JZ          skip7
+	VMOVSD      (AX)(SI*8), X1
+	VMOVSD      (DX)(SI*8), X2
+	VSUBPD      X2, X1, X1
+	VMOVSD      (CX)(SI*8), X2
+	VMULPD      X1, X2, X2
+	VFMADD231PD X1, X2, X0
+	ADDQ        $0x01, SI
+
+skip7:
+	VMOVSD X0, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func quadraticGradAVX2(grad *float64, c *float64, w *float64, x *float64, n int) float64
+// Requires: AVX, FMA3
+TEXT ·quadraticGradAVX2(SB), NOSPLIT, $0-48
+	MOVQ         grad+0(FP), AX
+	MOVQ         c+8(FP), CX
+	MOVQ         w+16(FP), DX
+	MOVQ         x+24(FP), BX
+	MOVQ         n+32(FP), SI
+	MOVQ         $0x00000000, DI
+	VBROADCASTSD constants<>+64(SB), Y0
+	CMPQ         SI, $0x10
+	JL           short1
+	VBROADCASTSD constants<>+64(SB), Y1
+	VBROADCASTSD constants<>+64(SB), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	CMPQ         SI, $0x10
+	JL           done3
+
+loop2:
+	VMOVUPD     (CX)(DI*8), Y4
+	VMOVUPD     (BX)(DI*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     (DX)(DI*8), Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y4, Y5, Y0
+	VMOVUPD     (AX)(DI*8), Y4
+	VADDPD      Y4, Y5, Y5
+	VMOVUPD     Y5, (AX)(DI*8)
+	VMOVUPD     32(CX)(DI*8), Y4
+	VMOVUPD     32(BX)(DI*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     32(DX)(DI*8), Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y4, Y5, Y1
+	VMOVUPD     32(AX)(DI*8), Y4
+	VADDPD      Y4, Y5, Y5
+	VMOVUPD     Y5, 32(AX)(DI*8)
+	VMOVUPD     64(CX)(DI*8), Y4
+	VMOVUPD     64(BX)(DI*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     64(DX)(DI*8), Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y4, Y5, Y2
+	VMOVUPD     64(AX)(DI*8), Y4
+	VADDPD      Y4, Y5, Y5
+	VMOVUPD     Y5, 64(AX)(DI*8)
+	VMOVUPD     96(CX)(DI*8), Y4
+	VMOVUPD     96(BX)(DI*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     96(DX)(DI*8), Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y4, Y5, Y3
+	VMOVUPD     96(AX)(DI*8), Y4
+	VADDPD      Y4, Y5, Y5
+	VMOVUPD     Y5, 96(AX)(DI*8)
+	ADDQ        $0x10, DI
+	SUBQ        $0x10, SI
+	CMPQ        SI, $0x10
+	JGE         loop2
+
+done3:
+	VADDPD Y1, Y0, Y0
+	VADDPD Y3, Y2, Y1
+	VADDPD Y0, Y1, Y0
+
+short1:
+	CMPQ SI, $0x04
+	JL   done5
+
+loop4:
+	VMOVUPD     (CX)(DI*8), Y1
+	VMOVUPD     (BX)(DI*8), Y2
+	VSUBPD      Y2, Y1, Y1
+	VMOVUPD     (DX)(DI*8), Y2
+	VMULPD      Y1, Y2, Y2
+	VFMADD231PD Y1, Y2, Y0
+	VMOVUPD     (AX)(DI*8), Y1
+	VADDPD      Y1, Y2, Y2
+	VMOVUPD     Y2, (AX)(DI*8)
+	ADDQ        $0x04, DI
+	SUBQ        $0x04, SI
+	CMPQ        SI, $0x04
+	JGE         loop4
+
+done5:
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	TESTQ        $0x00000002, SI
+	JZ           skip6
+	VMOVUPD      (CX)(DI*8), X1
+	VMOVUPD      (BX)(DI*8), X2
+	VSUBPD       X2, X1, X1
+	VMOVUPD      (DX)(DI*8), X2
+	VMULPD       X1, X2, X2
+	VFMADD231PD  X1, X2, X0
+	VMOVUPD      (AX)(DI*8), X1
+	VADDPD       X1, X2, X2
+	VMOVUPD      X2, (AX)(DI*8)
+	ADDQ         $0x02, DI
+
+skip6:
+	VUNPCKHPD   X0, X0, X1
+	VADDPD      X1, X0, X0
+	TESTQ       $0x00000001, SI
+	JZ          skip7
+	VMOVSD      (CX)(DI*8), X1
+	VMOVSD      (BX)(DI*8), X2
+	VSUBPD      X2, X1, X1
+	VMOVSD      (DX)(DI*8), X2
+	VMULPD      X1, X2, X2
+	VFMADD231PD X1, X2, X0
+	VMOVSD      (AX)(DI*8), X1
+	VADDPD      X1, X2, X2
+	VMOVSD      X2, (AX)(DI*8)
+	ADDQ        $0x01, DI
+
+skip7:
+	VMOVSD X0, ret+40(FP)
 	VZEROUPPER
 	RET
 
@@ -4054,6 +4933,260 @@ done2:
 	VZEROUPPER
 	RET
 
+// func forwardPairAVX2(etaA *float64, etaB *float64, x *float64, offset *float64, betaA *float64, betaB *float64, stride int, end int, shiftA float64, shiftB float64)
+// Requires: AVX, FMA3
+TEXT ·forwardPairAVX2(SB), NOSPLIT, $0-80
+	MOVQ x+16(FP), AX
+	MOVQ stride+48(FP), CX
+	MOVQ offset+24(FP), DX
+	MOVQ $0x00000000, BX
+
+rows1:
+	VBROADCASTSD shiftA+64(FP), Y0
+	VADDPD       (DX)(BX*1), Y0, Y1
+	VADDPD       32(DX)(BX*1), Y0, Y2
+	VADDPD       64(DX)(BX*1), Y0, Y3
+	VADDPD       96(DX)(BX*1), Y0, Y0
+	MOVQ         betaA+32(FP), SI
+	VBROADCASTSD shiftB+72(FP), Y4
+	VADDPD       (DX)(BX*1), Y4, Y5
+	VADDPD       32(DX)(BX*1), Y4, Y6
+	VADDPD       64(DX)(BX*1), Y4, Y7
+	VADDPD       96(DX)(BX*1), Y4, Y4
+	MOVQ         betaB+40(FP), DI
+	MOVQ         BX, R8
+	ANDQ         $-256, R8
+	MOVQ         stride+48(FP), R9
+	IMULQ        R9, R8
+	ADDQ         AX, R8
+	MOVQ         BX, R9
+	ANDQ         $+255, R9
+	ADDQ         R9, R8
+	MOVQ         $0x00000000, R9
+	MOVQ         CX, R10
+	CMPQ         R10, $0x01
+	JL           done3
+
+loop2:
+	VBROADCASTSD (SI)(R9*8), Y8
+	VBROADCASTSD (DI)(R9*8), Y9
+	VMOVUPD      (R8), Y10
+	VFMADD231PD  Y10, Y8, Y1
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVUPD      32(R8), Y10
+	VFMADD231PD  Y10, Y8, Y2
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVUPD      64(R8), Y10
+	VFMADD231PD  Y10, Y8, Y3
+	VFMADD231PD  Y10, Y9, Y7
+	VMOVUPD      96(R8), Y10
+	VFMADD231PD  Y10, Y8, Y0
+	VFMADD231PD  Y10, Y9, Y4
+	ADDQ         $+256, R8
+	INCQ         R9
+	SUBQ         $0x01, R10
+	CMPQ         R10, $0x01
+	JGE          loop2
+
+done3:
+	MOVQ    etaA+0(FP), SI
+	VMOVUPD Y1, (SI)(BX*1)
+	VMOVUPD Y2, 32(SI)(BX*1)
+	VMOVUPD Y3, 64(SI)(BX*1)
+	VMOVUPD Y0, 96(SI)(BX*1)
+	MOVQ    etaB+8(FP), SI
+	VMOVUPD Y5, (SI)(BX*1)
+	VMOVUPD Y6, 32(SI)(BX*1)
+	VMOVUPD Y7, 64(SI)(BX*1)
+	VMOVUPD Y4, 96(SI)(BX*1)
+	ADDQ    $+128, BX
+	MOVQ    end+56(FP), SI
+	CMPQ    BX, SI
+	JL      rows1
+	VZEROUPPER
+	RET
+
+// func backwardPairAVX2(gradA *float64, gradB *float64, x *float64, residA *float64, residB *float64, partialA *float64, partialB *float64, stride int, end int)
+// Requires: AVX, FMA3
+TEXT ·backwardPairAVX2(SB), NOSPLIT, $0-72
+	MOVQ         x+16(FP), AX
+	MOVQ         stride+56(FP), CX
+	MOVQ         partialA+40(FP), DX
+	VBROADCASTSD constants<>+64(SB), Y0
+	MOVQ         CX, BX
+	CMPQ         BX, $0x01
+	JL           done2
+
+loop1:
+	VMOVUPD Y0, (DX)
+	ADDQ    $0x20, DX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     loop1
+
+done2:
+	MOVQ         partialB+48(FP), DX
+	VBROADCASTSD constants<>+64(SB), Y0
+	MOVQ         CX, BX
+	CMPQ         BX, $0x01
+	JL           done4
+
+loop3:
+	VMOVUPD Y0, (DX)
+	ADDQ    $0x20, DX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     loop3
+
+done4:
+	MOVQ $0x00000000, DX
+
+rows5:
+	MOVQ    residA+24(FP), BX
+	VMOVUPD (BX)(DX*1), Y0
+	VMOVUPD 32(BX)(DX*1), Y1
+	VMOVUPD 64(BX)(DX*1), Y2
+	VMOVUPD 96(BX)(DX*1), Y3
+	MOVQ    partialA+40(FP), BX
+	MOVQ    residB+32(FP), SI
+	VMOVUPD (SI)(DX*1), Y4
+	VMOVUPD 32(SI)(DX*1), Y5
+	VMOVUPD 64(SI)(DX*1), Y6
+	VMOVUPD 96(SI)(DX*1), Y7
+	MOVQ    partialB+48(FP), SI
+	MOVQ    DX, DI
+	ANDQ    $-256, DI
+	MOVQ    stride+56(FP), R8
+	IMULQ   R8, DI
+	ADDQ    AX, DI
+	MOVQ    DX, R8
+	ANDQ    $+255, R8
+	ADDQ    R8, DI
+	MOVQ    CX, R8
+	CMPQ    R8, $0x01
+	JL      done7
+
+loop6:
+	VMOVUPD     (BX), Y8
+	VMOVUPD     (SI), Y9
+	VMOVUPD     (DI), Y10
+	VFMADD231PD Y10, Y0, Y8
+	VFMADD231PD Y10, Y4, Y9
+	VMOVUPD     32(DI), Y10
+	VFMADD231PD Y10, Y1, Y8
+	VFMADD231PD Y10, Y5, Y9
+	VMOVUPD     64(DI), Y10
+	VFMADD231PD Y10, Y2, Y8
+	VFMADD231PD Y10, Y6, Y9
+	VMOVUPD     96(DI), Y10
+	VFMADD231PD Y10, Y3, Y8
+	VFMADD231PD Y10, Y7, Y9
+	VMOVUPD     Y8, (BX)
+	ADDQ        $0x20, BX
+	VMOVUPD     Y9, (SI)
+	ADDQ        $0x20, SI
+	ADDQ        $+256, DI
+	SUBQ        $0x01, R8
+	CMPQ        R8, $0x01
+	JGE         loop6
+
+done7:
+	ADDQ $+128, DX
+	MOVQ end+64(FP), BX
+	CMPQ DX, BX
+	JL   rows5
+	MOVQ gradA+0(FP), AX
+	MOVQ partialA+40(FP), DX
+	MOVQ CX, BX
+	CMPQ BX, $0x04
+	JL   done9
+
+loop8:
+	VMOVUPD    (DX), Y0
+	VMOVUPD    32(DX), Y1
+	VMOVUPD    64(DX), Y2
+	VMOVUPD    96(DX), Y3
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VADDPD     Y0, Y4, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VADDPD     Y2, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	VMOVUPD    Y0, (AX)
+	ADDQ       $+128, DX
+	ADDQ       $0x20, AX
+	SUBQ       $0x04, BX
+	CMPQ       BX, $0x04
+	JGE        loop8
+
+done9:
+	CMPQ BX, $0x01
+	JL   done11
+
+loop10:
+	VMOVUPD      (DX), Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (AX)
+	ADDQ         $0x20, DX
+	ADDQ         $0x08, AX
+	SUBQ         $0x01, BX
+	CMPQ         BX, $0x01
+	JGE          loop10
+
+done11:
+	MOVQ gradB+8(FP), AX
+	MOVQ partialB+48(FP), DX
+	CMPQ CX, $0x04
+	JL   done13
+
+loop12:
+	VMOVUPD    (DX), Y0
+	VMOVUPD    32(DX), Y1
+	VMOVUPD    64(DX), Y2
+	VMOVUPD    96(DX), Y3
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VADDPD     Y0, Y4, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VADDPD     Y2, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	VMOVUPD    Y0, (AX)
+	ADDQ       $+128, DX
+	ADDQ       $0x20, AX
+	SUBQ       $0x04, CX
+	CMPQ       CX, $0x04
+	JGE        loop12
+
+done13:
+	CMPQ CX, $0x01
+	JL   done15
+
+loop14:
+	VMOVUPD      (DX), Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (AX)
+	ADDQ         $0x20, DX
+	ADDQ         $0x08, AX
+	SUBQ         $0x01, CX
+	CMPQ         CX, $0x01
+	JGE          loop14
+
+done15:
+	VZEROUPPER
+	RET
+
 // func logisticAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·logisticAVX2(SB), NOSPLIT, $0-80
@@ -4335,12 +5468,13 @@ TEXT ·logisticGradAVX2(SB), NOSPLIT, $0-112
 	MOVQ         offset+24(FP), SI
 	VBROADCASTSD constants<>+64(SB), Y4
 	MOVQ         partial+88(FP), DI
+	VBROADCASTSD constants<>+64(SB), Y0
 	MOVQ         BX, R8
 	CMPQ         R8, $0x01
 	JL           done2
 
 loop1:
-	VMOVUPD Y4, (DI)
+	VMOVUPD Y0, (DI)
 	ADDQ    $0x20, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
@@ -4737,23 +5871,48 @@ done11:
 	MOVQ         grad+80(FP), AX
 	MOVQ         partial+88(FP), CX
 	MOVQ         BX, DX
-	CMPQ         DX, $0x01
+	CMPQ         DX, $0x04
 	JL           done13
 
 loop12:
+	VMOVUPD    (CX), Y0
+	VMOVUPD    32(CX), Y1
+	VMOVUPD    64(CX), Y2
+	VMOVUPD    96(CX), Y3
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VADDPD     Y0, Y4, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VADDPD     Y2, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	VMOVUPD    Y0, (AX)
+	ADDQ       $+128, CX
+	ADDQ       $0x20, AX
+	SUBQ       $0x04, DX
+	CMPQ       DX, $0x04
+	JGE        loop12
+
+done13:
+	CMPQ DX, $0x01
+	JL   done15
+
+loop14:
 	VMOVUPD      (CX), Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (AX)
-	ADDQ         $0x08, AX
 	ADDQ         $0x20, CX
+	ADDQ         $0x08, AX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          loop12
+	JGE          loop14
 
-done13:
+done15:
 	VZEROUPPER
 	RET
 
@@ -5054,12 +6213,13 @@ TEXT ·poissonGradAVX2(SB), NOSPLIT, $0-112
 	MOVQ         offset+24(FP), SI
 	VBROADCASTSD constants<>+64(SB), Y4
 	MOVQ         partial+88(FP), DI
+	VBROADCASTSD constants<>+64(SB), Y0
 	MOVQ         BX, R8
 	CMPQ         R8, $0x01
 	JL           done2
 
 loop1:
-	VMOVUPD Y4, (DI)
+	VMOVUPD Y0, (DI)
 	ADDQ    $0x20, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
@@ -5456,23 +6616,48 @@ done11:
 	MOVQ         grad+80(FP), AX
 	MOVQ         partial+88(FP), CX
 	MOVQ         BX, DX
-	CMPQ         DX, $0x01
+	CMPQ         DX, $0x04
 	JL           done13
 
 loop12:
+	VMOVUPD    (CX), Y0
+	VMOVUPD    32(CX), Y1
+	VMOVUPD    64(CX), Y2
+	VMOVUPD    96(CX), Y3
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VADDPD     Y0, Y4, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VADDPD     Y2, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	VMOVUPD    Y0, (AX)
+	ADDQ       $+128, CX
+	ADDQ       $0x20, AX
+	SUBQ       $0x04, DX
+	CMPQ       DX, $0x04
+	JGE        loop12
+
+done13:
+	CMPQ DX, $0x01
+	JL   done15
+
+loop14:
 	VMOVUPD      (CX), Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (AX)
-	ADDQ         $0x08, AX
 	ADDQ         $0x20, CX
+	ADDQ         $0x08, AX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          loop12
+	JGE          loop14
 
-done13:
+done15:
 	VZEROUPPER
 	RET
 
@@ -5879,12 +7064,13 @@ TEXT ·negBinomialGradAVX2(SB), NOSPLIT, $0-112
 	MOVQ         offset+24(FP), SI
 	VBROADCASTSD constants<>+64(SB), Y4
 	MOVQ         partial+88(FP), DI
+	VBROADCASTSD constants<>+64(SB), Y0
 	MOVQ         BX, R8
 	CMPQ         R8, $0x01
 	JL           done2
 
 loop1:
-	VMOVUPD Y4, (DI)
+	VMOVUPD Y0, (DI)
 	ADDQ    $0x20, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
@@ -6431,23 +7617,48 @@ done11:
 	MOVQ         grad+80(FP), AX
 	MOVQ         partial+88(FP), CX
 	MOVQ         BX, DX
-	CMPQ         DX, $0x01
+	CMPQ         DX, $0x04
 	JL           done13
 
 loop12:
+	VMOVUPD    (CX), Y0
+	VMOVUPD    32(CX), Y1
+	VMOVUPD    64(CX), Y2
+	VMOVUPD    96(CX), Y3
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VADDPD     Y0, Y4, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VADDPD     Y2, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	VMOVUPD    Y0, (AX)
+	ADDQ       $+128, CX
+	ADDQ       $0x20, AX
+	SUBQ       $0x04, DX
+	CMPQ       DX, $0x04
+	JGE        loop12
+
+done13:
+	CMPQ DX, $0x01
+	JL   done15
+
+loop14:
 	VMOVUPD      (CX), Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (AX)
-	ADDQ         $0x08, AX
 	ADDQ         $0x20, CX
+	ADDQ         $0x08, AX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          loop12
+	JGE          loop14
 
-done13:
+done15:
 	VZEROUPPER
 	RET
 

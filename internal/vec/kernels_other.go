@@ -18,6 +18,14 @@ func diffAVX512(dst, x, y *float64, n int) float64 {
 	panic(noAssembly)
 }
 
+func quadraticAVX512(c, w, x *float64, n int) float64 {
+	panic(noAssembly)
+}
+
+func quadraticGradAVX512(grad, c, w, x *float64, n int) float64 {
+	panic(noAssembly)
+}
+
 func addScaledAVX512(dst, x, y *float64, a float64, n int) {
 	panic(noAssembly)
 }
@@ -47,6 +55,14 @@ func bandAVX512(dst, x, a *float64, strips *[4]int, n int) {
 }
 
 func bitsAVX512(dst, base, x *float64, words *uint64, blocks, quads int) {
+	panic(noAssembly)
+}
+
+func forwardPairAVX512(etaA, etaB, x, offset, betaA, betaB *float64, stride, end int, shiftA, shiftB float64) {
+	panic(noAssembly)
+}
+
+func backwardPairAVX512(gradA, gradB, x, residA, residB, partialA, partialB *float64, stride, end int) {
 	panic(noAssembly)
 }
 
@@ -86,6 +102,14 @@ func diffAVX2(dst, x, y *float64, n int) float64 {
 	panic(noAssembly)
 }
 
+func quadraticAVX2(c, w, x *float64, n int) float64 {
+	panic(noAssembly)
+}
+
+func quadraticGradAVX2(grad, c, w, x *float64, n int) float64 {
+	panic(noAssembly)
+}
+
 func addScaledAVX2(dst, x, y *float64, a float64, n int) {
 	panic(noAssembly)
 }
@@ -111,6 +135,14 @@ func normalsAVX2(dst *float64, n int, start, key uint64) {
 }
 
 func bandAVX2(dst, x, a *float64, strips *[4]int, n int) {
+	panic(noAssembly)
+}
+
+func forwardPairAVX2(etaA, etaB, x, offset, betaA, betaB *float64, stride, end int, shiftA, shiftB float64) {
+	panic(noAssembly)
+}
+
+func backwardPairAVX2(gradA, gradB, x, residA, residB, partialA, partialB *float64, stride, end int) {
 	panic(noAssembly)
 }
 

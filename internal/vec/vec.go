@@ -85,6 +85,32 @@ func SquaredDistance(x, y []float64) float64 {
 	}
 }
 
+// NormalLogProb returns -Σ precision*(x - mean)²/2 over the elements of mean, and adds
+// its gradient to grad unless that is nil.
+func NormalLogProb(mean, precision, x, grad []float64) float64 {
+	n, sum := len(mean), 0.0
+	switch c, w, v := first(mean, n), first(precision, n), first(x, n); {
+	case active == avx512 && grad == nil:
+		sum = quadraticAVX512(c, w, v, n)
+	case active == avx512:
+		sum = quadraticGradAVX512(first(grad, n), c, w, v, n)
+	case active == avx2 && grad == nil:
+		sum = quadraticAVX2(c, w, v, n)
+	case active == avx2:
+		sum = quadraticGradAVX2(first(grad, n), c, w, v, n)
+	default:
+		for i, m := range mean {
+			gap := m - x[i]
+			pull := precision[i] * gap
+			sum += gap * pull
+			if grad != nil {
+				grad[i] += pull
+			}
+		}
+	}
+	return -sum / 2
+}
+
 // Mul sets dst = x*y, elementwise.
 func Mul(dst, x, y []float64) {
 	n := len(dst)

@@ -95,6 +95,23 @@ func TestElementwise(t *testing.T) {
 	})
 }
 
+func TestNormalLogProb(t *testing.T) {
+	onEachPath(t, func(t *testing.T) {
+		for n := range 80 {
+			mean, x := fenced(t, random(n, 1), n%8), fenced(t, random(n, 2), n%7)
+			precision, grad := fenced(t, random(n, 3), n%5), fenced(t, random(n, 4), n%3)
+			want := append(slices.Clone(grad), 0)
+			for i, v := range x {
+				want[i] -= precision[i] * (v - mean[i])
+				want[n] -= precision[i] * (v - mean[i]) * (v - mean[i]) / 2
+			}
+			sum := NormalLogProb(mean, precision, x, grad)
+			near(t, "NormalLogProb", want, slices.Concat(grad, []float64{sum}), 1e-13)
+			require.Equal(t, sum, NormalLogProb(mean, precision, x, nil))
+		}
+	})
+}
+
 func TestShortArgumentPanics(t *testing.T) {
 	onEachPath(t, func(t *testing.T) {
 		long := make([]float64, 9)

@@ -21,3 +21,12 @@ func TestNoAllocation(t *testing.T) {
 		}
 	}
 }
+
+func TestNoAllocationInPairs(t *testing.T) {
+	m := wideModel(t, NegBinomial, "")
+	x, a, b := point(m.Dim(), 1), make([]float64, m.Dim()), make([]float64, m.Dim())
+	require.Zero(t, testing.AllocsPerRun(100, func() {
+		m.logProbPair(nil, x, nil, x)
+		m.logProbPair(a, x, b, x)
+	}))
+}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/formula"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/paired"
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
@@ -185,6 +186,9 @@ func (b *builder) loadColumns() error {
 	}
 	if link, ok := links[b.family]; ok {
 		b.design = vec.NewDesign(link, len(d.Names), column, b.y, b.offset, b.effectsIndex)
+		if b.design.Pairs() {
+			b.offer = paired.NewOffer(b.Model, b.logProbPair)
+		}
 	} else {
 		for j := range d.Names {
 			b.columns = append(b.columns, slices.Clone(column(j)))

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/diagnostics"
+	"github.com/umcmc/umcmc/internal/paired"
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
@@ -26,6 +27,7 @@ type Model struct {
 	squares *squares    // for the Gaussian family
 	rising  rising      // for the negative binomial family
 	groups  *groups     // nil without group terms
+	offer               // of logProbPair, where that is faster
 
 	names, facts, notes []string
 	warnings            []diagnostics.Warning
@@ -55,11 +57,9 @@ func (m *Model) logProb(grad, x []float64) float64 {
 		defer m.groups.put(w)
 		at = m.groups.bend(w, x)
 	}
-	for _, v := range at[m.aux:len(m.prior.params)] {
-		if math.Abs(v) > maxLogScale {
-			clear(grad)
-			return math.Inf(-1)
-		}
+	if m.outOfRange(at) {
+		clear(grad)
+		return math.Inf(-1)
 	}
 	var sum float64
 	if m.groups == nil {
@@ -79,37 +79,74 @@ func (m *Model) logProb(grad, x []float64) float64 {
 	return sum
 }
 
+func (m *Model) outOfRange(x []float64) bool {
+	return slices.ContainsFunc(x[m.aux:len(m.prior.params)], func(v float64) bool { return math.Abs(v) > maxLogScale })
+}
+
+// offer hides the name of the embedded field.
+type offer = paired.Offer
+
+// logProbPair is a paired.Func, for a model with a design and without groups.
+func (m *Model) logProbPair(gradA, a, gradB, b []float64) (logProbA, logProbB float64) {
+	var atA, atB, slopeA, slopeB vec.Point
+	m.arguments(&atA, a)
+	m.arguments(&atB, b)
+	var g [2]*vec.Point
+	if gradA != nil {
+		slopeA.Beta, slopeB.Beta = gradA[m.beta:m.aux], gradB[m.beta:m.aux]
+		g = [2]*vec.Point{&slopeA, &slopeB}
+	}
+	sums := m.design.SumPair(g, [2]*vec.Point{&atA, &atB})
+	finish := func(grad, x []float64, g, at *vec.Point, sum float64) float64 {
+		sum = m.complete(grad, g, at, sum) + m.prior.logProb(grad, x)
+		if math.IsNaN(sum) || m.outOfRange(x) {
+			return m.logProb(grad, x)
+		}
+		return sum
+	}
+	return finish(gradA, a, g[0], &atA, sums[0]), finish(gradB, b, g[1], &atB, sums[1])
+}
+
 // logLikelihood writes, unless grad is nil, the derivatives for the coordinates
 // before m.sd into grad and those for the group effects into slopes.
 func (m *Model) logLikelihood(grad, slopes, x, effects []float64) float64 {
-	at := vec.Point{Shift: m.center, Beta: x[m.beta:m.aux], Effects: effects}
-	if m.beta > 0 {
-		at.Shift += x[0]
-	}
+	at := vec.Point{Effects: effects}
+	m.arguments(&at, x)
 	var g *vec.Point
 	if grad != nil {
 		g = &vec.Point{Beta: grad[m.beta:m.aux], Effects: slopes}
 	}
+	if m.family != Gaussian {
+		return m.complete(grad, g, &at, m.design.Sum(g, &at))
+	}
+	misfit := m.squares.sum(g, &at, math.Exp(-2*x[m.aux]))
+	if g != nil {
+		grad[m.aux] = misfit - m.squares.rows
+	}
+	return m.complete(grad, g, &at, -misfit/2-m.squares.rows*x[m.aux])
+}
 
-	var sum float64
-	switch m.family {
-	case Gaussian:
-		precision := math.Exp(-2 * x[m.aux])
-		misfit := m.squares.sum(g, &at, precision)
-		sum = -misfit/2 - m.squares.rows*x[m.aux]
-		if g != nil {
-			grad[m.aux] = misfit - m.squares.rows
-		}
-	case NegBinomial:
+// arguments sets what the sum over the rows takes from the coordinates x.
+func (m *Model) arguments(at *vec.Point, x []float64) {
+	at.Shift, at.Beta = m.center, x[m.beta:m.aux]
+	if m.beta > 0 {
+		at.Shift += x[0]
+	}
+	if m.family == NegBinomial {
 		at.Shift -= x[m.aux]
 		at.Size = math.Exp(x[m.aux])
+	}
+}
+
+// complete turns the sum over the rows, and its derivatives g, into the log
+// likelihood and the rest of its gradient.
+func (m *Model) complete(grad []float64, g, at *vec.Point, sum float64) float64 {
+	if m.family == NegBinomial {
 		logRising, slope := m.rising.sum(at.Size)
-		sum = m.design.Sum(g, &at) + logRising
+		sum += logRising
 		if g != nil {
 			grad[m.aux] = at.Size*(g.Size+slope) - g.Shift
 		}
-	default:
-		sum = m.design.Sum(g, &at)
 	}
 	if g != nil && m.beta > 0 {
 		grad[0] = g.Shift

@@ -152,18 +152,7 @@ func newJointPrior(params []parameter, sigma int) jointPrior {
 
 // logProb returns the log density with its Jacobian, and adds its gradient to grad unless that is nil.
 func (j *jointPrior) logProb(grad, x []float64) float64 {
-	const chunk = 64
-	var gap, pull [chunk]float64
-	sum := 0.0
-	for i := 0; i < len(j.mean); i += chunk {
-		n := min(chunk, len(j.mean)-i)
-		vec.AddScaled(gap[:n], j.mean[i:], -1, x[i:])
-		vec.Mul(pull[:n], gap[:], j.precision[i:])
-		sum -= vec.Dot(gap[:n], pull[:]) / 2
-		if grad != nil {
-			vec.AddScaled(grad[i:i+n], grad[i:], 1, pull[:])
-		}
-	}
+	sum := vec.NormalLogProb(j.mean, j.precision, x, grad)
 	for _, i := range j.others {
 		var logp, slope float64
 		switch p := &j.params[i]; {

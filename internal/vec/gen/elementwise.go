@@ -108,6 +108,9 @@ func (m *machine) elementwise() {
 		b.VFMADD231PD(d, d, p.sum)
 	})
 
+	m.quadratic(false)
+	m.quadratic(true)
+
 	m.function("addScaled", "(dst, x, y *float64, a float64, n int)")
 	dst, x, y = param("dst"), param("x"), param("y")
 	a := m.broadcastParam("a")
@@ -132,6 +135,27 @@ func (m *machine) elementwise() {
 		r := p.load(x)
 		b.VFMADD231PD(p.load(y), p.load(z), r)
 		p.store(dst, r)
+	})
+}
+
+// quadratic emits Σ w (c - x)², and may add w (c - x) to grad.
+func (m *machine) quadratic(withGrad bool) {
+	var grad gp
+	if withGrad {
+		m.function("quadraticGrad", "(grad, c, w, x *float64, n int) float64")
+		grad = param("grad")
+	} else {
+		m.function("quadratic", "(c, w, x *float64, n int) float64")
+	}
+	c, w, x := param("c"), param("w"), param("x")
+	m.sweep(true, func(p piece) {
+		gap, pull := p.difference(c, x), p.load(w)
+		b.VMULPD(gap, pull, pull)
+		b.VFMADD231PD(gap, pull, p.sum)
+		if withGrad {
+			b.VADDPD(p.load(grad), pull, pull)
+			p.store(grad, pull)
+		}
 	})
 }
 

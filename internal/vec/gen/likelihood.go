@@ -117,6 +117,11 @@ type pass struct {
 
 func (s *pass) stepBytes() int { return 4 * s.bytes() }
 
+// vector addresses vector k of the step at pos, in an array with a number for each row.
+func (s *pass) vector(base, pos gp, k int) mem {
+	return mem{Base: base, Index: pos, Scale: 1, Disp: k * s.bytes()}
+}
+
 // previous returns the position a step before pos.
 func (s *pass) previous(pos gp) gp {
 	r := b.GP64()
@@ -153,7 +158,7 @@ func (s *pass) columns(ahead, behind gp) {
 	if ahead != nil {
 		shift := s.broadcastParam("shift")
 		for k, eta := range s.eta {
-			b.VADDPD(mem{Base: s.offset, Index: ahead, Scale: 1, Disp: k * s.bytes()}, shift, eta)
+			b.VADDPD(s.vector(s.offset, ahead, k), shift, eta)
 		}
 		front = s.rows(ahead)
 	}
@@ -192,12 +197,31 @@ func (s *pass) columns(ahead, behind gp) {
 	})
 }
 
-// eachPartial emits a loop over the columns' vectors of partial sums.
-func (s *pass) eachPartial(body func(partial mem)) {
-	partial := param("partial")
+// clearPartials zeroes the columns' vectors of partial sums. It spoils partial.
+func (s *pass) clearPartials(partial gp) {
+	zero := s.fresh(0)
 	s.while(copyGP(s.p), 1, func() {
-		body(mem{Base: partial})
+		b.VMOVUPD(zero, mem{Base: partial})
 		b.ADDQ(imm(s.bytes()), partial)
+	})
+}
+
+// sumPartials stores the sum of each of those vectors. It spoils dst and partial.
+func (s *pass) sumPartials(dst, partial gp) {
+	left := copyGP(s.p)
+	s.while(left, s.lanes, func() {
+		vs := make([]vec, s.lanes)
+		for k := range vs {
+			vs[k] = s.load(mem{Base: partial, Disp: k * s.bytes()})
+		}
+		b.VMOVUPD(s.sumEach(vs), mem{Base: dst})
+		b.ADDQ(imm(s.lanes*s.bytes()), partial)
+		b.ADDQ(imm(s.bytes()), dst)
+	})
+	s.while(left, 1, func() {
+		s.reduce(b.VADDPD, s.load(mem{Base: partial}), mem{Base: dst})
+		b.ADDQ(imm(s.bytes()), partial)
+		b.ADDQ(imm(8), dst)
 	})
 }
 
@@ -221,7 +245,7 @@ func (m *machine) likelihood(f family, grad bool) {
 	var total vec
 	if grad {
 		total = m.fresh(0)
-		s.eachPartial(func(partial mem) { b.VMOVUPD(total, partial) })
+		s.clearPartials(param("partial"))
 	}
 	link := f.start(m, grad)
 
@@ -260,11 +284,7 @@ func (m *machine) likelihood(f family, grad bool) {
 	link.finish(sums)
 	if grad {
 		m.reduce(b.VADDPD, total, sums.Offset(24))
-		dst := param("grad")
-		s.eachPartial(func(partial mem) {
-			m.reduce(b.VADDPD, m.load(partial), mem{Base: dst})
-			b.ADDQ(imm(8), dst)
-		})
+		s.sumPartials(param("grad"), param("partial"))
 	}
 	m.ret()
 }

@@ -327,3 +327,28 @@ func (m *machine) reduce(ins func(...op), x vec, dst mem) {
 	}
 	b.VMOVSD(x.AsX(), dst)
 }
+
+// sumEach takes a vector for each lane, and returns the sum of vs[k] in lane k.
+func (m *machine) sumEach(vs []vec) vec {
+	// Each round adds the even parts of two vectors to their odd parts. The parts
+	// are numbers at first, and then blocks of 128 bits.
+	for round := 0; len(vs) > 1; round++ {
+		for k := range len(vs) / 2 {
+			x, y, even, odd := vs[2*k], vs[2*k+1], m.reg(), m.reg()
+			switch {
+			case round == 0:
+				b.VUNPCKLPD(y, x, even)
+				b.VUNPCKHPD(y, x, odd)
+			case m.wide():
+				b.VSHUFF64X2(operand.U8(0x88), y, x, even)
+				b.VSHUFF64X2(operand.U8(0xdd), y, x, odd)
+			default:
+				b.VPERM2F128(imm(0x20), y, x, even)
+				b.VPERM2F128(imm(0x31), y, x, odd)
+			}
+			vs[k] = m.add(even, odd)
+		}
+		vs = vs[:len(vs)/2]
+	}
+	return vs[0]
+}

@@ -37,6 +37,8 @@ func main() {
 		if m.wide() {
 			m.bits()
 		}
+		m.forwardPair()
+		m.backwardPair()
 		for _, f := range families {
 			m.likelihood(f, false)
 			m.likelihood(f, true)

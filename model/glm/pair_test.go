@@ -1,0 +1,54 @@
+package glm
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/umcmc/umcmc/internal/paired"
+	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/internal/vec"
+)
+
+// wideModel has twenty numeric predictors, and the terms in more.
+func wideModel(t *testing.T, family Family, more string) *Model {
+	const rows = 70
+	s, rng, formula := simulate(family, rows, 0.5, 1), testkit.Rand(2), "y ~ offset(o)"
+	for j := range 20 {
+		name := fmt.Sprint("x", j)
+		for range rows {
+			s.numbers[name] = append(s.numbers[name], rng.NormFloat64())
+		}
+		formula += " + " + name
+	}
+	return s.model(t, formula+more, Settings{Family: family, Priors: Priors{"x3": Cauchy(0, 1)}})
+}
+
+func TestPairHasTheBitsOfSingleCalls(t *testing.T) {
+	defer func(name string) { require.NoError(t, vec.Use(name)) }(vec.Path())
+	require.Nil(t, paired.Of(wideModel(t, Gaussian, "")))
+	require.Nil(t, paired.Of(wideModel(t, Binomial, " + (1 | class)")))
+	for _, family := range []Family{Binomial, Poisson, NegBinomial} {
+		for _, more := range []string{"", " - 1"} {
+			m := wideModel(t, family, more)
+			d, both := m.Dim(), paired.Of(m)
+			for _, path := range vec.Paths() {
+				require.NoError(t, vec.Use(path))
+				for _, last := range []float64{0.3, -2 * maxLogScale, 1e308, math.Inf(1), math.NaN()} {
+					usual, odd := point(d, 1), point(d, 2)
+					odd[d-1] = last
+					for _, x := range [][2][]float64{{usual, odd}, {odd, usual}} {
+						want, got := make([]float64, 2*d+4), make([]float64, 2*d+4)
+						want[0], want[1] = m.LogProb(x[0]), m.LogProb(x[1])
+						want[2], want[3] = m.LogProbGrad(want[4:], x[0]), m.LogProbGrad(want[4+d:], x[1])
+						got[0], got[1] = both(nil, x[0], nil, x[1])
+						got[2], got[3] = both(got[4:4+d], x[0], got[4+d:], x[1])
+						require.Equal(t, fmt.Sprint(want), fmt.Sprint(got), "%s%s on %s at %v", family, more, path, last)
+					}
+				}
+			}
+		}
+	}
+}
