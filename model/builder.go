@@ -174,7 +174,7 @@ func (b *Builder) admit(k block) bool {
 }
 
 func (b *Builder) fail(format string, args ...any) {
-	b.errs = append(b.errs, invalid.Errorf("model: "+format, args...))
+	b.errs = append(b.errs, invalid.Errorf(format, args...))
 }
 
 // A Spec gives a model its density. Set LogProb, LogProbGrad or both. They
@@ -218,13 +218,13 @@ func (b *Builder) Build(spec Spec) (Target, error) {
 	case len(b.errs) > 0:
 		return nil, errors.Join(b.errs...)
 	case len(b.params) == 0:
-		return nil, invalid.Errorf("model: no parameters are declared")
+		return nil, invalid.Errorf("no parameters are declared")
 	case spec.LogProb == nil && spec.LogProbGrad == nil:
-		return nil, invalid.Errorf("model: Spec needs LogProb or LogProbGrad")
+		return nil, invalid.Errorf("Spec needs LogProb or LogProbGrad")
 	case spec.Differences < DifferencesAuto || spec.Differences > DifferencesNever:
-		return nil, invalid.Errorf("model: Spec.Differences is %d, which is none of its choices", spec.Differences)
+		return nil, invalid.Errorf("Spec.Differences is %d, which is none of its choices", spec.Differences)
 	case spec.Scratch < 0 || spec.Scratch > 100*maxValues:
-		return nil, invalid.Errorf("model: Spec.Scratch is %d, and must be from 0 to %d", spec.Scratch, 100*maxValues)
+		return nil, invalid.Errorf("Spec.Scratch is %d, and must be from 0 to %d", spec.Scratch, 100*maxValues)
 	}
 	t := &target{owner: b, params: slices.Clone(b.params), size: b.size, dim: b.dim, spec: spec}
 	if err := t.chooseReported(b.derived); err != nil {
@@ -251,7 +251,7 @@ func (t *target) chooseReported(quantities []derived) error {
 		for _, name := range t.spec.Report {
 			i := slices.IndexFunc(all, func(d derived) bool { return d.name == name })
 			if i < 0 {
-				return invalid.Errorf("model: Spec.Report names %q, which is not declared", name)
+				return invalid.Errorf("Spec.Report names %q, which is not declared", name)
 			}
 			t.reported = append(t.reported, all[i])
 		}
@@ -262,7 +262,7 @@ func (t *target) chooseReported(quantities []derived) error {
 		for i := range r.n {
 			name := r.element(i)
 			if seen[name] {
-				return invalid.Errorf("model: %s is reported twice", name)
+				return invalid.Errorf("%s is reported twice", name)
 			}
 			seen[name] = true
 			t.names = append(t.names, name)

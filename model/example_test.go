@@ -5,6 +5,7 @@ import (
 	"log"
 	"math"
 
+	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/model"
 )
 
@@ -24,7 +25,7 @@ func Example() {
 	}
 	x, grad, values := []float64{0}, []float64{0}, []float64{0, 0}
 	target.Constrain(values, x)
-	lp := target.(model.GradTarget).LogProbGrad(grad, x)
+	lp := target.(kernel.GradientTarget).LogProbGrad(grad, x)
 	fmt.Println(target.Coordinates(), x)
 	fmt.Println(target.Names(), values)
 	fmt.Printf("%.4f %.4f\n", lp, grad)
@@ -44,5 +45,5 @@ func ExampleDependent() {
 		log.Fatal(err)
 	}
 	fmt.Println(target.Unconstrain(make([]float64, 2), []float64{0.75, 0.5}))
-	// Output: model: beta is 0.5, and must lie strictly between 0 and 0.25
+	// Output: beta is 0.5, and must lie strictly between 0 and 0.25
 }

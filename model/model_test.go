@@ -16,6 +16,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/model"
 )
 
@@ -97,7 +98,7 @@ func TestJacobianIsTheDeterminant(t *testing.T) {
 
 func TestChainRule(t *testing.T) {
 	b, density := everything()
-	target, rng := build(t, b, model.Spec{LogProbGrad: density}).(model.GradTarget), testkit.Rand(2)
+	target, rng := build(t, b, model.Spec{LogProbGrad: density}).(withGradient), testkit.Rand(2)
 	grad := make([]float64, target.Dim())
 	for range 100 {
 		x := point(target.Dim(), rng)
@@ -163,7 +164,7 @@ func TestBoundariesGiveMinusInfinity(t *testing.T) {
 			{LogProb: func(model.Values) float64 { return inf }},
 			{LogProbGrad: func(model.Gradient, model.Values) float64 { return inf }},
 		} {
-			target, grad := build(t, &b, spec).(model.GradTarget), slices.Clone(c.x)
+			target, grad := build(t, &b, spec).(withGradient), slices.Clone(c.x)
 			assert.Equal(t, -inf, target.LogProb(c.x), name)
 			assert.Equal(t, -inf, target.LogProbGrad(grad, c.x), name)
 			assert.Equal(t, make([]float64, len(grad)), grad, name)
@@ -196,7 +197,7 @@ func TestFiniteDifferences(t *testing.T) {
 		v := b.Scalar("v", model.Real())
 		target := build(t, &b, model.Spec{LogProb: func(p model.Values) float64 {
 			return 1000 - math.Cosh((p.At(v)-c.center)/c.scale)
-		}}).(model.GradTarget)
+		}}).(withGradient)
 		grad := []float64{0}
 		target.LogProbGrad(grad, []float64{c.center + c.scale})
 		assert.InEpsilon(t, -math.Sinh(1)/c.scale, grad[0], 1e-3, "%+v", c)
@@ -204,7 +205,7 @@ func TestFiniteDifferences(t *testing.T) {
 
 	var b model.Builder
 	v := b.Scalar("v", model.Real())
-	cliff := build(t, &b, model.Spec{LogProb: func(p model.Values) float64 { return 3*p.At(v) + 0*math.Sqrt(p.At(v)) }}).(model.GradTarget)
+	cliff := build(t, &b, model.Spec{LogProb: func(p model.Values) float64 { return 3*p.At(v) + 0*math.Sqrt(p.At(v)) }}).(withGradient)
 	grad := []float64{0}
 	cliff.LogProbGrad(grad, []float64{1e-9})
 	assert.InDelta(t, 3, grad[0], 1e-9)
@@ -230,7 +231,7 @@ func TestWhichTargetsHaveGradients(t *testing.T) {
 		var b model.Builder
 		b.Vector("v", c.n, model.Real())
 		target := build(t, &b, c.spec)
-		_, gradient := target.(model.GradTarget)
+		_, gradient := target.(withGradient)
 		assert.Equal(t, c.gradient, gradient)
 		assert.Equal(t, c.smooth, target.Smooth())
 		assert.Contains(t, target.Describe(), "gradient: "+c.described)
@@ -322,7 +323,7 @@ func TestConcurrentUseWithoutAllocation(t *testing.T) {
 		{LogProbGrad: density},
 		{Scratch: 3, LogProb: func(p model.Values) float64 { p.Scratch()[2] = 1; return p.Scratch()[2] }},
 	} {
-		target := build(t, b, spec).(model.GradTarget)
+		target := build(t, b, spec).(withGradient)
 		d := target.Dim()
 		var workers sync.WaitGroup
 		for worker := range uint64(4) {
@@ -346,4 +347,9 @@ func TestConcurrentUseWithoutAllocation(t *testing.T) {
 			}))
 		}
 	}
+}
+
+type withGradient interface {
+	model.Target
+	kernel.GradientTarget
 }

@@ -13,6 +13,9 @@ import (
 // A Target is a built model, ready for umcmc.Estimate. It is safe for
 // concurrent use, and an evaluation allocates nothing. Points x are
 // unconstrained and have length Dim. Only this package implements it.
+//
+// If it has a gradient, exact or by finite differences, it is also a
+// kernel.GradientTarget.
 type Target interface {
 	// Dim returns the number of unconstrained coordinates.
 	Dim() int
@@ -35,13 +38,6 @@ type Target interface {
 	Describe() []string
 
 	sealed()
-}
-
-// A GradTarget is a Target with a gradient, exact or by finite differences.
-type GradTarget interface {
-	Target
-	// LogProbGrad writes the gradient of LogProb into grad and returns LogProb.
-	LogProbGrad(grad, x []float64) float64
 }
 
 // target is a Target with no gradient.
@@ -70,7 +66,7 @@ type workspace struct {
 // Estimate turns the panic into an error.
 func (w *workspace) mustOwn(owner *Builder) {
 	if owner != w.owner {
-		panic("model: a Scalar or Vector was not declared by this model's Builder")
+		panic("a Scalar or Vector was not declared by this model's Builder")
 	}
 }
 
@@ -164,7 +160,7 @@ func (t *target) Constrain(dst, x []float64) {
 
 func (t *target) Unconstrain(x, values []float64) error {
 	if len(values) != t.size {
-		return invalid.Errorf("model: got %d values for parameters that have %d: %s", len(values), t.size, t.summary())
+		return invalid.Errorf("got %d values for parameters that have %d: %s", len(values), t.size, t.summary())
 	}
 	if len(x) != t.dim {
 		return t.wrongLength(x)
@@ -182,7 +178,7 @@ func (t *target) Unconstrain(x, values []float64) error {
 }
 
 func (t *target) wrongLength(x []float64) error {
-	return invalid.Errorf("model: the point has %d coordinates, not %d", len(x), t.dim)
+	return invalid.Errorf("the point has %d coordinates, not %d", len(x), t.dim)
 }
 
 func (t *target) Coordinates() []string {

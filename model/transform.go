@@ -210,7 +210,7 @@ func (p *param) inverse(x []float64, w *workspace) error {
 	}
 	for i, vi := range v {
 		if !(lo < vi && vi < hi) {
-			return invalid.Errorf("model: %s is %v, and must lie strictly between %v and %v", p.element(i), vi, lo, hi)
+			return invalid.Errorf("%s is %v, and must lie strictly between %v and %v", p.element(i), vi, lo, hi)
 		}
 		switch {
 		case p.shape == simplex:
@@ -236,7 +236,7 @@ func (p *param) inverse(x []float64, w *workspace) error {
 		sum += v[i]
 	}
 	if math.Abs(sum-1) > simplexSlack {
-		return invalid.Errorf("model: the simplex %s sums to %v, not 1", p.name, sum)
+		return invalid.Errorf("the simplex %s sums to %v, not 1", p.name, sum)
 	}
 	return nil
 }

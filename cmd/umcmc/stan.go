@@ -23,7 +23,7 @@ STAN_THREADS=true to use more than one core. Loading a library runs its code.`,
 		Args:    operands("MODEL.so", "DATA.json"),
 		RunE: a.action(func(cmd *cobra.Command, args []string) error {
 			return a.estimate(cmd, &flags, args[:2], args[2:], func() (umcmc.Target, error) {
-				return stan.Load(args[0], args[1], stan.Options{Seed: flags.seed, Smooth: smooth, Output: a.console})
+				return stan.Load(args[0], args[1], stan.Settings{Seed: flags.seed, Smooth: smooth, Output: a.console})
 			})
 		}),
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/posteriors"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/model"
 )
 
@@ -49,7 +50,7 @@ func TestGradients(t *testing.T) {
 	for _, p := range loadAll(t) {
 		t.Run(p.Name, func(t *testing.T) {
 			rng := testkit.Rand(1)
-			target := p.Target.(model.GradTarget)
+			target := p.Target.(kernel.GradientTarget)
 			for range 10 {
 				x := start(t, p)
 				for i := range x {
@@ -64,7 +65,7 @@ func TestGradients(t *testing.T) {
 						return target.LogProb(x)
 					}, 0, &fd.Settings{Formula: fd.Central, Step: 3e-5})
 					x[i] = xi
-					assert.InDelta(t, want, grad[i]*scale, 1e-4*(1+math.Abs(want)), target.Coordinates()[i])
+					assert.InDelta(t, want, grad[i]*scale, 1e-4*(1+math.Abs(want)), p.Target.Coordinates()[i])
 				}
 			}
 		})

@@ -11,7 +11,7 @@ import (
 )
 
 // ErrClosed is why a model that has been closed cannot be evaluated.
-var ErrClosed = errors.New("stan: the model is closed")
+var ErrClosed = errors.New("the Stan model is closed")
 
 var errFailed = errors.New("the model failed and gave no message")
 

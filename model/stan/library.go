@@ -46,14 +46,14 @@ func load(path string) (*library, error) {
 		return nil, err
 	}
 	if filepath.Ext(path) == ".stan" {
-		return nil, invalid.Errorf("stan: %s is a Stan program: compile it with BridgeStan, and load the resulting library", path)
+		return nil, invalid.Errorf("%s is a Stan program: compile it with BridgeStan, and load the resulting library", path)
 	}
 	image, err := readFile(path)
 	if err != nil {
 		return nil, err
 	}
 	if truncated(image) {
-		return nil, invalid.Errorf("stan: the library %s is cut short or damaged", path)
+		return nil, invalid.Errorf("the library %s is cut short or damaged", path)
 	}
 	sum := sha256.Sum256(image)
 
@@ -61,17 +61,17 @@ func load(path string) (*library, error) {
 	defer loading.Unlock()
 	if lib := loaded[abs]; lib != nil {
 		if lib.sum != sum {
-			return nil, invalid.Errorf("stan: %s has changed since this process loaded it: restart, or load a copy under another name", path)
+			return nil, invalid.Errorf("%s has changed since this process loaded it: restart, or load a copy under another name", path)
 		}
 		return lib, nil
 	}
 	handle, err := openLibrary(abs)
 	if err != nil {
-		return nil, invalid.Errorf("stan: cannot load %s as a shared library for this system: %w", path, err)
+		return nil, invalid.Errorf("cannot load %s as a shared library for this system: %w", path, err)
 	}
 	lib := &library{sum: sum}
 	if err := lib.bind(handle); err != nil {
-		return nil, invalid.Errorf("stan: %s %w", path, err)
+		return nil, invalid.Errorf("%s %w", path, err)
 	}
 	loaded[abs] = lib
 	return lib, nil
@@ -80,7 +80,7 @@ func load(path string) (*library, error) {
 func readFile(path string) ([]byte, error) {
 	content, err := os.ReadFile(path)
 	if err != nil {
-		return nil, invalid.Errorf("stan: %w", err)
+		return nil, invalid.Errorf("%w", err)
 	}
 	return content, nil
 }

@@ -22,8 +22,8 @@ import (
 // C's bools, as arguments.
 const no, yes uintptr = 0, 1
 
-// Options are the settings of a model. The zero value works.
-type Options struct {
+// Settings are the settings of a model. The zero value works.
+type Settings struct {
 	// Seed is for random functions in the transformed data block. Stan takes 32
 	// bits, so the two halves are combined by exclusive or.
 	Seed uint64
@@ -60,28 +60,28 @@ type Model struct {
 }
 
 // Load is [New] with the data in a file. An empty name means no data.
-func Load(library, dataFile string, opts Options) (*Model, error) {
+func Load(library, dataFile string, settings Settings) (*Model, error) {
 	if dataFile == "" {
-		return New(library, nil, opts)
+		return New(library, nil, settings)
 	}
 	data, err := readFile(dataFile)
 	if err != nil {
 		return nil, err
 	}
-	return build(library, data, dataFile, opts)
+	return build(library, data, dataFile, settings)
 }
 
 // New loads a library that BridgeStan compiled, and gives it data in CmdStan's
 // JSON format, which may be empty. Close the model to free its memory.
-func New(library string, data []byte, opts Options) (*Model, error) {
+func New(library string, data []byte, settings Settings) (*Model, error) {
 	name := "the data"
 	if len(data) == 0 {
 		name = "no data"
 	}
-	return build(library, data, name, opts)
+	return build(library, data, name, settings)
 }
 
-func build(library string, data []byte, dataName string, opts Options) (*Model, error) {
+func build(library string, data []byte, dataName string, settings Settings) (*Model, error) {
 	data, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
 	data = bytes.TrimSpace(data)
 	if err != nil || len(data) > 0 && (data[0] != '{' || data[len(data)-1] != '}' || bytes.IndexByte(data, 0) >= 0) {
@@ -91,18 +91,18 @@ func build(library string, data []byte, dataName string, opts Options) (*Model, 
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{lib: lib, smooth: opts.Smooth}
-	if opts.Propto {
+	m := &Model{lib: lib, smooth: settings.Smooth}
+	if settings.Propto {
 		m.propto = yes
 	}
-	if opts.Output != nil {
+	if settings.Output != nil {
 		lib.printing.Lock()
-		lib.output, lib.printer = opts.Output, m
+		lib.output, lib.printer = settings.Output, m
 		lib.printing.Unlock()
 	}
-	seed := uint32(opts.Seed ^ opts.Seed>>32)
+	seed := uint32(settings.Seed ^ settings.Seed>>32)
 	if err = m.construct(data, seed); err != nil {
-		err = invalid.Errorf("stan: %s cannot be set up with %s: %w", library, dataName, err)
+		err = invalid.Errorf("%s cannot be set up with %s: %w", library, dataName, err)
 	} else {
 		err = m.inspect()
 	}
@@ -139,11 +139,11 @@ func (m *Model) inspect() error {
 	m.names = stanNames(lib.text(lib.names, m.handle, yes, no))
 	m.coordinates = stanNames(lib.text(lib.freeNames, m.handle))
 	if m.dim == 0 {
-		return invalid.Errorf("stan: %s has no parameters to sample", m.name)
+		return invalid.Errorf("%s has no parameters to sample", m.name)
 	}
 	// The buffers that C writes into are sized by these.
 	if reported := lib.integer(lib.count, m.handle, yes, no); reported != len(m.names) || m.dim != len(m.coordinates) || m.params > reported {
-		return invalid.Errorf("stan: %s gives %d and %d names for %d values and %d coordinates", m.name, len(m.names), len(m.coordinates), reported, m.dim)
+		return invalid.Errorf("%s gives %d and %d names for %d values and %d coordinates", m.name, len(m.names), len(m.coordinates), reported, m.dim)
 	}
 	return nil
 }
@@ -207,7 +207,7 @@ func (m *Model) Names() []string { return slices.Clone(m.names) }
 // Coordinates names the unconstrained coordinates.
 func (m *Model) Coordinates() []string { return slices.Clone(m.coordinates) }
 
-// Smooth returns [Options.Smooth].
+// Smooth returns [Settings.Smooth].
 func (m *Model) Smooth() bool { return m.smooth }
 
 // Fingerprint returns a hash of the library, the data, the seed and Propto.
@@ -283,7 +283,7 @@ func (m *Model) Constrain(dst, x []float64) {
 // and without the transformed parameters.
 func (m *Model) Unconstrain(x, values []float64) error {
 	if len(values) != m.params {
-		return invalid.Errorf("stan: got %d values for parameters that have %d", len(values), m.params)
+		return invalid.Errorf("got %d values for parameters that have %d", len(values), m.params)
 	}
 	if len(x) != m.dim {
 		return m.wrongLength(x)
@@ -292,7 +292,7 @@ func (m *Model) Unconstrain(x, values []float64) error {
 	defer m.frames.Put(f)
 	copy(f.in, values)
 	if err := m.call(f, true, m.lib.unconstrain, address(&f.in[0]), address(&f.out[0])); err != nil {
-		return invalid.Errorf("stan: %w", err)
+		return invalid.Errorf("Stan refuses the values: %w", err)
 	}
 	copy(x, f.out)
 	return nil
@@ -315,7 +315,7 @@ func (m *Model) Explain(x []float64) error {
 }
 
 func (m *Model) wrongLength(x []float64) error {
-	return invalid.Errorf("stan: the point has %d coordinates, not %d", len(x), m.dim)
+	return invalid.Errorf("the point has %d coordinates, not %d", len(x), m.dim)
 }
 
 func (m *Model) density(f *frame, explain bool) error {

@@ -36,7 +36,7 @@ func compile(t testing.TB, flags ...string) string {
 	return path
 }
 
-func open(t testing.TB, library string, opts stan.Options) *stan.Model {
+func open(t testing.TB, library string, opts stan.Settings) *stan.Model {
 	t.Helper()
 	m, err := stan.New(library, []byte(data), opts)
 	require.NoError(t, err)
@@ -51,7 +51,7 @@ func logProb(x []float64) float64 {
 
 func TestModel(t *testing.T) {
 	library := compile(t, "-DTHREADS")
-	m := open(t, library, stan.Options{})
+	m := open(t, library, stan.Settings{})
 	assert.Equal(t, "test_model", m.Name())
 	assert.Equal(t, 3, m.Dim())
 	assert.Equal(t, []string{"mu[1,1]", "mu[1,2]", "sigma", "variance"}, m.Names())
@@ -60,7 +60,7 @@ func TestModel(t *testing.T) {
 	assert.Empty(t, m.Serial())
 	assert.False(t, m.Smooth())
 
-	propto := open(t, library, stan.Options{Propto: true, Smooth: true})
+	propto := open(t, library, stan.Settings{Propto: true, Smooth: true})
 	assert.True(t, propto.Smooth())
 	rng := testkit.Rand(1)
 	grad, values, back := make([]float64, 3), make([]float64, 4), make([]float64, 3)
@@ -91,7 +91,7 @@ func TestModel(t *testing.T) {
 
 func TestFailuresRejectAndLeakNothing(t *testing.T) {
 	library := compile(t)
-	m := open(t, library, stan.Options{})
+	m := open(t, library, stan.Settings{})
 	good, bad, grad, values := []float64{1, 1, 0}, []float64{1, 1, 1000}, make([]float64, 3), make([]float64, 4)
 	for range 3 {
 		assert.InDelta(t, logProb(good), m.LogProbGrad(grad, good), 1e-12)
@@ -107,7 +107,7 @@ func TestFailuresRejectAndLeakNothing(t *testing.T) {
 	err := m.Unconstrain(grad, []float64{0, 0, -1})
 	require.ErrorIs(t, err, invalid.Err)
 	require.ErrorContains(t, err, "lb_free")
-	_, err = stan.New(library, []byte("{}"), stan.Options{})
+	_, err = stan.New(library, []byte("{}"), stan.Settings{})
 	require.Error(t, err)
 
 	assert.True(t, math.IsNaN(m.LogProb(values)))
@@ -116,13 +116,13 @@ func TestFailuresRejectAndLeakNothing(t *testing.T) {
 	require.ErrorContains(t, m.Unconstrain(grad, values), "got 4 values for parameters that have 3")
 	require.ErrorIs(t, m.Unconstrain(nil, good), invalid.Err)
 
-	assert.Equal(t, "test_model_0_messages_1_models", open(t, library, stan.Options{}).Name())
+	assert.Equal(t, "test_model_0_messages_1_models", open(t, library, stan.Settings{}).Name())
 }
 
 func TestConcurrentUseAndClose(t *testing.T) {
 	for _, flag := range []string{"-DTHREADS", "-UTHREADS"} {
 		library := compile(t, flag)
-		m := open(t, library, stan.Options{})
+		m := open(t, library, stan.Settings{})
 		assert.Equal(t, flag == "-UTHREADS", strings.Contains(m.Serial(), "STAN_THREADS=true"))
 		var warm, all sync.WaitGroup
 		for worker := range 4 {
@@ -153,7 +153,7 @@ func TestConcurrentUseAndClose(t *testing.T) {
 		warm.Wait()
 		require.NoError(t, m.Close())
 		all.Wait()
-		assert.Equal(t, "test_model", open(t, library, stan.Options{}).Name(), "Close did not free the model")
+		assert.Equal(t, "test_model", open(t, library, stan.Settings{}).Name(), "Close did not free the model")
 	}
 }
 
@@ -165,22 +165,22 @@ func write(t *testing.T, name, content string) string {
 
 func TestLoad(t *testing.T) {
 	library := compile(t)
-	fingerprint := func(content string, opts stan.Options) string {
+	fingerprint := func(content string, opts stan.Settings) string {
 		m, err := stan.Load(library, write(t, "data.txt", content), opts)
 		require.NoError(t, err)
 		require.NoError(t, m.Close())
 		return m.Fingerprint()
 	}
 	var printed strings.Builder
-	plain := fingerprint(data, stan.Options{})
-	assert.Equal(t, plain, fingerprint("\ufeff"+data+"\r\n", stan.Options{}))
-	assert.Equal(t, plain, fingerprint("\xff\xfe"+strings.Join(strings.Split(data, ""), "\x00")+"\x00", stan.Options{}))
-	assert.NotEqual(t, plain, fingerprint(data, stan.Options{Seed: 7, Output: &printed}))
-	assert.NotEqual(t, plain, fingerprint(`{"center": 3}`, stan.Options{}))
+	plain := fingerprint(data, stan.Settings{})
+	assert.Equal(t, plain, fingerprint("\ufeff"+data+"\r\n", stan.Settings{}))
+	assert.Equal(t, plain, fingerprint("\xff\xfe"+strings.Join(strings.Split(data, ""), "\x00")+"\x00", stan.Settings{}))
+	assert.NotEqual(t, plain, fingerprint(data, stan.Settings{Seed: 7, Output: &printed}))
+	assert.NotEqual(t, plain, fingerprint(`{"center": 3}`, stan.Settings{}))
 	assert.Equal(t, "seed 7\n", printed.String())
 
 	t.Chdir(filepath.Dir(library))
-	assert.Equal(t, plain, open(t, "model.so", stan.Options{}).Fingerprint(), "a bare name is a file in the current folder")
+	assert.Equal(t, plain, open(t, "model.so", stan.Settings{}).Fingerprint(), "a bare name is a file in the current folder")
 }
 
 func TestLoadErrors(t *testing.T) {
@@ -188,7 +188,7 @@ func TestLoadErrors(t *testing.T) {
 	image, err := os.ReadFile(library)
 	require.NoError(t, err)
 	rebuilt := write(t, "rebuilt.so", string(image))
-	open(t, rebuilt, stan.Options{})
+	open(t, rebuilt, stan.Settings{})
 	require.NoError(t, os.Rename(compile(t, "-DTHREADS"), rebuilt))
 
 	cases := []struct{ library, data, want string }{
@@ -211,14 +211,14 @@ func TestLoadErrors(t *testing.T) {
 		cases = append(cases, struct{ library, data, want string }{write(t, "half.so", string(image[:len(image)/3])), dataFile, "cut short"})
 	}
 	for _, c := range cases {
-		_, err := stan.Load(c.library, c.data, stan.Options{})
+		_, err := stan.Load(c.library, c.data, stan.Settings{})
 		require.ErrorIs(t, err, invalid.Err, c.want)
 		assert.ErrorContains(t, err, c.want)
 	}
 }
 
 func BenchmarkLogProbGrad(b *testing.B) {
-	m := open(b, compile(b, "-DTHREADS", "-O2"), stan.Options{})
+	m := open(b, compile(b, "-DTHREADS", "-O2"), stan.Settings{})
 	x, grad := make([]float64, 3), make([]float64, 3)
 	for b.Loop() {
 		m.LogProbGrad(grad, x)
@@ -228,11 +228,11 @@ func BenchmarkLogProbGrad(b *testing.B) {
 // Loading needs a library that BridgeStan has compiled. Without one, the error
 // says what is wrong.
 func ExampleLoad() {
-	m, err := stan.Load("bernoulli.stan", "", stan.Options{})
+	m, err := stan.Load("bernoulli.stan", "", stan.Settings{})
 	if err != nil {
 		fmt.Println(err)
 		return
 	}
 	fmt.Println(m.Names(), m.Close())
-	// Output: stan: bernoulli.stan is a Stan program: compile it with BridgeStan, and load the resulting library
+	// Output: bernoulli.stan is a Stan program: compile it with BridgeStan, and load the resulting library
 }
