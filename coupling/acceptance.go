@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"strconv"
+
+	"github.com/umcmc/umcmc/internal/invalid"
 )
 
 // Acceptance is a coupling of the uniforms U and V with which two Metropolis
@@ -23,12 +25,17 @@ const (
 	TransportUniforms
 )
 
-// Valid reports whether a is one of the constants.
-func (a Acceptance) Valid() bool { return a >= SameUniform && a <= TransportUniforms }
+// Check returns an error unless a is one of the constants.
+func (a Acceptance) Check() error {
+	if a < SameUniform || a > TransportUniforms {
+		return invalid.Errorf("there is no acceptance coupling %d", int(a))
+	}
+	return nil
+}
 
 // String returns a short name, such as "same".
 func (a Acceptance) String() string {
-	if !a.Valid() {
+	if a.Check() != nil {
 		return "Acceptance(" + strconv.Itoa(int(a)) + ")"
 	}
 	return [...]string{"same", "independent", "antithetic", "transport"}[a]

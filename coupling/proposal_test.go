@@ -262,7 +262,7 @@ func TestAcceptance(t *testing.T) {
 		{coupling.TransportUniforms, "transport", with, 1. / 3},
 		{coupling.TransportUniforms, "transport", against, 1. / 6},
 	} {
-		require.True(t, c.Valid())
+		require.NoError(t, c.Check())
 		require.Equal(t, c.name, c.String())
 		var us, vs, products []float64
 		for range samples(20_000) {
@@ -273,7 +273,7 @@ func TestAcceptance(t *testing.T) {
 		follows(t, c.name, distuv.UnitUniform.CDF, vs)
 		testkit.MeanWithin(t, c.name, c.product, products)
 	}
-	assert.False(t, coupling.Acceptance(-1).Valid())
+	assert.ErrorIs(t, coupling.Acceptance(-1).Check(), invalid.Err)
 	assert.Equal(t, "Acceptance(4)", coupling.Acceptance(4).String())
 }
 

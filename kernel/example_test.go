@@ -53,7 +53,7 @@ func ExampleNewMetropolisHastings() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	k, err := kernel.NewMetropolisHastings(space, func(src rand.Source) kernel.Proposal {
+	k, err := kernel.NewMetropolisHastings(space, func(src rand.Source) kernel.MHProposal {
 		proposal, _ := samplemv.NewProposalNormal(cov, src)
 		return proposal
 	}, kernel.MetropolisHastingsSettings{Reflect: true})

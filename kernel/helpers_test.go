@@ -101,16 +101,17 @@ var studentT = distuv.StudentsT{Mu: 1, Sigma: 0.8, Nu: 4}
 
 func (student) LogProb(x []float64) float64 { return studentT.LogProb(x[0]) + studentT.LogProb(x[1]) }
 
-func (student) Rand(dst []float64, rng *rand.Rand) {
+func (student) Rand(dst []float64, rng *rand.Rand) error {
 	t := studentT
 	t.Src = rng
 	dst[0], dst[1] = t.Rand(), t.Rand()
+	return nil
 }
 
 // lopsided is a proposal that is not symmetric, and whose spread varies.
 type lopsided struct{ rng *rand.Rand }
 
-func newLopsided(src rand.Source) kernel.Proposal { return lopsided{rand.New(src)} }
+func newLopsided(src rand.Source) kernel.MHProposal { return lopsided{rand.New(src)} }
 
 func (lopsided) from(y float64) coupling.Normal {
 	return coupling.Normal{Mean: 0.7*y + 0.5, SD: 0.4 + 0.3/(1+y*y)}
@@ -130,8 +131,8 @@ func (p lopsided) ConditionalRand(x, y []float64) []float64 {
 	return x
 }
 
-func gonumProposal(cov *mat.SymDense) func(rand.Source) kernel.Proposal {
-	return func(src rand.Source) kernel.Proposal {
+func gonumProposal(cov *mat.SymDense) func(rand.Source) kernel.MHProposal {
+	return func(src rand.Source) kernel.MHProposal {
 		p, _ := samplemv.NewProposalNormal(cov, src)
 		return p
 	}

@@ -5,19 +5,10 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/show"
 )
-
-// IndependenceProposal is a distribution in the target's own coordinates. It
-// must be safe for concurrent use, and must neither change nor keep x.
-type IndependenceProposal interface {
-	// LogProb returns the log density, up to a constant.
-	LogProb(x []float64) float64
-
-	// Rand writes a draw into dst, using rng alone.
-	Rand(dst []float64, rng *rand.Rand)
-}
 
 // Independence is the independence sampler: it proposes x′ ~ q wherever it is,
 // and accepts with probability min(1, w(x′)/w(x)), where w = π/q. The chains
@@ -26,7 +17,7 @@ type IndependenceProposal interface {
 // than the target's.
 type Independence struct {
 	space    *Space
-	proposal IndependenceProposal
+	proposal coupling.VectorDistribution
 }
 
 // proposalDensity is log q at a point, good until the point moves.
@@ -36,8 +27,10 @@ type proposalDensity struct {
 	value float64
 }
 
-// NewIndependence returns an independence sampler on space.
-func NewIndependence(space *Space, proposal IndependenceProposal) (*Independence, error) {
+// NewIndependence returns an independence sampler on space. The proposal, such as a
+// coupling.GonumVector, is in the target's own coordinates and must be safe for
+// concurrent use. Its density need not be normalized.
+func NewIndependence(space *Space, proposal coupling.VectorDistribution) (*Independence, error) {
 	if space == nil {
 		return nil, invalid.Errorf("the space is nil")
 	}
@@ -93,7 +86,9 @@ func (k *Independence) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err e
 
 func (k *Independence) propose(p *Point, rng *rand.Rand) (logQ float64, err error) {
 	p.next.x = p.next.plain
-	k.proposal.Rand(p.next.x, rng)
+	if err := k.proposal.Rand(p.next.x, rng); err != nil {
+		return 0, err
+	}
 	logQ = k.proposal.LogProb(p.next.x)
 	if math.IsNaN(logQ) || math.IsInf(logQ, 0) {
 		return 0, fmt.Errorf("the proposal's log density is %v at its own draw %s", logQ, show.Point(p.next.x))

@@ -27,7 +27,8 @@ type Kernel[S any] interface {
 // It must be safe for concurrent use, and must neither change nor keep x.
 //
 // A log density of −Inf rejects a proposal. NaN rejects it and is counted.
-// +Inf is an error.
+// +Inf is an error. A method Explain(x []float64) error, if there is one, says why
+// the log density is NaN at x.
 type Target interface {
 	Dim() int
 	LogProb(x []float64) float64
@@ -42,8 +43,8 @@ type GradientTarget interface {
 	LogProbGrad(grad, x []float64) float64
 }
 
-// Explainer is a Target that can say why its log density is NaN at x.
-type Explainer interface {
+// explainer is a Target that can say why its log density is NaN at x.
+type explainer interface {
 	Explain(x []float64) error
 }
 

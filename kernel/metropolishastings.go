@@ -11,10 +11,10 @@ import (
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
-// Proposal is a proposal distribution in the target's own coordinates. It has
+// MHProposal is a proposal distribution in the target's own coordinates. It has
 // the methods of gonum's samplemv.MHProposal, and need not be safe for
 // concurrent use.
-type Proposal interface {
+type MHProposal interface {
 	// ConditionalLogProb returns the log density of proposing x from y. Any
 	// constant that it leaves out must not depend on y.
 	ConditionalLogProb(x, y []float64) float64
@@ -47,16 +47,16 @@ type MetropolisHastingsSettings struct {
 // max(0, f − μ)/(q − μ). No coupling is more likely to meet in one step.
 type MetropolisHastings struct {
 	space       *Space
-	newProposal func(src rand.Source) Proposal
+	newProposal func(src rand.Source) MHProposal
 	settings    MetropolisHastingsSettings
 }
 
 // NewMetropolisHastings returns a Metropolis–Hastings kernel on space.
 //
-// Each chain calls newProposal for a Proposal of its own, which must draw from
+// Each chain calls newProposal for an MHProposal of its own, which must draw from
 // src and nowhere else: src passes on the stream of the step that is running.
 // newProposal must be safe for concurrent use.
-func NewMetropolisHastings(space *Space, newProposal func(src rand.Source) Proposal, settings MetropolisHastingsSettings) (*MetropolisHastings, error) {
+func NewMetropolisHastings(space *Space, newProposal func(src rand.Source) MHProposal, settings MetropolisHastingsSettings) (*MetropolisHastings, error) {
 	if space == nil {
 		return nil, invalid.Errorf("the space is nil")
 	}
@@ -157,10 +157,10 @@ func (d densities) maximalRule(logA float64, shared bool) float64 {
 	return densities{logF, logMu}.excess() - d.excess()
 }
 
-// proposer is one chain's Proposal, and the source that it draws from. Its
+// proposer is one chain's MHProposal, and the source that it draws from. Its
 // methods keep the first thing that goes wrong in err.
 type proposer struct {
-	proposal Proposal
+	proposal MHProposal
 	rng      *rand.Rand
 	used     bool
 	err      error

@@ -9,15 +9,17 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/samplemv"
 
+	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/kernel"
 )
 
-var _ kernel.Proposal = samplemv.MHProposal(nil)
+var _ kernel.MHProposal = samplemv.MHProposal(nil)
 
 // One step from a fixed pair is compared with quadrature: each side's law, and a
 // chance of meeting that for the maximal rule is the overlap of the two kernels.
@@ -100,7 +102,7 @@ type faulty struct {
 
 func (f faulty) ConditionalLogProb(_, _ []float64) float64 { return f.logProb }
 func (f faulty) LogProb([]float64) float64                 { return f.logProb }
-func (faulty) Rand([]float64, *rand.Rand)                  {}
+func (faulty) Rand([]float64, *rand.Rand) error            { return nil }
 
 func (f faulty) ConditionalRand(_, _ []float64) []float64 {
 	f.src.Uint64()
@@ -109,15 +111,15 @@ func (f faulty) ConditionalRand(_, _ []float64) []float64 {
 
 func TestFaultyProposals(t *testing.T) {
 	space, rng := spaceOf(sphere(1)), testkit.Rand(1)
-	hastings := func(f func(rand.Source) kernel.Proposal) pointKernel {
+	hastings := func(f func(rand.Source) kernel.MHProposal) pointKernel {
 		return must(kernel.NewMetropolisHastings(space, f, kernel.MetropolisHastingsSettings{}))
 	}
 	for want, k := range map[string]pointKernel{
-		"did not draw from the source": hastings(func(rand.Source) kernel.Proposal { return gonumProposal(isotropic(1, 1))(nil) }),
+		"did not draw from the source": hastings(func(rand.Source) kernel.MHProposal { return gonumProposal(isotropic(1, 1))(nil) }),
 		"proposal is nil":              hastings(gonumProposal(isotropic(1, 0))),
-		"dimension 2":                  hastings(func(src rand.Source) kernel.Proposal { return faulty{src, 0, 2} }),
-		"is NaN from":                  hastings(func(src rand.Source) kernel.Proposal { return faulty{src, math.NaN(), 1} }),
-		"-Inf at its own draw":         hastings(func(src rand.Source) kernel.Proposal { return faulty{src, math.Inf(-1), 1} }),
+		"dimension 2":                  hastings(func(src rand.Source) kernel.MHProposal { return faulty{src, 0, 2} }),
+		"is NaN from":                  hastings(func(src rand.Source) kernel.MHProposal { return faulty{src, math.NaN(), 1} }),
+		"-Inf at its own draw":         hastings(func(src rand.Source) kernel.MHProposal { return faulty{src, math.Inf(-1), 1} }),
 		"NaN at its own draw":          must(kernel.NewIndependence(space, faulty{logProb: math.NaN()})),
 	} {
 		assert.ErrorContains(t, k.Step(must(k.Start(rng)), rng), want)
@@ -125,6 +127,20 @@ func TestFaultyProposals(t *testing.T) {
 	}
 	k := hastings(gonumProposal(isotropic(3, 1)))
 	assert.ErrorIs(t, k.Step(must(k.Start(rng)), rng), invalid.Err, "gonum's proposal panics at a wrong length")
+}
+
+func TestIndependenceTakesGonumsDistributions(t *testing.T) {
+	sampler := func(source func(rand.Source) rand.Source) pointKernel {
+		return must(kernel.NewIndependence(spaceOf(wide{2}), coupling.GonumVector(func(src rand.Source) distmv.RandLogProber {
+			normal, _ := distmv.NewNormal([]float64{0}, isotropic(1, 2), source(src))
+			return normal
+		})))
+	}
+	mean, _ := meetingTime(t, sampler(func(src rand.Source) rand.Source { return src }), 100)
+	assert.Equal(t, 1.0, mean, "the proposal is the target")
+
+	k, rng := sampler(func(rand.Source) rand.Source { return nil }), testkit.Rand(1)
+	assert.ErrorIs(t, k.Step(must(k.Start(rng)), rng), invalid.Err, "it draws from the global source")
 }
 
 func TestPerfectIndependenceProposalMeetsAtOnce(t *testing.T) {

@@ -29,7 +29,7 @@ func NewMixture[S any](weights []float64, kernels ...Kernel[S]) (*Mixture[S], er
 	}
 	k := &Mixture[S]{slices.Clone(kernels), coupling.Categorical{Weights: slices.Clone(weights)}}
 	if _, err := k.choice.Rand(rand.New(rand.NewPCG(0, 0))); err != nil {
-		return nil, fmt.Errorf("mixture: %w", err)
+		return nil, fmt.Errorf("the weights of the mixture: %w", err)
 	}
 	return k, nil
 }

@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 
 	"github.com/umcmc/umcmc/coupling"
-	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
@@ -47,8 +46,8 @@ func NewRandomWalk(space *Space, settings RandomWalkSettings) (*RandomWalk, erro
 	if err := coupling.Check(k.proposal); err != nil {
 		return nil, err
 	}
-	if !k.acceptance.Valid() {
-		return nil, invalid.Errorf("there is no acceptance coupling %d", int(k.acceptance))
+	if err := k.acceptance.Check(); err != nil {
+		return nil, err
 	}
 	if k.gradients = k.proposal.UsesGradient(); k.gradients {
 		if err := space.needGradient("this proposal coupling"); err != nil {

@@ -30,7 +30,7 @@ func TestTable1(t *testing.T) {
 		{coupling.MaximalTransport{}, []figure{{104, 3.0}, {155, 4.6}, {183, 5.7}}, []figure{{106.4, 0.7}, {152.3, 1.0}, {190.9, 1.3}, {106.4, 0.7}}},
 		{coupling.MaximalIndependent{}, []figure{{279, 8.5}, {302, 9.4}, {354, 11.2}}, []figure{{273.3, 2.0}, {309.5, 2.2}, {330.5, 2.3}, {273.9, 2.0}}},
 	} {
-		for a := coupling.SameUniform; a.Valid(); a++ {
+		for a := coupling.SameUniform; a.Check() == nil; a++ {
 			k := must(kernel.NewRandomWalk(spaceOf(sphere(10)), kernel.RandomWalkSettings{Proposal: row.proposal, Acceptance: a}))
 			mean, se := meetingTime(t, k, samples(1500))
 			name := fmt.Sprintf("%T, %v", row.proposal, a)

@@ -41,7 +41,7 @@ func shippedKernels(start func([]float64, *rand.Rand)) (list []shipped) {
 		coupling.MaximalIndependent{}, coupling.MaximalSemiIndependent{}, coupling.MaximalTransport{}, coupling.MaximalReflection{},
 		coupling.Hybrid{Near: coupling.MaximalReflection{}, Far: coupling.GCRN{}, Distance: 1}, coupling.TwoScale(coupling.GCRefl{}),
 	} {
-		for a := coupling.SameUniform; a.Valid(); a++ {
+		for a := coupling.SameUniform; a.Check() == nil; a++ {
 			k := must(kernel.NewRandomWalk(dense, kernel.RandomWalkSettings{StepSize: 0.8, Proposal: p, Acceptance: a}))
 			list = append(list, shipped{fmt.Sprintf("walk/%T/%v", p, a), k, i >= 6})
 		}

@@ -137,7 +137,7 @@ func (s *Space) check(what string, x []float64) error {
 
 // describe shows x, with the target's reason for failing there if it has one.
 func (s *Space) describe(x []float64) string {
-	if e, ok := s.target.(Explainer); ok {
+	if e, ok := s.target.(explainer); ok {
 		if err := e.Explain(x); err != nil {
 			return fmt.Sprintf("%s (%v)", show.Point(x), err)
 		}

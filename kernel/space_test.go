@@ -41,9 +41,12 @@ func (cliff) Explain([]float64) error { return errors.New("over the edge") }
 // broad proposes N(0, 4) on the line.
 type broad struct{}
 
-func (broad) Dim() int                           { return 1 }
-func (broad) LogProb(x []float64) float64        { return -x[0] * x[0] / 8 }
-func (broad) Rand(dst []float64, rng *rand.Rand) { dst[0] = 2 * rng.NormFloat64() }
+func (broad) Dim() int                    { return 1 }
+func (broad) LogProb(x []float64) float64 { return -x[0] * x[0] / 8 }
+func (broad) Rand(dst []float64, rng *rand.Rand) error {
+	dst[0] = 2 * rng.NormFloat64()
+	return nil
+}
 
 // outward proposes N(y, 1).
 type outward struct{ rng *rand.Rand }
@@ -65,7 +68,7 @@ func onCliff(below float64) map[string]pointKernel {
 		"mala":         must(kernel.NewMALA(space, kernel.MALASettings{StepSize: 1})),
 		"hmc":          must(kernel.NewHMC(space, kernel.HMCSettings{StepSize: 0.4})),
 		"independence": must(kernel.NewIndependence(space, broad{})),
-		"hastings": must(kernel.NewMetropolisHastings(space, func(src rand.Source) kernel.Proposal { return outward{rand.New(src)} },
+		"hastings": must(kernel.NewMetropolisHastings(space, func(src rand.Source) kernel.MHProposal { return outward{rand.New(src)} },
 			kernel.MetropolisHastingsSettings{})),
 	}
 }

@@ -54,7 +54,7 @@ func (t *tempered) Explain(x []float64) error {
 	if math.IsNaN(logPrior(t.prior, x)) {
 		part = t.prior
 	}
-	if e, ok := part.(Explainer); ok {
+	if e, ok := part.(explainer); ok {
 		return e.Explain(x)
 	}
 	return nil

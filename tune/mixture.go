@@ -78,13 +78,14 @@ func (m *mixture) LogProb(x []float64) float64 {
 	return logProb
 }
 
-func (m *mixture) Rand(dst []float64, rng *rand.Rand) {
+func (m *mixture) Rand(dst []float64, rng *rand.Rand) error {
 	scratch := m.scratch.Get().(*[]float64)
 	defer m.scratch.Put(scratch)
 	u := (*scratch)[:len(dst)]
 	vec.Normals(u, rng)
 	floats.Scale(math.Sqrt(m.dof/distuv.ChiSquared{K: m.dof, Src: rng}.Rand()), u)
 	m.frames[pick(m.shares, rng)].point(dst, u)
+	return nil
 }
 
 // canJump reports whether jumps get the chains out of every lighter mode.

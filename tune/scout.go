@@ -170,7 +170,7 @@ func (s *scout) firstPoint() ([]float64, error) {
 			return nil, fmt.Errorf("%w at %s", kernel.ErrInfiniteDensity, show.Point(x))
 		case try == 0:
 			first = fmt.Sprintf("at %s the log density is %v", show.Point(x), v)
-			if e, ok := s.target.(kernel.Explainer); ok && e.Explain(x) != nil {
+			if e, ok := s.target.(interface{ Explain([]float64) error }); ok && e.Explain(x) != nil {
 				first += ": " + e.Explain(x).Error()
 			}
 		}

@@ -47,7 +47,7 @@ func experiments() []experiment {
 		Start: func(dst []float64, rng *rand.Rand) { dst[0] = rng.ExpFloat64() },
 	}))
 	hastings := func(name string, settings kernel.MetropolisHastingsSettings) {
-		k := must(kernel.NewMetropolisHastings(space, func(src rand.Source) kernel.Proposal { return drift{rand.New(src)} }, settings))
+		k := must(kernel.NewMetropolisHastings(space, func(src rand.Source) kernel.MHProposal { return drift{rand.New(src)} }, settings))
 		list = append(list, newExperiment(name, 40_000, 0, k))
 	}
 	hastings("exponential-shared-uniform", kernel.MetropolisHastingsSettings{SharedUniform: true})
