@@ -28,7 +28,7 @@ func TestBoundsLieAboveTheTruthAndTightenWithTheLag(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			previous := [3]float64{math.Inf(1), math.Inf(1), math.Inf(1)}
 			for _, lag := range []int{1, 4, 40} {
-				w, m, err := diagnostics.Wasserstein(t.Context(), k, gap, at, diagnostics.Settings{Seed: 1, Pairs: scaled(20000), Lag: lag})
+				w, m, err := diagnostics.Wasserstein(t.Context(), k, gap, at, diagnostics.Settings{Seed: 1, Replicas: scaled(20000), Lag: lag})
 				require.NoError(t, err)
 				var area [3]float64
 				for _, i := range at {
@@ -59,7 +59,7 @@ func TestBoundsLieAboveTheTruthAndTightenWithTheLag(t *testing.T) {
 
 func TestWassersteinOfRenewals(t *testing.T) {
 	k, at := renewal{0.1}, []int{0, 1, 3, 6, 7, 20}
-	s := diagnostics.Settings{Seed: 2, Pairs: scaled(10000), Lag: 3}
+	s := diagnostics.Settings{Seed: 2, Replicas: scaled(10000), Lag: 3}
 	w, _, err := diagnostics.Wasserstein(t.Context(), k, gap, at, s)
 	require.NoError(t, err)
 	discrete, m, err := diagnostics.Wasserstein(t.Context(), k, func(_, _ *float64) float64 { return 1 }, at, s)

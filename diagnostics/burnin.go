@@ -59,7 +59,7 @@ func (m *Meetings) BurnIn(tv float64) (BurnIn, bool) {
 // and the meeting times that show it.
 //
 // It raises the lag from s.Lag until a trial sample all meets within one lag,
-// where the bound is near its best, and then runs s.Pairs fresh pairs. Their
+// where the bound is near its best, and then runs s.Replicas fresh pairs. Their
 // default number is 10/tv, at least 1,000 and at most a million. With too few,
 // the result has a coarser TV, as in Meetings.BurnIn.
 //
@@ -71,8 +71,8 @@ func FindBurnIn[S any](ctx context.Context, k kernel.Kernel[S], tv float64, s Se
 	if err := s.check(); err != nil {
 		return BurnIn{}, nil, err
 	}
-	if s.Pairs == 0 {
-		s.Pairs = int(min(max(10/tv, defaultPairs), mostPairs))
+	if s.Replicas == 0 {
+		s.Replicas = int(min(max(10/tv, defaultPairs), mostPairs))
 	}
 	var err error
 	if s.Lag, err = findLag(ctx, k, s); err != nil {
@@ -84,7 +84,7 @@ func FindBurnIn[S any](ctx context.Context, k kernel.Kernel[S], tv float64, s Se
 	}
 	b, ok := m.BurnIn(tv)
 	if !ok {
-		return BurnIn{}, nil, invalid.Errorf("%d pairs are too few to bound the total variation; use at least %.0f", s.Pairs, math.Ceil(3*m.unseen()/tv))
+		return BurnIn{}, nil, invalid.Errorf("%d pairs are too few to bound the total variation; use at least %.0f", s.Replicas, math.Ceil(3*m.unseen()/tv))
 	}
 	return b, m, nil
 }
@@ -92,7 +92,7 @@ func FindBurnIn[S any](ctx context.Context, k kernel.Kernel[S], tv float64, s Se
 // findLag returns a lag, no less than s.Lag, that a trial sample met within. The
 // lag at least doubles each round and no time passes the limit, so it ends.
 func findLag[S any](ctx context.Context, k kernel.Kernel[S], s Settings) (int, error) {
-	s.Pairs, s.Lag = trialPairs, max(s.Lag, 1)
+	s.Replicas, s.Lag = trialPairs, max(s.Lag, 1)
 	for {
 		m, err := meet(ctx, k, s, fmt.Sprintf("lag %d, trial pair", s.Lag), false)
 		if err != nil {

@@ -52,7 +52,7 @@ func chooseIterations[S any](ctx context.Context, k kernel.Kernel[S], at []int, 
 	if len(at) > 0 {
 		return slices.Clone(at), nil
 	}
-	s.Pairs = min(s.batch("").N, trialPairs)
+	s.Replicas = min(s.batch("").N, trialPairs)
 	m, err := meet(ctx, k, s, "trial pair", true)
 	if err != nil {
 		return nil, err

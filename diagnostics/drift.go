@@ -21,7 +21,7 @@ type DriftPoint struct {
 // do not meet settle near the distance where it crosses 0.
 //
 // place returns two new states r apart, and must be safe for concurrent use. It is
-// called s.Pairs times for each distance. The lag and limit of s are not used.
+// called s.Replicas times for each distance. The lag and limit of s are not used.
 func Drift[S any](ctx context.Context, k kernel.Kernel[S], distance Distance[S], place func(r float64, rng *rand.Rand) (x, y S, err error), from []float64, s Settings) ([]DriftPoint, error) {
 	if err := distance.check(k, s); err != nil {
 		return nil, err

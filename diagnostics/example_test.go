@@ -43,11 +43,11 @@ func ExampleNewMeetings() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(m.Summary())
+	fmt.Println(m)
 	if burnIn, ok := m.BurnIn(0.01); ok {
 		fmt.Println(burnIn) // 100 pairs cannot show 0.01
 	}
 	// Output:
-	// mean 10.5, 99% quantile 20, maximum 20
+	// 100 pairs at lag 25: mean 10.5, 99% quantile 20, maximum 20
 	// within 0.03 of the target in total variation after 20 iterations
 }

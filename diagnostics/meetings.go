@@ -92,8 +92,8 @@ func (m *Meetings) add(one meeting) {
 // Lag returns the lag of the pairs.
 func (m *Meetings) Lag() int { return m.lag }
 
-// Pairs returns the number of pairs, censored or not.
-func (m *Meetings) Pairs() int { return len(m.times) }
+// Replicas returns the number of pairs, censored or not.
+func (m *Meetings) Replicas() int { return len(m.times) }
 
 // Censored returns the number of pairs that had not met at the limit.
 func (m *Meetings) Censored() int { return m.censored }
@@ -133,6 +133,11 @@ func (m *Meetings) Quantile(p float64) int {
 // Max returns the longest time.
 func (m *Meetings) Max() int { return m.Quantile(1) }
 
+// String describes the sample in one line.
+func (m *Meetings) String() string {
+	return fmt.Sprintf("%d pairs at lag %d: %v", m.Replicas(), m.lag, m.Summary())
+}
+
 // beyond returns the times above t.
 func (m *Meetings) beyond(t int) []int {
 	return m.times[sort.Search(len(m.times), func(i int) bool { return m.times[i] > t }):]
@@ -167,13 +172,13 @@ func (m *Meetings) Curve(f func(t int) Band, points int) Curve {
 
 // Tail describes the slowest pairs: a tenth of them, or 10 if that is more.
 type Tail struct {
-	// From is the time at which the tail begins, and Pairs the number of pairs
+	// From is the time at which the tail begins, and Count the number of pairs
 	// that were still apart then.
-	From, Pairs int
+	From, Count int
 
 	// Scale is the mean further wait of such a pair. In a geometric tail the
 	// survival curve falls by a factor of e in about this many steps. Its
-	// standard error is about Scale/√Pairs.
+	// standard error is about Scale/√Count.
 	Scale float64
 
 	// Index is Hill's estimate of a in a tail that falls as t^−a. A geometric
@@ -196,7 +201,7 @@ func (m *Meetings) Tail() Tail {
 		wait += float64(t - tail.From)
 		logs += math.Log(float64(t) / float64(max(tail.From, 1)))
 	}
-	tail.Pairs = max(int(met), m.censored)
+	tail.Count = max(int(met), m.censored)
 	met -= float64(m.censored)
 	switch {
 	case met > 0:

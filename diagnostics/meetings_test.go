@@ -42,7 +42,7 @@ func TestSummariesOfAKnownSample(t *testing.T) {
 
 func TestMeetIsGeometricForRenewals(t *testing.T) {
 	k := renewal{0.1}
-	m, err := diagnostics.Meet(t.Context(), k, diagnostics.Settings{Seed: 1, Pairs: scaled(20000), Lag: 4})
+	m, err := diagnostics.Meet(t.Context(), k, diagnostics.Settings{Seed: 1, Replicas: scaled(20000), Lag: 4})
 	require.NoError(t, err)
 	testkit.Within(t, "mean", 10, m.Mean(), m.SE())
 	testkit.Within(t, "survival", math.Pow(0.9, 15), m.Survival(15).Value, m.Survival(15).SE)
@@ -50,17 +50,17 @@ func TestMeetIsGeometricForRenewals(t *testing.T) {
 }
 
 func TestCensoredPairsClaimNoBound(t *testing.T) {
-	s := diagnostics.Settings{Seed: 1, Pairs: scaled(20000), Lag: 50, Limit: 35}
+	s := diagnostics.Settings{Seed: 1, Replicas: scaled(20000), Lag: 50, Limit: 35}
 	m, err := diagnostics.Meet(t.Context(), renewal{0.1}, s)
 	require.NoError(t, err)
 	last := m.Survival(35)
-	testkit.Within(t, "censored share", math.Pow(0.9, 35), float64(m.Censored())/float64(m.Pairs()), last.SE)
+	testkit.Within(t, "censored share", math.Pow(0.9, 35), float64(m.Censored())/float64(m.Replicas()), last.SE)
 	assert.Positive(t, last.Lower)
 	assert.Equal(t, last.Value, m.Survival(99).Value)
 	assert.Zero(t, m.Survival(99).Lower)
 	assert.Contains(t, m.Summary().String(), "censored at 35")
 	tail := m.Tail()
-	testkit.Within(t, "tail scale", 10, tail.Scale, 10/math.Sqrt(float64(tail.Pairs-m.Censored())))
+	testkit.Within(t, "tail scale", 10, tail.Scale, 10/math.Sqrt(float64(tail.Count-m.Censored())))
 
 	w, _, err := diagnostics.Wasserstein(t.Context(), renewal{0.1}, gap, []int{99}, s)
 	require.NoError(t, err)
@@ -77,7 +77,7 @@ func TestTailIndexOfAParetoSample(t *testing.T) {
 		times[i] = int(1000 * math.Exp(rng.ExpFloat64()/1.5))
 	}
 	tail := meetings(t, 1, times).Tail()
-	testkit.Within(t, "index", 1.5, tail.Index, 1.5/math.Sqrt(float64(tail.Pairs)))
+	testkit.Within(t, "index", 1.5, tail.Index, 1.5/math.Sqrt(float64(tail.Count)))
 }
 
 func TestHugeTimesCostNothing(t *testing.T) {
@@ -90,7 +90,7 @@ func TestHugeTimesCostNothing(t *testing.T) {
 
 func TestWorkersDoNotChangeResults(t *testing.T) {
 	run := func(workers int) []any {
-		s, k := diagnostics.Settings{Seed: 3, Pairs: 200, Lag: 5, Workers: workers}, ar1{0.8, 5}
+		s, k := diagnostics.Settings{Seed: 3, Replicas: 200, Lag: 5, Workers: workers}, ar1{0.8, 5}
 		w, m, err := diagnostics.Wasserstein(t.Context(), k, gap, nil, s)
 		require.NoError(t, err)
 		trace, err := diagnostics.Trace(t.Context(), k, gap, nil, s)
@@ -112,11 +112,11 @@ func TestBadArguments(t *testing.T) {
 		"negative time": second(diagnostics.NewMeetings(1, []int{2, -1})),
 		"negative lag":  second(diagnostics.NewMeetings(-1, []int{2})),
 		"nil kernel":    second(diagnostics.Meet[*float64](ctx, nil, s)),
-		"one pair":      second(diagnostics.Meet(ctx, k, diagnostics.Settings{Pairs: 1})),
+		"one pair":      second(diagnostics.Meet(ctx, k, diagnostics.Settings{Replicas: 1})),
 		"workers":       second(diagnostics.Meet(ctx, k, diagnostics.Settings{Workers: -1})),
 		"limit":         second(diagnostics.Meet(ctx, k, diagnostics.Settings{Limit: -1})),
 		"tv":            third(diagnostics.FindBurnIn(ctx, k, math.NaN(), s)),
-		"few pairs":     third(diagnostics.FindBurnIn(ctx, k, 0.01, diagnostics.Settings{Pairs: 5})),
+		"few pairs":     third(diagnostics.FindBurnIn(ctx, k, 0.01, diagnostics.Settings{Replicas: 5})),
 		"no lag":        third(diagnostics.Wasserstein(ctx, k, gap, nil, diagnostics.Settings{})),
 		"nil distance":  third(diagnostics.Wasserstein(ctx, k, nil, nil, s)),
 		"unsorted":      second(diagnostics.Trace(ctx, k, gap, []int{2, 2}, s)),

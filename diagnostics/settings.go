@@ -12,11 +12,11 @@ const defaultPairs = 1000
 
 // Settings say how many pairs of chains to run, and how.
 type Settings struct {
-	// Seed fixes every random draw.
+	// Seed determines every random draw.
 	Seed uint64
 
-	// Pairs is the number of independent pairs, at least 2. The default is 1,000.
-	Pairs int
+	// Replicas is the number of independent pairs, at least 2. The default is 1,000.
+	Replicas int
 
 	// Workers is how many pairs run at once. The default is GOMAXPROCS.
 	Workers int
@@ -31,8 +31,8 @@ type Settings struct {
 }
 
 func (s Settings) check() error {
-	if s.Pairs < 0 || s.Pairs == 1 {
-		return invalid.Errorf("the number of pairs is %d; it must be at least 2", s.Pairs)
+	if s.Replicas < 0 || s.Replicas == 1 {
+		return invalid.Errorf("the number of replicas is %d; it must be at least 2", s.Replicas)
 	}
 	return s.pair().Check()
 }
@@ -42,7 +42,7 @@ func (s Settings) pair() lagged.Settings {
 }
 
 func (s Settings) batch(purpose string) replica.Batch {
-	return replica.Batch{Seed: s.Seed, Purpose: purpose, N: cmp.Or(s.Pairs, defaultPairs), Workers: s.Workers}
+	return replica.Batch{Seed: s.Seed, Purpose: purpose, N: cmp.Or(s.Replicas, defaultPairs), Workers: s.Workers}
 }
 
 var errNilKernel = invalid.Errorf("the kernel is nil")

@@ -17,7 +17,7 @@ import (
 func TestTraceOfAR1(t *testing.T) {
 	k := ar1{phi: 0.8}
 	for _, lag := range []int{0, 3} {
-		curve, err := diagnostics.Trace(t.Context(), k, gap, []int{0, 1, 2, 10}, diagnostics.Settings{Seed: 1, Pairs: scaled(20000), Lag: lag})
+		curve, err := diagnostics.Trace(t.Context(), k, gap, []int{0, 1, 2, 10}, diagnostics.Settings{Seed: 1, Replicas: scaled(20000), Lag: lag})
 		require.NoError(t, err)
 		require.Len(t, curve, 4)
 		for _, b := range curve {
@@ -30,7 +30,7 @@ func TestTraceOfAR1(t *testing.T) {
 
 func TestDriftOfAR1(t *testing.T) {
 	place := func(r float64, _ *rand.Rand) (x, y *float64, err error) { return new(1.0), new(1 + r), nil }
-	points, err := diagnostics.Drift(t.Context(), ar1{phi: 0.8}, gap, place, []float64{0.5, 2, 10}, diagnostics.Settings{Seed: 1, Pairs: scaled(20000)})
+	points, err := diagnostics.Drift(t.Context(), ar1{phi: 0.8}, gap, place, []float64{0.5, 2, 10}, diagnostics.Settings{Seed: 1, Replicas: scaled(20000)})
 	require.NoError(t, err)
 	require.Len(t, points, 3)
 	for _, p := range points {

@@ -18,7 +18,7 @@ import (
 
 // VarianceSettings are the settings of AsymptoticVariance.
 type VarianceSettings struct {
-	// Seed fixes every random draw.
+	// Seed determines every random draw.
 	Seed uint64
 
 	// Replicas is the number of independent estimates that are averaged, at least

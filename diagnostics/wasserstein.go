@@ -55,7 +55,7 @@ func Wasserstein[S any](ctx context.Context, k kernel.Kernel[S], distance Distan
 	for i, t := range at {
 		curve[i] = unbounded(t)
 		if m.bounded() {
-			curve[i] = sums[i].band(t, m.Pairs(), farthest*m.unseen())
+			curve[i] = sums[i].band(t, m.Replicas(), farthest*m.unseen())
 		}
 	}
 	return curve, m, nil

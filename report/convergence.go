@@ -21,11 +21,11 @@ func curve(m *diagnostics.Meetings, f func(int) diagnostics.Band) diagnostics.Cu
 // scale. A geometric tail is a straight line there, and a heavy one bends upward.
 func Survival(m *diagnostics.Meetings) *Plot {
 	p := &Plot{Title: "Meeting times", XLabel: "coupled steps (τ − lag)", YLabel: "share of pairs still apart", LogY: true, inset: true}
-	if m == nil || m.Pairs() == 0 {
+	if m == nil || m.Replicas() == 0 {
 		p.notice = "There are no meeting times."
 		return p
 	}
-	line := CurveLine(fmt.Sprintf("%d pairs", m.Pairs()), curve(m, m.Survival))
+	line := CurveLine(fmt.Sprintf("%d pairs", m.Replicas()), curve(m, m.Survival))
 	line.Steps = true
 	p.Lines = []Line{line}
 	if m.Censored() > 0 {
@@ -42,10 +42,10 @@ func Survival(m *diagnostics.Meetings) *Plot {
 func TotalVariation(m *diagnostics.Meetings, burnIn *diagnostics.BurnIn) *Plot {
 	p := &Plot{Title: "Distance from the target", XLabel: "iteration", YLabel: "total variation, at most", LogY: true, inset: true}
 	switch {
-	case m == nil || m.Pairs() == 0:
+	case m == nil || m.Replicas() == 0:
 		p.notice = "There are no meeting times."
 	case m.Censored() > 0:
-		p.notice = fmt.Sprintf("No bound: %d of %d pairs did not meet.", m.Censored(), m.Pairs())
+		p.notice = fmt.Sprintf("No bound: %d of %d pairs did not meet.", m.Censored(), m.Replicas())
 	case m.Lag() == 0:
 		p.notice = "No bound: the pairs have no lag."
 	}
@@ -63,7 +63,7 @@ func TotalVariation(m *diagnostics.Meetings, burnIn *diagnostics.BurnIn) *Plot {
 	}
 	if burnIn != nil {
 		t := float64(burnIn.Iterations)
-		floor := min(burnIn.TV, 1/float64(m.Pairs()))
+		floor := min(burnIn.TV, 1/float64(m.Replicas()))
 		p.Lines = append(p.Lines,
 			Line{X: []float64{0, t, t}, Y: []float64{burnIn.TV, burnIn.TV, floor}, Dashed: true, guide: true, width: 1},
 			Line{Name: fmt.Sprintf("burn-in: %g after %d", burnIn.TV, burnIn.Iterations), X: []float64{t}, Y: []float64{burnIn.TV}, Dots: true})

@@ -188,7 +188,7 @@ func TestAwkwardComponentsAreDrawn(t *testing.T) {
 
 func TestConvergencePlots(t *testing.T) {
 	meet := func(lag, limit int) *diagnostics.Meetings {
-		m, err := diagnostics.Meet(t.Context(), walk(t), diagnostics.Settings{Seed: 1, Pairs: 300, Lag: lag, Limit: limit})
+		m, err := diagnostics.Meet(t.Context(), walk(t), diagnostics.Settings{Seed: 1, Replicas: 300, Lag: lag, Limit: limit})
 		require.NoError(t, err)
 		return m
 	}

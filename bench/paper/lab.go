@@ -68,7 +68,7 @@ type lab struct {
 // settings gives each cell its own seed, so that the cells are independent.
 func (l lab) settings(cell string, d int) diagnostics.Settings {
 	cells := replica.Batch{Seed: l.seed, Purpose: l.name + "/" + cell}
-	return diagnostics.Settings{Seed: cells.Stream(d).Uint64(), Pairs: l.runs}
+	return diagnostics.Settings{Seed: cells.Stream(d).Uint64(), Replicas: l.runs}
 }
 
 func (l lab) meetingTime(c design, d int) (mean, se float64, err error) {

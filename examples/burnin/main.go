@@ -30,6 +30,6 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%d pairs at lag %d met in: %v\n", meetings.Pairs(), meetings.Lag(), meetings.Summary())
+	fmt.Printf("Meeting times of %v.\n", meetings)
 	fmt.Printf("The chain is %v.\n", burnIn)
 }
