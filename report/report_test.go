@@ -103,6 +103,18 @@ func TestPageOfARun(t *testing.T) {
 	assert.Contains(t, page(t, &read, s), res.BurnIn.String())
 }
 
+func TestTitleNamesTheModel(t *testing.T) {
+	for want, lines := range map[string][]string{
+		"y ~ a:b":              {"formula: y ~ a:b", "family: gaussian"},
+		"schools_model":        {"model: schools_model", "Stan: 2.36.0"},
+		"Unbiased MCMC report": {"gradient: exact"},
+	} {
+		res := &umcmc.Result{Model: lines}
+		assert.Contains(t, page(t, res, report.Settings{}), "<h1>"+want+"</h1>")
+		assert.Contains(t, page(t, res, report.Settings{Title: "Mine"}), "<h1>Mine</h1>")
+	}
+}
+
 func TestRowHoldsItsNumbers(t *testing.T) {
 	res := &umcmc.Result{Result: estimator.Result{Replicas: 10000, Estimates: []estimator.Estimate{
 		{Name: "a", Mean: 1, SE: 0.05, SD: 2, SDSE: 0.04, Q05: -2, Q50: 0.5, Q95: 4},

@@ -33,7 +33,8 @@ var (
 
 // Settings are what a report shows besides the result.
 type Settings struct {
-	// Title heads the page. The default is "Unbiased MCMC report".
+	// Title heads the page. The default is the formula of a regression or the name of
+	// a Stan model, and otherwise "Unbiased MCMC report".
 	Title string
 
 	// Command is the command line that repeats the run, if there is one.
@@ -52,7 +53,7 @@ func Write(w io.Writer, res *umcmc.Result, settings Settings) error {
 		return invalid.Errorf("the writer is nil")
 	}
 	p := page{
-		Title: cmp.Or(settings.Title, "Unbiased MCMC report"), Command: settings.Command,
+		Title: cmp.Or(settings.Title, modelName(res), "Unbiased MCMC report"), Command: settings.Command,
 		Style:  template.CSS(styleText),
 		Result: res, Verdict: judge(res), Rows: rows(res), Model: facts(res.Model), Run: runFacts(res),
 	}
@@ -142,6 +143,16 @@ func facts(lines []string) []fact {
 		all[i] = fact{key, value}
 	}
 	return all
+}
+
+// modelName returns what the target's description calls it, if anything.
+func modelName(res *umcmc.Result) string {
+	for _, f := range facts(res.Model) {
+		if f.Key == "formula" || f.Key == "model" {
+			return shorten(f.Value, 120)
+		}
+	}
+	return ""
 }
 
 func runFacts(res *umcmc.Result) []fact {

@@ -206,6 +206,7 @@ func TestReport(t *testing.T) {
 	html, err = os.ReadFile(page)
 	require.NoError(t, err)
 	assert.Contains(t, string(html), "<svg")
+	assert.Contains(t, string(html), "<title>sex ~ ")
 
 	data, err := os.ReadFile(penguins)
 	require.NoError(t, err)
