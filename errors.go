@@ -13,9 +13,10 @@ import (
 // wrong argument or setting.
 var ErrInvalid = invalid.Err
 
-// PanicError is a panic in the user's code, which every package of this module
-// returns as an error that names the seed and the replica. Its field Value is the
-// panic's argument as text, and Stack is where it arose.
+// PanicError is a panic in the user's code, returned as an error by every function of
+// this module that runs replicas, and by kerneltest.Check. Its field Value is the
+// panic's argument as text, and Stack is where it arose. The error around it names the
+// seed and the replica, if there is one.
 type PanicError = replica.PanicError
 
 // MismatchError reports a folder that holds another run than the one asked for.

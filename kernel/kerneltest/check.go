@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/kernel"
 )
 
@@ -56,9 +57,10 @@ type Settings struct {
 //
 // observe returns the numbers that make up a state, such as (*kernel.Point).X.
 // They must be the same in number for every state. Check copies them, and calls
-// observe concurrently on different states. An error or a panic in the kernel
-// is reported too. States cannot be copied in general, so Check reaches one
-// again by replaying its seed, and takes longer for kernels that meet slowly.
+// observe concurrently on different states. An error in the kernel is reported
+// too, and a panic as a *umcmc.PanicError. States cannot be copied in general, so
+// Check reaches one again by replaying its seed, and takes longer for kernels that
+// meet slowly.
 func Check[S any](k kernel.Kernel[S], observe func(state S) []float64, settings Settings) error {
 	if settings.Samples == 0 {
 		settings.Samples = 10_000
@@ -99,19 +101,14 @@ func (m moment) String() string {
 }
 
 // failure carries the kernel's own error out of a check, to guard.
-type failure struct{ err error }
+type failure struct{ error }
 
-func guard(check func() error) (err error) {
-	defer func() {
-		switch r := recover().(type) {
-		case nil:
-		case failure:
-			err = r.err
-		default:
-			err = fmt.Errorf("the kernel panicked: %v", r)
-		}
-	}()
-	return check()
+func guard(check func() error) error {
+	err := replica.Guard(check)
+	if f, ok := errors.AsType[failure](err); ok {
+		return f.error
+	}
+	return err
 }
 
 func must(method string, err error) {

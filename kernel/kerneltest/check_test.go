@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/kernel/kerneltest"
 )
 
@@ -157,7 +158,10 @@ func TestBrokenKernelsAreCaught(t *testing.T) {
 			t.Log(err)
 		})
 	}
-	assert.ErrorContains(t, check("panics", kerneltest.Settings{}), "panicked: out of range")
+	var panicked *replica.PanicError
+	require.ErrorAs(t, check("panics", kerneltest.Settings{}), &panicked)
+	assert.Equal(t, "out of range", panicked.Value)
+	assert.Contains(t, panicked.Stack, "check_test.go")
 }
 
 func TestBadArguments(t *testing.T) {
