@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 )
 
 // A shape near 0 puts much of a law's mass closer to the edge of its support
@@ -23,7 +24,7 @@ const (
 // Normal is the normal Distribution. Two of them may differ in SD.
 type Normal struct{ Mean, SD float64 }
 
-func (n Normal) valid() bool { return finite(n.Mean) && positive(n.SD) }
+func (n Normal) valid() bool { return is.Finite(n.Mean) && is.Positive(n.SD) }
 
 // LogProb implements Distribution. It is NaN if the parameters are not valid.
 func (n Normal) LogProb(x float64) float64 {
@@ -45,7 +46,7 @@ func (n Normal) Rand(rng *rand.Rand) (float64, error) {
 // A draw below 2⁻¹⁰⁰⁰ is raised to that, so that none is 0.
 type Gamma struct{ Shape, Rate float64 }
 
-func (g Gamma) valid() bool { return positive(g.Shape) && positive(g.Rate) }
+func (g Gamma) valid() bool { return is.Positive(g.Shape) && is.Positive(g.Rate) }
 
 // LogProb implements Distribution. It is NaN if the parameters are not valid.
 func (g Gamma) LogProb(x float64) float64 {
@@ -84,7 +85,7 @@ type InverseGamma struct{ Shape, Scale float64 }
 // LogProb implements Distribution. It is NaN if the parameters are not valid.
 func (g InverseGamma) LogProb(x float64) float64 {
 	logProb := Gamma{g.Shape, g.Scale}.LogProb(1 / x)
-	if x == largest || !finite(logProb) {
+	if x == largest || !is.Finite(logProb) {
 		return logProb
 	}
 	return logProb - 2*math.Log(x)
@@ -103,7 +104,7 @@ func (g InverseGamma) Rand(rng *rand.Rand) (float64, error) {
 // Draws are kept from 2⁻¹⁰⁰⁰ to 1 − 2⁻⁵³, so that none is 0 or 1.
 type Beta struct{ A, B float64 }
 
-func (b Beta) valid() bool { return positive(b.A) && positive(b.B) }
+func (b Beta) valid() bool { return is.Positive(b.A) && is.Positive(b.B) }
 
 // LogProb implements Distribution. It is NaN if the parameters are not valid.
 func (b Beta) LogProb(x float64) float64 {

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 )
 
 // Categorical is the Distribution of an index into Weights, which need not add
@@ -19,7 +20,7 @@ func (c Categorical) total() (float64, error) {
 		}
 		sum += w
 	}
-	if !positive(sum) {
+	if !is.Positive(sum) {
 		return 0, invalid.Errorf("the %d categorical weights add up to %v, want a positive and finite sum", len(c.Weights), sum)
 	}
 	return sum, nil

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 )
 
 // Hybrid uses Near when the means are less than Distance standard deviations
@@ -36,9 +37,9 @@ func (h Hybrid) UsesGradient() bool {
 
 func (h Hybrid) check() error {
 	switch {
-	case isNil(h.Near):
+	case is.Nil(h.Near):
 		return invalid.Errorf("the hybrid coupling's Near is nil")
-	case isNil(h.Far):
+	case is.Nil(h.Far):
 		return invalid.Errorf("the hybrid coupling's Far is nil")
 	case !(h.Distance >= 0):
 		return invalid.Errorf("the hybrid coupling's Distance is %v, want at least 0", h.Distance)

@@ -2,11 +2,11 @@ package coupling
 
 import (
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 )
 
 // Normals draws xp from N(x, L·Lᵀ) and yp from N(y, L·Lᵀ), where L is the
@@ -70,7 +70,7 @@ func whitenedGap(x, y []float64, scale *Scale) ([]float64, error) {
 	}
 	gap := make([]float64, d)
 	scale.Solve(gap, floats.SubTo(make([]float64, d), y, x))
-	if slices.ContainsFunc(gap, func(v float64) bool { return !finite(v) }) {
+	if !is.AllFinite(gap) {
 		return nil, invalid.Errorf("the means, or the distance between them, are not finite")
 	}
 	return gap, nil

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
@@ -34,7 +35,7 @@ type Proposal interface {
 // Check returns an error if p is nil, or is a Hybrid with a nil part or a
 // Distance that is negative or NaN.
 func Check(p Proposal) error {
-	if isNil(p) {
+	if is.Nil(p) {
 		return invalid.Errorf("the proposal coupling is nil")
 	}
 	if h, ok := p.(interface{ check() error }); ok {

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 )
 
 // Distribution is a law of values of type T, with a density and a sampler.
@@ -132,7 +133,7 @@ var errNoDistribution = invalid.Errorf("the distribution is nil")
 // covered reports whether a point drawn uniformly under the density that a draw
 // came from is also under the other density.
 func covered(own, other float64, rng *rand.Rand) (bool, error) {
-	if !finite(own) || math.IsNaN(other) {
+	if !is.Finite(own) || math.IsNaN(other) {
 		return false, fmt.Errorf("a draw has log density %v under its own distribution and %v under the other", own, other)
 	}
 	return other >= own || rng.ExpFloat64() >= own-other, nil

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
@@ -24,7 +25,7 @@ func Isotropic(dim int, sd float64) (*Scale, error) {
 	if dim < 1 {
 		return nil, invalid.Errorf("the dimension is %d, want at least 1", dim)
 	}
-	if !positive(sd) {
+	if !is.Positive(sd) {
 		return nil, invalid.Errorf("the standard deviation is %v, want it positive and finite", sd)
 	}
 	return &Scale{diag: slices.Repeat([]float64{sd}, dim)}, nil
@@ -37,7 +38,7 @@ func Diagonal(sd []float64) (*Scale, error) {
 		return nil, invalid.Errorf("there are no standard deviations")
 	}
 	for i, s := range sd {
-		if !positive(s) {
+		if !is.Positive(s) {
 			return nil, invalid.Errorf("standard deviation %d is %v, want it positive and finite", i, s)
 		}
 	}
@@ -46,12 +47,12 @@ func Diagonal(sd []float64) (*Scale, error) {
 
 // Covariance returns the scale of a positive definite covariance matrix.
 func Covariance(cov mat.Symmetric) (*Scale, error) {
-	if isNil(cov) || cov.SymmetricDim() == 0 {
+	if is.Nil(cov) || cov.SymmetricDim() == 0 {
 		return nil, invalid.Errorf("the covariance is empty")
 	}
 	for i := range cov.SymmetricDim() {
 		for j := range i + 1 {
-			if v := cov.At(i, j); !finite(v) {
+			if v := cov.At(i, j); !is.Finite(v) {
 				return nil, invalid.Errorf("the covariance has %v in row %d, column %d", v, i, j)
 			}
 		}
@@ -68,7 +69,7 @@ func Covariance(cov mat.Symmetric) (*Scale, error) {
 // Cholesky returns the scale with the given lower triangular factor, whose
 // diagonal must be positive.
 func Cholesky(lower mat.Triangular) (*Scale, error) {
-	if isNil(lower) {
+	if is.Nil(lower) {
 		return nil, invalid.Errorf("the Cholesky factor is empty")
 	}
 	if n, _ := lower.Dims(); n == 0 { // Triangle would panic
@@ -78,7 +79,7 @@ func Cholesky(lower mat.Triangular) (*Scale, error) {
 	s := &Scale{diag: make([]float64, n)}
 	below := make([]float64, 0, n*(n-1)/2)
 	for i := range n {
-		if s.diag[i] = lower.At(i, i); !positive(s.diag[i]) {
+		if s.diag[i] = lower.At(i, i); !is.Positive(s.diag[i]) {
 			return nil, invalid.Errorf("the Cholesky factor has %v at diagonal entry %d, want it positive and finite", s.diag[i], i)
 		}
 		for j := range i {
@@ -86,7 +87,7 @@ func Cholesky(lower mat.Triangular) (*Scale, error) {
 				return nil, invalid.Errorf("the Cholesky factor is upper triangular, want lower")
 			}
 			v := lower.At(i, j)
-			if !finite(v) {
+			if !is.Finite(v) {
 				return nil, invalid.Errorf("the Cholesky factor has %v in row %d, column %d", v, i, j)
 			}
 			below = append(below, v)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
@@ -123,7 +124,7 @@ func (p poisson[S]) estimate(ctx context.Context, dst []float64, rng *rand.Rand)
 	for c := range dst {
 		variance := (a.second[c]+b.second[c])/2 - a.first[c]*b.first[c]
 		dst[c] = a.product[c] - b.first[c]*a.g[c] + b.product[c] - a.first[c]*b.g[c] - variance
-		if math.IsNaN(dst[c]) || math.IsInf(dst[c], 0) {
+		if !is.Finite(dst[c]) {
 			return fmt.Errorf("the test function %s, or its square, is not finite", p.h.Names[c])
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
@@ -44,7 +45,7 @@ func (d Design) check() error {
 		return invalid.Errorf("the lag is %d; an estimate needs a lag of at least 1", d.Lag)
 	}
 	for c, name := range d.Names {
-		if !finite(d.Center[c]) || !finite(d.Spread[c]) || d.Spread[c] < 0 {
+		if !is.Finite(d.Center[c]) || !is.Finite(d.Spread[c]) || d.Spread[c] < 0 {
 			return invalid.Errorf("the design gives %s the center %v and the spread %v", name, d.Center[c], d.Spread[c])
 		}
 	}
@@ -59,8 +60,6 @@ func (d Design) unit(c int) float64 {
 	// With no spread known, a tiny unit makes the grid logarithmic throughout.
 	return 1e-9 * max(math.Abs(d.Center[c]), 1e-3)
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // Job runs chosen replicas of a Design.
 type Job[S any] struct {

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/umcmc/umcmc/internal/grid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/vec"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
@@ -133,7 +134,7 @@ func (s *summer[S]) flush(held *heldAtom) {
 		z := (v - center[c]) * s.inverse[c]
 		if !(math.Abs(z) < 1e100) {
 			s.err = fmt.Errorf("the test function %s is %v, which is too far from its usual %.3g to average", s.job.Design.Names[c], v, center[c])
-			if !finite(v) {
+			if !is.Finite(v) {
 				s.err = fmt.Errorf("the test function %s is %v", s.job.Design.Names[c], v)
 			}
 			return
@@ -177,7 +178,7 @@ func (s *summer[S]) finish(index int, outcome lagged.Outcome) (*Replica, error) 
 		if d.Control != nil && d.Control[c] != nil {
 			estimate[c] += vec.Dot(d.Control[c], s.control) / length
 		}
-		if !finite(estimate[c]) {
+		if !is.Finite(estimate[c]) {
 			return nil, fmt.Errorf("the estimate of %s is %v", d.Names[c], estimate[c])
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/kernel"
 )
@@ -157,7 +158,7 @@ func (r *Result) Expect(f func(x []float64) float64) (mean, se float64, err erro
 			for j, w := range a.weights {
 				values[i] += float64(w) * f(a.values[j*a.width:(j+1)*a.width:(j+1)*a.width])
 			}
-			if !finite(values[i]) {
+			if !is.Finite(values[i]) {
 				return errors.New("the function is not finite at every atom")
 			}
 			return nil

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/grid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
@@ -113,7 +113,7 @@ func (j *Job[S]) scout(ctx context.Context, workers int) error {
 		}
 		slices.Sort(column)
 		center, spread := grid.Locate(column)
-		if math.IsNaN(center+spread) || math.IsInf(center+spread, 0) {
+		if !is.Finite(center + spread) {
 			center, spread = 0, 0 // a replica will report it
 		}
 		j.Design.Center[c], j.Design.Spread[c] = center, spread

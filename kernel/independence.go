@@ -7,6 +7,7 @@ import (
 
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/show"
 )
 
@@ -34,7 +35,7 @@ func NewIndependence(space *Space, proposal coupling.VectorDistribution) (*Indep
 	if space == nil {
 		return nil, invalid.Errorf("the space is nil")
 	}
-	if isNil(proposal) {
+	if is.Nil(proposal) {
 		return nil, invalid.Errorf("the proposal is nil")
 	}
 	if p, ok := proposal.(interface{ Dim() int }); ok && p.Dim() != space.dim {
@@ -90,7 +91,7 @@ func (k *Independence) propose(p *Point, rng *rand.Rand) (logQ float64, err erro
 		return 0, err
 	}
 	logQ = k.proposal.LogProb(p.next.x)
-	if math.IsNaN(logQ) || math.IsInf(logQ, 0) {
+	if !is.Finite(logQ) {
 		return 0, fmt.Errorf("the proposal's log density is %v at its own draw %s", logQ, show.Point(p.next.x))
 	}
 	return logQ, p.evaluate(p.next)

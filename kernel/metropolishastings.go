@@ -7,6 +7,7 @@ import (
 
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/vec"
 )
@@ -170,7 +171,7 @@ func (k *MetropolisHastings) proposerOf(p *Point, rng *rand.Rand) (*proposer, er
 	q := p.proposers[k]
 	if q == nil {
 		q = &proposer{rng: rng}
-		if q.proposal = k.newProposal(q); isNil(q.proposal) {
+		if q.proposal = k.newProposal(q); is.Nil(q.proposal) {
 			return nil, errNoProposal
 		}
 		if err := q.try(p); err != nil {

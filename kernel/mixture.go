@@ -3,11 +3,11 @@ package kernel
 import (
 	"fmt"
 	"math/rand/v2"
-	"reflect"
 	"slices"
 
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 )
 
 // Mixture steps with one of several kernels, chosen at random. Coupled chains
@@ -95,15 +95,9 @@ func checkKernels[S any](whole string, kernels []Kernel[S]) error {
 		return invalid.Errorf("the %s has no kernels", whole)
 	}
 	for i, k := range kernels {
-		if isNil(k) {
+		if is.Nil(k) {
 			return invalid.Errorf("kernel %d of the %s is nil", i, whole)
 		}
 	}
 	return nil
-}
-
-// isNil also sees a nil pointer inside an interface.
-func isNil[T any](v T) bool {
-	r := reflect.ValueOf(v)
-	return !r.IsValid() || r.Kind() == reflect.Pointer && r.IsNil()
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/paired"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/vec"
@@ -52,7 +53,7 @@ type Space struct {
 
 // NewSpace returns the Space of a target.
 func NewSpace(target Target, settings SpaceSettings) (*Space, error) {
-	if isNil(target) {
+	if is.Nil(target) {
 		return nil, invalid.Errorf("the target is nil")
 	}
 	s := &Space{

@@ -4,6 +4,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
@@ -36,7 +37,7 @@ func combine(prior, likelihood, beta float64) float64 { return prior + float64(b
 // settled reports whether the prior alone gives the density. At β = 0 it does
 // even where the likelihood is 0, and the product of 0 and −Inf would be NaN.
 func (t *tempered) settled(prior float64) bool {
-	return t.beta == 0 || math.IsInf(prior, 0) || math.IsNaN(prior)
+	return t.beta == 0 || !is.Finite(prior)
 }
 
 func (t *tempered) Dim() int { return t.likelihood.Dim() }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/show"
 )
 
@@ -55,7 +56,7 @@ type level struct {
 // likelihood and any prior do. The likelihood is not called where the prior is 0.
 func NewTempering(prior, likelihood Target, settings TemperingSettings) (*Tempering, error) {
 	betas := settings.InverseTemperatures
-	if isNil(prior) {
+	if is.Nil(prior) {
 		prior = nil
 	}
 	if err := checkTempering(prior, likelihood, settings); err != nil {
@@ -83,7 +84,7 @@ func NewTempering(prior, likelihood Target, settings TemperingSettings) (*Temper
 		if err != nil {
 			return nil, fmt.Errorf("inverse temperature %v: %w", beta, err)
 		}
-		if isNil(kernel) {
+		if is.Nil(kernel) {
 			return nil, invalid.Errorf("the kernel at inverse temperature %v is nil", beta)
 		}
 		k.levels = append(k.levels, level{beta, space, kernel})
@@ -94,7 +95,7 @@ func NewTempering(prior, likelihood Target, settings TemperingSettings) (*Temper
 func checkTempering(prior, likelihood Target, settings TemperingSettings) error {
 	betas := settings.InverseTemperatures
 	switch {
-	case isNil(likelihood):
+	case is.Nil(likelihood):
 		return invalid.Errorf("the likelihood is nil")
 	case prior != nil && prior.Dim() != likelihood.Dim():
 		return invalid.Errorf("the prior has dimension %d but the likelihood has %d", prior.Dim(), likelihood.Dim())

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/umcmc/umcmc/internal/is"
 )
 
 type shape uint8
@@ -77,7 +79,7 @@ func (c Constraint) check(b *Builder, k block) error {
 		return errors.New("its bounds depend on a parameter that this Builder has not declared")
 	case c.shape == bounded && !c.dependent && !(c.lo < c.hi):
 		return fmt.Errorf("the lower bound %v is not below the upper bound %v", c.lo, c.hi)
-	case c.shape == bounded && finite(c.lo) && finite(c.hi) && !finite(c.hi-c.lo):
+	case c.shape == bounded && is.Finite(c.lo) && is.Finite(c.hi) && !is.Finite(c.hi-c.lo):
 		return errors.New("the width of the interval overflows: use an infinite bound")
 	case c.shape == ordered && !k.vector:
 		return errors.New("only a vector can be ordered")
@@ -97,11 +99,11 @@ func (p *param) coordinate(i int) string {
 		return "logit(share of " + name + ")"
 	case p.shape == ordered && i > 0:
 		return fmt.Sprintf("log(%s - %s)", name, p.element(i-1))
-	case p.shape == free || !finite(p.lo) && (p.shape == ordered || !finite(p.hi)):
+	case p.shape == free || !is.Finite(p.lo) && (p.shape == ordered || !is.Finite(p.hi)):
 		return name
-	case p.shape == bounded && finite(p.lo) && finite(p.hi):
+	case p.shape == bounded && is.Finite(p.lo) && is.Finite(p.hi):
 		return "logit(" + name + ")"
-	case !finite(p.lo):
+	case !is.Finite(p.lo):
 		return fmt.Sprintf("log(%v - %s)", p.hi, name)
 	case p.lo != 0:
 		return fmt.Sprintf("log(%s - %v)", name, p.lo)

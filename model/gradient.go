@@ -1,6 +1,10 @@
 package model
 
-import "math"
+import (
+	"math"
+
+	"github.com/umcmc/umcmc/internal/is"
+)
 
 // relativeStep is the cube root of the machine epsilon, which balances the
 // rounding and the truncation of a central difference.
@@ -20,7 +24,7 @@ func (t exact) LogProbGrad(grad, x []float64) float64 {
 		clear(w.grad)
 		lp += t.spec.LogProbGrad(Gradient{w}, Values{w})
 	}
-	if !finite(lp) {
+	if !is.Finite(lp) {
 		clear(grad)
 		return lp
 	}
@@ -41,7 +45,7 @@ func (t differenced) LogProbGrad(grad, x []float64) float64 {
 	w := t.borrow()
 	defer t.pool.Put(w)
 	lp := t.logProb(w, x)
-	if !finite(lp) {
+	if !is.Finite(lp) {
 		clear(grad)
 		return lp
 	}
@@ -58,10 +62,10 @@ func (t differenced) LogProbGrad(grad, x []float64) float64 {
 		below := t.logProb(w, w.x)
 		w.x[i] = xi
 		// Beside the edge of the support, use the side that is in it.
-		if !finite(above) {
+		if !is.Finite(above) {
 			up, above = xi, lp
 		}
-		if !finite(below) {
+		if !is.Finite(below) {
 			down, below = xi, lp
 		}
 		grad[i] = 0

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 )
 
 // A Target is a built model, ready for umcmc.Estimate. It is safe for
@@ -102,7 +103,7 @@ func (t *target) Smooth() bool {
 func (t *target) forward(w *workspace, x []float64) (logJ float64, outside *param) {
 	for i := range t.params {
 		p := &t.params[i]
-		if logJ += p.forward(w, x); !finite(logJ) {
+		if logJ += p.forward(w, x); !is.Finite(logJ) {
 			return logJ, p
 		}
 	}
@@ -203,7 +204,7 @@ func (t *target) Explain(x []float64) error {
 		return fmt.Errorf("%s overflows or is not strictly inside its bounds", outside.name)
 	}
 	lp := t.logProb(w, x)
-	if finite(lp) {
+	if is.Finite(lp) {
 		return nil
 	}
 	const most = 12

@@ -4,13 +4,12 @@ import (
 	"math"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 )
 
 // tiny is the least normal float64. The reciprocal of less can overflow, so a
 // value that near a bound counts as on it.
 const tiny = 0x1p-1022
-
-func finite(x float64) bool { return x-x == 0 }
 
 // logistic returns s = 1/(1+exp(-x)), 1-s and log(s(1-s)), accurate in both tails.
 func logistic(x float64) (s, rest, logSlope float64) {
@@ -55,7 +54,7 @@ func (p *param) forward(w *workspace, x []float64) float64 {
 	case free:
 		for i := range v {
 			v[i], links[i].slope = x[i], 1
-			if !finite(x[i]) {
+			if !is.Finite(x[i]) {
 				logJ = math.Inf(-1)
 			}
 		}
@@ -98,7 +97,7 @@ func (p *param) forward(w *workspace, x []float64) float64 {
 // that is not strictly inside.
 func between(x, lo, hi float64) (v float64, l link, logJ float64) {
 	switch {
-	case finite(lo) && finite(hi):
+	case is.Finite(lo) && is.Finite(hi):
 		width := hi - lo
 		l.s, l.rest, logJ = logistic(x)
 		l.slope, logJ = width*l.s*l.rest, logJ+math.Log(width)
@@ -106,10 +105,10 @@ func between(x, lo, hi float64) (v float64, l link, logJ float64) {
 		if v = lo + width*l.s; x > 0 {
 			v = hi - width*l.rest
 		}
-	case finite(lo):
+	case is.Finite(lo):
 		l.slope, logJ = math.Exp(x), x
 		v = lo + l.slope
-	case finite(hi):
+	case is.Finite(hi):
 		l.slope, logJ = -math.Exp(x), x
 		v = hi + l.slope
 	default:
@@ -136,7 +135,7 @@ func (p *param) backward(grad []float64, w *workspace) {
 			sum += g[i]
 			grad[i] = sum*links[i].slope + 1
 		}
-		if !finite(p.lo) {
+		if !is.Finite(p.lo) {
 			grad[0] = sum
 		}
 	case simplex:
@@ -152,14 +151,14 @@ func (p *param) backward(grad []float64, w *workspace) {
 		for i, l := range links {
 			grad[i] = g[i] * l.slope
 			switch {
-			case finite(lo) && finite(hi):
+			case is.Finite(lo) && is.Finite(hi):
 				grad[i] += l.rest - l.s
 				dlo += g[i]*l.rest - 1/(hi-lo)
 				dhi += g[i]*l.s + 1/(hi-lo)
-			case finite(lo):
+			case is.Finite(lo):
 				grad[i]++
 				dlo += g[i]
-			case finite(hi):
+			case is.Finite(hi):
 				grad[i]++
 				dhi += g[i]
 			}
@@ -183,10 +182,10 @@ func (p *param) throughBounds(w *workspace, dlo, dhi float64) {
 		on[i] = down
 		loDown, hiDown := p.bounds(on)
 		on[i] = v
-		if d := (loUp - loDown) / (up - down); finite(d) {
+		if d := (loUp - loDown) / (up - down); is.Finite(d) {
 			w.grad[s.index] += dlo * d
 		}
-		if d := (hiUp - hiDown) / (up - down); finite(d) {
+		if d := (hiUp - hiDown) / (up - down); is.Finite(d) {
 			w.grad[s.index] += dhi * d
 		}
 	}
@@ -214,11 +213,11 @@ func (p *param) inverse(x []float64, w *workspace) error {
 		}
 		switch {
 		case p.shape == simplex:
-		case finite(lo) && finite(hi):
+		case is.Finite(lo) && is.Finite(hi):
 			x[i] = math.Log(vi-lo) - math.Log(hi-vi)
-		case finite(lo):
+		case is.Finite(lo):
 			x[i] = math.Log(vi - lo)
-		case finite(hi):
+		case is.Finite(hi):
 			x[i] = math.Log(hi - vi)
 		default:
 			x[i] = vi

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/table"
 )
 
@@ -17,8 +18,6 @@ const (
 	CodeIdentifier = "identifier"
 	CodeEmptyCell  = "empty-cell"
 )
-
-func finite(x float64) bool { return x-x == 0 }
 
 func (d *Design) note(notes ...table.Note) {
 	for _, n := range notes {
@@ -105,11 +104,11 @@ func (v *variable) removal() string {
 func (d *Design) load(v *variable) error {
 	if v.logs > 0 || v.column.Numeric() && !v.asFactor {
 		for i, row := range d.rows {
-			if finite(v.value(row)) {
+			if is.Finite(v.value(row)) {
 				continue
 			}
 			x := v.column.Number(int(row))
-			if !finite(x) {
+			if !is.Finite(x) {
 				return invalid.Errorf("%s, column %q: %v is not a finite number", d.Where(i), v.column.Name(), x)
 			}
 			return invalid.Errorf("%s, column %q: %s is not defined at %v, since log() needs a positive number", d.Where(i), v.column.Name(), v.label, x)
@@ -188,7 +187,7 @@ func (d *Design) checkInteractions() error {
 			for _, p := range numbers {
 				product *= p.value(d.rows[i])
 			}
-			if !finite(product) {
+			if !is.Finite(product) {
 				return invalid.Errorf("%s: the product %s overflows: rescale its columns", d.Where(i), b.label())
 			}
 		}

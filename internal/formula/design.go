@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/table"
 )
 
@@ -175,7 +176,7 @@ func (d *Design) sumOffsets(offsets []*variable) error {
 		for _, o := range offsets {
 			d.Offset[i] += o.value(row)
 		}
-		if !finite(d.Offset[i]) {
+		if !is.Finite(d.Offset[i]) {
 			return invalid.Errorf("%s: the sum of the offsets overflows", d.Where(i))
 		}
 	}
