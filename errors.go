@@ -6,6 +6,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/replica"
+	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/store"
 )
 
@@ -29,12 +30,7 @@ type MismatchError struct {
 }
 
 func (e *MismatchError) Error() string {
-	const most = 8
-	shown := e.Differences
-	if len(shown) > most {
-		shown = append(shown[:most:most], fmt.Sprintf("and %d more", len(shown)-most))
-	}
-	return fmt.Sprintf("%s holds another run, so use a new folder:\n  %s", e.Dir, strings.Join(shown, "\n  "))
+	return fmt.Sprintf("%s holds another run, so use a new folder:\n  %s", e.Dir, show.List(e.Differences, 8, "\n  "))
 }
 
 // Unwrap returns [ErrInvalid].

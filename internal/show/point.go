@@ -1,4 +1,4 @@
-// Package show writes numbers for people to read.
+// Package show writes numbers and names for people to read.
 package show
 
 import (

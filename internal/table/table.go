@@ -17,6 +17,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/show"
 )
 
 // Limits on a table, far above real use.
@@ -189,13 +190,9 @@ func quote(s string) string {
 }
 
 func list(columns []*Column) string {
-	const most = 20
-	var names []string
-	for _, c := range columns[:min(len(columns), most)] {
-		names = append(names, quote(c.name))
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = quote(c.name)
 	}
-	if len(columns) > most {
-		names = append(names, fmt.Sprintf("and %d more", len(columns)-most))
-	}
-	return strings.Join(names, ", ")
+	return show.List(names, 20, ", ")
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/formula"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/show"
 )
 
 // Family is the distribution of the response given the linear predictor eta.
@@ -111,10 +112,4 @@ func (f Family) working(eta, y, size float64) (weight, slope float64) {
 }
 
 // list joins the first few names for a message.
-func list(names []string) string {
-	const most = 8
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
-	}
-	return strings.Join(names, ", ")
-}
+func list(names []string) string { return show.List(names, 8, ", ") }
