@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/umcmc/umcmc"
+	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/known"
 	"github.com/umcmc/umcmc/internal/posteriors"
 	"github.com/umcmc/umcmc/internal/testkit"
@@ -133,7 +134,7 @@ func TestPrecisionIsReached(t *testing.T) {
 	}
 }
 
-func checkReference(t *testing.T, res *umcmc.Result, reference []posteriors.Estimate, sdTolerance func(name string) float64) {
+func checkReference(t *testing.T, res *umcmc.Result, reference []estimator.Estimate, sdTolerance func(name string) float64) {
 	t.Helper()
 	assert.Empty(t, res.Warnings)
 	require.Len(t, res.Estimates, len(reference))
@@ -170,7 +171,7 @@ func TestReferenceRegressions(t *testing.T) {
 			var reference struct {
 				Formula   string
 				Family    glm.Family
-				Estimates []posteriors.Estimate
+				Estimates []estimator.Estimate
 			}
 			require.NoError(t, json.Unmarshal(text, &reference))
 			data, err := glm.ReadFile(testkit.Reference(t, "data/glm/"+name+".csv"))

@@ -41,7 +41,7 @@ func (p *problem) identify(m *manifest, o Options) error {
 			return err
 		}
 		for i := range probes {
-			start, err := job.Kernel.Start(replica.Stream(m.Seed, "probe", i))
+			start, err := job.Kernel.Start(replica.Batch{Seed: m.Seed, Purpose: "probe"}.Stream(i))
 			if err != nil {
 				return err
 			}

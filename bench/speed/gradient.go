@@ -20,7 +20,7 @@ func (b *bench) gradient() error {
 		if err != nil {
 			return err
 		}
-		points, err := drawStarts(p.space, 500, replica.Stream(1, "gradient", 0))
+		points, err := drawStarts(p.space, 500, replica.Batch{Seed: 1, Purpose: "gradient"}.Stream(0))
 		if err != nil {
 			return err
 		}

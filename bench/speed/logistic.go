@@ -71,7 +71,7 @@ func sendLogistic(r *rSession, d dataSet, p planned) error {
 	if err != nil {
 		return err
 	}
-	points, err := drawStarts(p.space, 100, replica.Stream(1, "starts", 0))
+	points, err := drawStarts(p.space, 100, replica.Batch{Seed: 1, Purpose: "starts"}.Stream(0))
 	if err != nil {
 		return err
 	}

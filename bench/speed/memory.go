@@ -80,7 +80,7 @@ func (b *bench) allocations(p planned) error {
 // stepAllocations steps pairs until they meet, and a third chain alone as often.
 func (b *bench) stepAllocations(name string, k pointKernel) error {
 	const steps = 2000
-	rng := replica.Stream(1, "allocations", 0)
+	rng := replica.Batch{Seed: 1, Purpose: "allocations"}.Stream(0)
 	points, err := drawStarts(k, 1+steps, rng)
 	if err != nil {
 		return err

@@ -85,7 +85,7 @@ func runPairs(k pointKernel, budget int, rng *rand.Rand) (pairWork, error) {
 // coupledSteps measures the time of one coupled step, and adds its work to total.
 func coupledSteps(k pointKernel, budget int, total *pairWork) trial {
 	return func(round uint64) (float64, error) {
-		work, err := runPairs(k, budget, replica.Stream(round, "pairs", 0))
+		work, err := runPairs(k, budget, replica.Batch{Seed: round, Purpose: "pairs"}.Stream(0))
 		return total.add(work), err
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/model"
 )
@@ -21,14 +22,7 @@ const Folder = "data/posteriordb"
 type Posterior struct {
 	Name      string
 	Target    model.Target
-	Reference []Estimate // one for each of Target.Names, in that order
-}
-
-// An Estimate summarizes the reference draws of one quantity.
-type Estimate struct {
-	Name          string
-	Mean, SE, SD  float64
-	Q05, Q50, Q95 float64
+	Reference []estimator.Estimate // one for each of Target.Names, in that order
 }
 
 // data has the fields of all eight files.
@@ -67,7 +61,7 @@ func Load(dir, name string) (*Posterior, error) {
 		return nil, err
 	}
 	var file struct {
-		Estimates []Estimate
+		Estimates []estimator.Estimate
 		Data      data
 	}
 	if err := json.Unmarshal(text, &file); err != nil {
@@ -77,7 +71,7 @@ func Load(dir, name string) (*Posterior, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	if !slices.EqualFunc(target.Names(), file.Estimates, func(name string, e Estimate) bool { return name == e.Name }) {
+	if !slices.EqualFunc(target.Names(), file.Estimates, func(name string, e estimator.Estimate) bool { return name == e.Name }) {
 		return nil, fmt.Errorf("%s: its estimates are not those of the model, %v", path, target.Names())
 	}
 	return &Posterior{name, target, file.Estimates}, nil
