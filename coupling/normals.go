@@ -52,13 +52,6 @@ func Normals(xp, yp, x, y []float64, scale *Scale, proposal Proposal, rng *rand.
 
 var errNoStream = invalid.Errorf("the random stream is nil")
 
-// Distance returns ‖L⁻¹(y−x)‖, the number of standard deviations between x
-// and y, as MeetingProbability takes it.
-func (s *Scale) Distance(x, y []float64) (float64, error) {
-	gap, err := whitenedGap(x, y, s)
-	return floats.Norm(gap, 2), err
-}
-
 // whitenedGap returns L⁻¹(y−x). Subtracting first keeps a tiny gap accurate.
 func whitenedGap(x, y []float64, scale *Scale) ([]float64, error) {
 	if scale == nil || scale.Dim() == 0 {

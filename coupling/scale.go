@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/umcmc/umcmc/internal/invalid"
@@ -140,4 +141,11 @@ func (s *Scale) LogDet() float64 {
 		sum += math.Log(d)
 	}
 	return sum
+}
+
+// Distance returns ‖L⁻¹(y−x)‖, the number of standard deviations between x
+// and y, as MeetingProbability takes it.
+func (s *Scale) Distance(x, y []float64) (float64, error) {
+	gap, err := whitenedGap(x, y, s)
+	return floats.Norm(gap, 2), err
 }
