@@ -25,7 +25,8 @@ type Settings struct {
 	// Workers is how many run at once. The default is GOMAXPROCS.
 	Workers int
 
-	// K and M are the first and last iterations that are averaged.
+	// K and M are the first and last iterations that are averaged. At 0 the
+	// estimate is unbiased but very noisy, so set them or call tune.Lengths.
 	K, M int
 
 	// Lag is how many steps one chain is ahead of the other. The default is 1.
