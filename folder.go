@@ -26,8 +26,8 @@ type folder struct {
 //
 // While replicas are missing, Summary returns a [*MissingError] together with a Result
 // marked Partial, or a nil one if replica 0 or 1 is among them. If dir holds no run,
-// the error matches fs.ErrNotExist.
-func Summary(dir string) (*Result, error) {
+// the error matches fs.ErrNotExist. If ctx is cancelled, there is no Result.
+func Summary(ctx context.Context, dir string) (*Result, error) {
 	f, err := readFolder(store.Open(dir))
 	if err != nil {
 		return nil, err
@@ -45,7 +45,7 @@ func Summary(dir string) (*Result, error) {
 		return nil, err
 	}
 	defer index.Close()
-	if err := f.poolSaved(pool, index, 0, size.Replicas, 0); err != nil {
+	if err := f.poolSaved(ctx, pool, index, 0, size.Replicas, 0); err != nil {
 		return nil, err
 	}
 	result, err := f.result(pool, size)
@@ -127,9 +127,10 @@ func (p *problem) estimateInFolder(ctx context.Context, o Options) (*Result, err
 	}
 	defer index.Close()
 
-	next := 0
+	// An interrupted run still reports what is saved.
+	regardless, next := context.WithoutCancel(ctx), 0
 	runErr := p.runMissing(ctx, o, f, index, store.Whole, size, func(r *estimator.Replica) error {
-		if err := f.poolSaved(pool, index, next, r.Index(), p.workers); err != nil {
+		if err := f.poolSaved(regardless, pool, index, next, r.Index(), p.workers); err != nil {
 			return err
 		}
 		next = r.Index() + 1
@@ -138,7 +139,7 @@ func (p *problem) estimateInFolder(ctx context.Context, o Options) (*Result, err
 	if runErr != nil && !errors.Is(runErr, ctx.Err()) {
 		return nil, runErr
 	}
-	if err := f.poolSaved(pool, index, next, size.Replicas, p.workers); err != nil {
+	if err := f.poolSaved(regardless, pool, index, next, size.Replicas, p.workers); err != nil {
 		return nil, err
 	}
 	result, err := f.result(pool, size)
@@ -192,7 +193,7 @@ func (p *problem) runMissing(ctx context.Context, o Options, f *folder, index *s
 
 // poolSaved adds saved replicas, up to the first gap or to end. Decoding takes most of
 // the time, so workers share it, and hold only a few replicas each.
-func (f *folder) poolSaved(pool *estimator.Pool, index *store.Index, from, end, workers int) error {
+func (f *folder) poolSaved(ctx context.Context, pool *estimator.Pool, index *store.Index, from, end, workers int) error {
 	batch := replica.Batch{Seed: f.Seed, Purpose: "saved replica", Workers: workers, Index: func(j int) int { return from + j }}
 	for from+batch.N < end && index.Has(from+batch.N) {
 		batch.N++
@@ -200,8 +201,7 @@ func (f *folder) poolSaved(pool *estimator.Pool, index *store.Index, from, end, 
 	if batch.N == 0 {
 		return nil
 	}
-	// No context: an interrupted run still reports what is saved.
-	err := replica.Run(context.Background(), batch, func(_ context.Context, i int, _ *rand.Rand) (*estimator.Replica, error) {
+	err := replica.Run(ctx, batch, func(_ context.Context, i int, _ *rand.Rand) (*estimator.Replica, error) {
 		data, err := index.Read(i)
 		if err != nil {
 			return nil, err

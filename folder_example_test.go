@@ -26,7 +26,7 @@ func ExampleRunShard() {
 		if err := umcmc.RunShard(context.Background(), target, umcmc.Shard{Index: i, Count: 2}, options); err != nil {
 			fmt.Println(err)
 		}
-		if res, err := umcmc.Summary(dir); err != nil {
+		if res, err := umcmc.Summary(context.Background(), dir); err != nil {
 			fmt.Println(err)
 		} else {
 			fmt.Printf("mean %.0f from %d replicas\n", res.Estimates[0].Mean, res.Replicas)

@@ -78,7 +78,7 @@ func TestFolderGivesTheSameBytes(t *testing.T) {
 		want := text(umcmc.Estimate(ctx, target, o))
 		o.Dir = filepath.Join(t.TempDir(), "new", "run")
 		assert.Equal(t, want, text(umcmc.Estimate(ctx, target, o)))
-		assert.Equal(t, want, text(umcmc.Summary(o.Dir)))
+		assert.Equal(t, want, text(umcmc.Summary(t.Context(), o.Dir)))
 
 		target.calls.Store(0)
 		assert.Equal(t, want, text(umcmc.Estimate(ctx, target, o)))
@@ -97,7 +97,7 @@ func TestFolderExtends(t *testing.T) {
 
 	_, err := umcmc.Estimate(ctx, &bowl{}, umcmc.Options{Replicas: 1 << 30, Dir: dir})
 	require.ErrorIs(t, err, umcmc.ErrInvalid)
-	res, err := umcmc.Summary(dir)
+	res, err := umcmc.Summary(t.Context(), dir)
 	require.NoError(t, err)
 	assert.Equal(t, 25, res.Replicas)
 }
@@ -111,7 +111,7 @@ func TestFolderExtendsToTheDefaultPrecision(t *testing.T) {
 	want, err := plan.Replicas(tune.DefaultPrecision)
 	require.NoError(t, err)
 
-	res, err := umcmc.Summary(dir)
+	res, err := umcmc.Summary(t.Context(), dir)
 	var missing *umcmc.MissingError
 	require.ErrorAs(t, err, &missing)
 	assert.Nil(t, res)
@@ -126,7 +126,7 @@ func TestFolderShards(t *testing.T) {
 	for _, i := range []int{3, 0, 1} {
 		require.NoError(t, umcmc.RunShard(ctx, &bowl{}, umcmc.Shard{Index: i, Count: 4}, o))
 	}
-	res, err := umcmc.Summary(o.Dir)
+	res, err := umcmc.Summary(t.Context(), o.Dir)
 	var missing *umcmc.MissingError
 	require.ErrorAs(t, err, &missing)
 	assert.Equal(t, &umcmc.MissingError{Planned: 10, Missing: []int{2, 6}, Shards: []umcmc.Shard{{Index: 2, Count: 4}}}, missing)
@@ -137,7 +137,7 @@ func TestFolderShards(t *testing.T) {
 	for i := range 12 {
 		require.NoError(t, umcmc.RunShard(ctx, &bowl{}, umcmc.Shard{Index: i, Count: 12}, o))
 	}
-	assert.Equal(t, want, text(umcmc.Summary(o.Dir)))
+	assert.Equal(t, want, text(umcmc.Summary(t.Context(), o.Dir)))
 	_, lines := folderRecords(t, o.Dir)
 	assert.Equal(t, 10, lines)
 }
@@ -157,7 +157,7 @@ func TestFolderRaceOfTwoSeeds(t *testing.T) {
 		})
 	}
 	done.Wait()
-	res, err := umcmc.Summary(o.Dir)
+	res, err := umcmc.Summary(t.Context(), o.Dir)
 	require.NoError(t, err)
 	require.NoError(t, errs[res.Seed])
 	assert.ErrorContains(t, errs[1-res.Seed], "the seed is")
@@ -181,7 +181,7 @@ func TestFolderResumesAfterCancellation(t *testing.T) {
 	require.ErrorIs(t, err, context.Canceled)
 	assert.True(t, res.Partial)
 	assert.Equal(t, saved, res.Replicas)
-	summary, _ := umcmc.Summary(o.Dir)
+	summary, _ := umcmc.Summary(t.Context(), o.Dir)
 	assert.Equal(t, text(res, nil), text(summary, nil))
 
 	assert.Equal(t, want, text(umcmc.Estimate(t.Context(), &bowl{}, o)))
@@ -201,11 +201,11 @@ func TestFolderMendsDamage(t *testing.T) {
 	require.NoError(t, os.WriteFile(paths[0], data[:len(data)-9], 0o666))
 	require.NoError(t, os.WriteFile(filepath.Join(o.Dir, "shard-0-of-1.copy.jsonl"), data[:bytes.IndexByte(data, '\n')+1], 0o666))
 
-	_, err = umcmc.Summary(o.Dir)
+	_, err = umcmc.Summary(t.Context(), o.Dir)
 	assert.EqualError(t, err, "2 of 10 replicas are missing: 4, 9\n  "+paths[0]+" is damaged at line 5")
 	assert.Equal(t, want, text(umcmc.Estimate(t.Context(), &bowl{}, o)))
 	assert.Contains(t, strings.Join(notices, "\n"), "damaged at line 5")
-	assert.Equal(t, want, text(umcmc.Summary(o.Dir)))
+	assert.Equal(t, want, text(umcmc.Summary(t.Context(), o.Dir)))
 
 	// A lost plan is made again, and the replicas still count.
 	_, before := folderRecords(t, o.Dir)
@@ -259,7 +259,7 @@ func TestFolderRefusesAnotherRun(t *testing.T) {
 
 func TestFolderWrongCalls(t *testing.T) {
 	ctx, dir := t.Context(), t.TempDir()
-	_, err := umcmc.Summary(dir)
+	_, err := umcmc.Summary(t.Context(), dir)
 	require.ErrorIs(t, err, fs.ErrNotExist)
 	_, err = umcmc.Estimate(ctx, &bowl{}, umcmc.Options{Dir: dir, KeepAtoms: true})
 	require.ErrorIs(t, err, umcmc.ErrInvalid)
@@ -277,4 +277,12 @@ func TestFolderWrongCalls(t *testing.T) {
 	}})
 	var panicked *umcmc.PanicError
 	assert.ErrorAs(t, err, &panicked)
+}
+
+func TestSummaryCanBeCancelled(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	res, err := umcmc.Summary(ctx, "testdata/run1")
+	assert.ErrorIs(t, err, context.Canceled)
+	assert.Nil(t, res)
 }

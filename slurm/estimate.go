@@ -65,7 +65,7 @@ func Estimate(ctx context.Context, target umcmc.Target, o umcmc.Options, setting
 		o.Progress = nil // nothing is left to run
 		return umcmc.Estimate(context.WithoutCancel(ctx), target, o)
 	}
-	result, missing := umcmc.Summary(o.Dir)
+	result, missing := umcmc.Summary(context.WithoutCancel(ctx), o.Dir)
 	if missing != nil && err == nil {
 		return result, fmt.Errorf("the tasks have ended, but %w\n  %s", missing, c.explain())
 	}

@@ -98,7 +98,7 @@ func measure(target umcmc.Target, o umcmc.Options, sample int) (c costs, err err
 		return c, err
 	}
 	start = time.Now()
-	_, err = umcmc.Summary(dir)
+	_, err = umcmc.Summary(ctx, dir)
 	c.merge = time.Since(start).Seconds() / merged
 	return c, err
 }

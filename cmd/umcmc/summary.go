@@ -21,7 +21,8 @@ which, marks the result partial and exits with status 3.`,
 			if err := out.check(cmd, nil); err != nil {
 				return err
 			}
-			res, err := interruptible(cmd.Context(), func() (*umcmc.Result, error) { return umcmc.Summary(args[0]) })
+			ctx := cmd.Context()
+			res, err := interruptible(ctx, func() (*umcmc.Result, error) { return umcmc.Summary(ctx, args[0]) })
 			return a.write(out, res, err)
 		}),
 	}
