@@ -6,24 +6,23 @@ const minIndicators = 16
 // bitMatrix is a matrix of zeros and ones in tiles of 64 by 64, a word for each
 // row of a tile. The tiles of one block of rows are consecutive.
 type bitMatrix struct {
-	words         []uint64
-	blocks, tiles int
-	columns       int
+	words                []uint64
+	rows, columns, tiles int
 }
 
 func newBitMatrix(rows, columns int) bitMatrix {
-	b := bitMatrix{blocks: roundUp(rows, 64) / 64, tiles: roundUp(columns, 64) / 64, columns: columns}
-	b.words = make([]uint64, 64*b.blocks*b.tiles)
+	b := bitMatrix{rows: rows, columns: columns, tiles: roundUp(columns, 64) / 64}
+	b.words = make([]uint64, roundUp(rows, 64)*b.tiles)
 	return b
 }
 
 func (b *bitMatrix) set(i, j int) { b.words[(i/64*b.tiles+j/64)*64+i%64] |= 1 << (j % 64) }
 
 // addMul sets dst = base + B x, on AVX-512 only. The slices dst and base are
-// padded to a multiple of 64, and x with finite numbers to a multiple of 4.
+// padded to a multiple of 16, and x with finite numbers to a multiple of 4.
 func (b *bitMatrix) addMul(dst, base, x []float64) {
-	rows, columns := 64*b.blocks, roundUp(b.columns, 4)
-	bitsAVX512(first(dst, rows), first(base, rows), first(x, columns), &b.words[0], b.blocks, columns/4)
+	rows, columns := roundUp(b.rows, 16), roundUp(b.columns, 4)
+	bitsAVX512(first(dst, rows), first(base, rows), first(x, columns), &b.words[0], rows/16, columns/4)
 }
 
 // indicators is a second copy of a design's two-valued columns, which is what
@@ -53,7 +52,7 @@ func newIndicators(d *Design) *indicators {
 	count := d.p - d.dense
 	in := &indicators{
 		base: make([]float64, count), step: make([]float64, count),
-		plain: newBitMatrix(d.n, count), transposed: newBitMatrix(count, d.n),
+		plain: newBitMatrix(len(d.y), count), transposed: newBitMatrix(count, d.n),
 	}
 	for k := range count {
 		in.base[k] = d.slot(0, d.dense+k)[0]

@@ -41,7 +41,7 @@ func normalsAVX512(dst *float64, n int, start uint64, key uint64)
 func bandAVX512(dst *float64, x *float64, a *float64, strips *[4]int, n int)
 
 //go:noescape
-func bitsAVX512(dst *float64, base *float64, x *float64, words *uint64, blocks int, quads int)
+func bitsAVX512(dst *float64, base *float64, x *float64, words *uint64, height int, quads int)
 
 //go:noescape
 func forwardPairAVX512(etaA *float64, etaB *float64, x *float64, offset *float64, betaA *float64, betaB *float64, stride int, end int, shiftA float64, shiftB float64)

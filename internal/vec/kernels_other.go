@@ -54,7 +54,7 @@ func bandAVX512(dst, x, a *float64, strips *[4]int, n int) {
 	panic(noAssembly)
 }
 
-func bitsAVX512(dst, base, x *float64, words *uint64, blocks, quads int) {
+func bitsAVX512(dst, base, x *float64, words *uint64, height, quads int) {
 	panic(noAssembly)
 }
 

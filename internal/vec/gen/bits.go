@@ -10,16 +10,16 @@ import (
 // bitMatrix of package vec describes. The 16 subset sums of four elements of x
 // fill two registers, and each row's four bits pick one by a permutation.
 func (m *machine) bits() {
-	m.function("bits", "(dst, base, x *float64, words *uint64, blocks, quads int)")
+	m.function("bits", "(dst, base, x *float64, words *uint64, height, quads int)")
 	dst, base, words := param("dst"), param("base"), param("words")
 	var hasBit [3]vec
 	for k := range hasBit {
 		hasBit[k] = m.load(m.pool.table(8, func(i int) uint64 { return math.Float64bits(float64(i >> k & 1)) }))
 	}
-	four := m.word(4)
+	four, one := m.word(4), m.num(1)
 
-	m.while(param("blocks"), 1, func() {
-		var sums, rows [8]vec
+	block := func(vectors int) {
+		sums, rows := make([]vec, vectors), make([]vec, vectors)
 		for k := range sums {
 			sums[k] = m.load(mem{Base: base, Disp: 64 * k})
 		}
@@ -42,7 +42,7 @@ func (m *machine) bits() {
 		for k, sum := range sums {
 			picked := m.binary(b.VPSRLVQ, rows[k], shift)
 			b.VPERMI2PD(high, low, picked)
-			b.VADDPD(picked, sum, sum)
+			b.VFMADD231PD(picked, one, sum) // the adders share their ports with the shuffles
 		}
 		b.VPADDQ(four, shift, shift)
 		b.ADDQ(imm(32), x)
@@ -58,6 +58,12 @@ func (m *machine) bits() {
 		}
 		b.ADDQ(imm(512), base)
 		b.ADDQ(imm(512), dst)
-	})
+	}
+
+	// The height counts rows in sixteens, so that a short last block costs less.
+	height := param("height")
+	for sixteens := 4; sixteens > 0; sixteens-- {
+		m.while(height, sixteens, func() { block(2 * sixteens) })
+	}
 	m.ret()
 }

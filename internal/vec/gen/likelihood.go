@@ -1,8 +1,6 @@
 package main
 
 import (
-	"math"
-
 	b "github.com/mmcloughlin/avo/build"
 )
 
@@ -16,6 +14,8 @@ type family struct {
 }
 
 type link struct {
+	// strands is how many vectors of rows there are registers for at once.
+	strands int
 	// row adds one vector of rows to the sums, and returns their derivatives
 	// with respect to eta if the kernel has a gradient.
 	row func(eta vec, y mem) vec
@@ -32,24 +32,29 @@ var families = []family{{"logistic", logistic}, {"poisson", poisson}, {"negBinom
 // grows. The sums are Σ min(t, 0), the product, and its binary exponent.
 func logistic(m *machine, grad bool) link {
 	m.pinExp()
-	m.pin(0, math.Copysign(0, -1))
+	m.pin(0)
 	linear, product, exponent := m.fresh(0), m.fresh(1), m.fresh(0)
-	var factors []vec
 	return link{
+		strands: 2,
 		row: func(eta vec, y mem) vec {
-			e := m.expNegative(m.or(eta, m.word(signBit)))
-			d := m.add(e, m.num(1))
-			if factors = append(factors, d); len(factors) == 2 {
-				b.VMULPD(m.mul(factors[0], factors[1]), product, product)
-				factors = nil
-			}
-			sign := m.load(y)
-			t := m.mul(eta, sign)
+			t := m.mul(eta, y)
 			b.VADDPD(m.atMost(t, 0), linear, linear)
+			var positive op
+			if grad && m.wide() {
+				positive = m.compare(t, notLess, 0)
+			}
+			e := m.expMinusAbs(t)
+			d := m.add(e, m.num(1))
+			b.VMULPD(d, product, product)
 			if !grad {
 				return nil
 			}
-			return m.div(m.choose(m.compare(t, less, 0), sign, m.mul(e, sign)), d)
+			sign := m.load(y)
+			if m.wide() {
+				b.VMULPD(e, sign, positive, sign)
+				return m.div(sign, d)
+			}
+			return m.div(m.choose(t, sign, m.mul(e, sign)), d) // the sign bit of t is the mask
 		},
 		step: func() {
 			b.VPADDQ(m.addInt(m.shr(product, 52), m.word(1<<64-1023)), exponent, exponent)
@@ -68,6 +73,7 @@ func poisson(m *machine, grad bool) link {
 	m.pinExp()
 	sum := m.fresh(0)
 	return link{
+		strands: 2,
 		row: func(eta vec, y mem) vec {
 			mu, count := m.expFull(eta), m.load(y)
 			b.VFMSUB213PD(mu, count, eta)
@@ -86,11 +92,12 @@ func negBinomial(m *machine, grad bool) link {
 	m.pinExp()
 	events, softplus := m.fresh(0), m.fresh(0)
 	return link{
+		strands: m.lanes / 4,
 		row: func(eta vec, y mem) vec {
-			e := m.expNegative(m.or(eta, m.word(signBit)))
+			e := m.expMinusAbs(eta)
 			l := m.log1pUnit(e)
-			b.VFMADD231PD(y, m.sub(l, m.atMost(eta, 0)), events)
 			b.VADDPD(m.add(l, m.atLeast(eta, 0)), softplus, softplus)
+			b.VFMADD231PD(y, m.sub(l, m.atMost(eta, 0)), events)
 			if !grad {
 				return nil
 			}
@@ -259,11 +266,14 @@ func (m *machine) likelihood(f family, grad bool) {
 	if grad {
 		out = s.residual(pos)
 	}
-	for k, eta := range s.eta {
-		if r := link.row(eta, y.Offset(k*m.bytes())); grad {
-			b.VMOVUPD(r, out.Offset(k*m.bytes()))
-			b.VADDPD(r, total, total)
-		}
+	for first := 0; first < len(s.eta); first += link.strands {
+		m.interleave(link.strands, func(k int) {
+			k += first
+			if r := link.row(s.eta[k], y.Offset(k*m.bytes())); grad {
+				b.VMOVUPD(r, out.Offset(k*m.bytes()))
+				b.VADDPD(r, total, total)
+			}
+		})
 	}
 	if link.step != nil {
 		link.step()

@@ -3,7 +3,9 @@ package main
 import (
 	"fmt"
 	"io"
+	"iter"
 	"math"
+	"slices"
 
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
@@ -60,6 +62,8 @@ type machine struct {
 	others io.Writer // declarations for other architectures
 
 	powersAt *mem // where the table of exp is
+
+	pause func() // lets the next strand of interleave emit an instruction
 
 	labels int
 	pinned map[uint64]vec // constants held in registers in this function
@@ -125,6 +129,37 @@ func (m *machine) while(left gp, step int, body func()) {
 	b.Label(done)
 }
 
+// interleave emits n strands of code, which take turns after each operation. One
+// long chain after another would fill the CPU's queues with work that must wait.
+func (m *machine) interleave(n int, strand func(k int)) {
+	var strands []func() (struct{}, bool)
+	for k := range n {
+		next, stop := iter.Pull(func(yield func(struct{}) bool) {
+			m.pause = func() {
+				own := m.pause
+				yield(struct{}{})
+				m.pause = own
+			}
+			strand(k)
+		})
+		defer stop()
+		strands = append(strands, next)
+	}
+	for len(strands) > 0 {
+		strands = slices.DeleteFunc(strands, func(next func() (struct{}, bool)) bool {
+			_, more := next()
+			return !more
+		})
+	}
+	m.pause = nil
+}
+
+func (m *machine) turn() {
+	if m.pause != nil {
+		m.pause()
+	}
+}
+
 func (m *machine) reg() vec {
 	if m.wide() {
 		return b.ZMM()
@@ -177,6 +212,7 @@ func (m *machine) load(from op) vec {
 func (m *machine) binary(ins func(...op), x vec, y op) vec {
 	r := m.reg()
 	ins(y, x, r)
+	m.turn()
 	return r
 }
 
@@ -209,6 +245,7 @@ func (m *machine) mulInt(x vec, w uint64) vec {
 func (m *machine) fma(x vec, y, z op) vec {
 	r := m.load(z)
 	b.VFMADD231PD(y, x, r)
+	m.turn()
 	return r
 }
 
@@ -217,6 +254,7 @@ func (m *machine) poly(x vec, c []float64) vec {
 	p := m.fresh(c[len(c)-1])
 	for i := len(c) - 2; i >= 0; i-- {
 		b.VFMADD213PD(m.num(c[i]), x, p)
+		m.turn()
 	}
 	return p
 }

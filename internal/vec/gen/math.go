@@ -16,7 +16,7 @@ const (
 	ln2High = 0x1.62e42feep-1
 	ln2Low  = math.Ln2 - ln2High
 
-	// expFloor is where expNegative stops falling, short of the subnormals.
+	// expFloor is where expMinusAbs stops falling, short of the subnormals.
 	expFloor = -700
 )
 
@@ -67,12 +67,12 @@ func (m *machine) powerTable() [2]vec {
 	return [2]vec{m.load(*m.powersAt), m.load(m.powersAt.Offset(64))}
 }
 
-// pinExp keeps what expNegative needs in registers.
+// pinExp keeps what expMinusAbs needs in registers.
 func (m *machine) pinExp() {
 	if m.wide() {
 		m.powers = m.powerTable()
 		m.pin(expFloor, m.rounder(), math.Log2E, math.Ln2)
-		m.pin(series(5, func(i int) float64 { return inverseFactorial(i + 1) })...)
+		m.pin(series(6, func(i int) float64 { return inverseFactorial(i + 1) })...)
 	}
 }
 
@@ -102,13 +102,17 @@ func (m *machine) expReduced(x vec, exact bool) (p, k, count vec) {
 	return p, k, count
 }
 
-// expNegative returns exp(max(x, expFloor)) for x <= 0. It may lose a NaN.
-func (m *machine) expNegative(x vec) vec {
-	p, k, count := m.expReduced(m.atLeast(x, expFloor), false)
-	if m.wide() {
-		return m.binary(b.VSCALEFPD, p, k)
+// expMinusAbs returns exp(max(-|x|, expFloor)). It may lose a NaN.
+func (m *machine) expMinusAbs(x vec) vec {
+	if !m.wide() {
+		p, _, count := m.expReduced(m.atLeast(m.or(x, m.word(signBit)), expFloor), false)
+		return m.addInt(p, m.shl(count, 52))
 	}
-	return m.addInt(p, m.shl(count, 52))
+	const smallerMagnitude, negated = 2, 3 << 2
+	clamped := m.reg()
+	b.VRANGEPD(imm(smallerMagnitude|negated), m.num(expFloor), x, clamped)
+	p, k, _ := m.expReduced(clamped, false)
+	return m.binary(b.VSCALEFPD, p, k)
 }
 
 // expFull returns exp(x) for any x.
