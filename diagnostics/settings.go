@@ -28,6 +28,8 @@ type Settings struct {
 	// Limit is the most coupled steps that a pair takes. The default is
 	// lagged.DefaultLimit.
 	Limit int
+
+	_ [0]func() // not comparable, so that any field can be added
 }
 
 func (s Settings) check() error {

@@ -36,6 +36,8 @@ type VarianceSettings struct {
 	// Atoms is the number of states of each lagged pair from which a further pair
 	// is run. The default is 10.
 	Atoms int
+
+	_ [0]func() // not comparable, so that any field can be added
 }
 
 // Variance is the asymptotic variance of one component: the mean of n steps of the

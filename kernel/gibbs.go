@@ -20,7 +20,8 @@ type Gibbs[T any] struct {
 	blocks []Block[T]
 }
 
-// GibbsState is the state of a Gibbs chain.
+// GibbsState is the state of a Gibbs chain. To start one at a value of your own, or
+// to clone one, make a GibbsState with a deep copy of that Value.
 type GibbsState[T any] struct {
 	// Value is the model's variables.
 	Value T

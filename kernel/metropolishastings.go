@@ -36,6 +36,8 @@ type MetropolisHastingsSettings struct {
 	// walk in several dimensions, chains then meet much sooner. The proposal
 	// must be continuous.
 	Reflect bool
+
+	_ [0]func() // not comparable, so that any field can be added
 }
 
 // MetropolisHastings proposes x′ ~ q(x, ·) and accepts with probability

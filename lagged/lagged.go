@@ -43,6 +43,8 @@ type Settings struct {
 
 	// Limit is the most coupled steps to take. The default is DefaultLimit.
 	Limit int `json:"limit,omitempty"`
+
+	_ [0]func() // not comparable, so that any field can be added
 }
 
 // Check returns an error if the settings are not valid.

@@ -39,6 +39,8 @@ type Settings struct {
 
 	// Command is the command line that repeats the run, if there is one.
 	Command string
+
+	_ [0]func() // not comparable, so that any field can be added
 }
 
 // Write writes the report of res as one HTML page, which has no scripts and loads

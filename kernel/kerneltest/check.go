@@ -44,6 +44,8 @@ type Settings struct {
 	// MayNotMeet allows a kernel whose chains never meet by themselves, such as
 	// one part of a mixture.
 	MayNotMeet bool
+
+	_ [0]func() // not comparable, so that any field can be added
 }
 
 // Check tests a coupled kernel and returns all that it finds wrong, joined:

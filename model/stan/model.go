@@ -36,6 +36,8 @@ type Settings struct {
 	// Output receives what the program prints, which is otherwise discarded.
 	// All models of one library print to the Output of the last that set one.
 	Output io.Writer
+
+	_ [0]func() // not comparable, so that any field can be added
 }
 
 // A Model is a compiled Stan program with its data, ready for umcmc.Estimate.
