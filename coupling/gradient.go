@@ -59,7 +59,7 @@ type GCRefl struct{}
 func (GCRefl) Draw(xp, yp []float64, p *Pair, rng *rand.Rand) bool {
 	vec.Normals(xp, rng)
 	z1 := rng.NormFloat64()
-	if len(xp) <= shortVector && reflectShort(xp, yp, p, z1) {
+	if reflectUsual(xp, yp, p, z1) {
 		return false
 	}
 	n := p.axis(yp)
@@ -85,39 +85,23 @@ func (GCRefl) Draw(xp, yp []float64, p *Pair, rng *rand.Rand) bool {
 // UsesGradient returns true.
 func (GCRefl) UsesGradient() bool { return true }
 
-// shortVector is the length up to which two plain loops beat fourteen calls of
-// vector code.
-const shortVector = 20
-
-// reflectShort finishes GCRefl's draw from the normals in xp. If there is no
-// distance or no gradient to work with, it changes nothing and returns false.
-func reflectShort(xp, yp []float64, p *Pair, z1 float64) bool {
-	d := len(xp)
-	if len(p.GradX) != d || len(p.GradY) != d {
+// reflectUsual finishes GCRefl's draw from the normals in xp, in two passes. If there
+// is no distance or no gradient to work with, it changes nothing and returns false.
+func reflectUsual(xp, yp []float64, p *Pair, z1 float64) bool {
+	if len(p.GradX) != len(xp) || len(p.GradY) != len(xp) {
 		return false
 	}
-	x, y, g, h, yp := p.X[:d], p.Y[:d], p.GradX, p.GradY, yp[:d]
-	var aa, za, gg, ga, gz, hh, ha, hz float64
-	for i, z := range xp {
-		a := y[i] - x[i]
-		aa, za = aa+a*a, za+z*a
-		gg, ga, gz = gg+g[i]*g[i], ga+g[i]*a, gz+g[i]*z
-		hh, ha, hz = hh+h[i]*h[i], ha+h[i]*a, hz+h[i]*z
-	}
+	q := vec.Quartet{X: p.X, Y: p.Y, U: p.GradX, V: p.GradY}
+	dot := q.Products(xp)
+	aa, az, gg, ga, gz, hh, ha, hz := dot[0], dot[1], dot[2], dot[3], dot[4], dot[5], dot[6], dot[7]
 	if !usable(aa) || !usable(gg) || !usable(hh) {
 		return false
 	}
 	inv := 1 / math.Sqrt(aa)
-	ze := za * inv
+	ze := az * inv
 	ofG, ex := correction(gg, ga*inv, gz, ze, z1)
 	ofH, ey := correction(hh, ha*inv, hz, ze, z1)
-	ex, ey = ex*inv, (ey-2*ze)*inv
-	sd := p.SD
-	for i, z := range xp {
-		a := y[i] - x[i]
-		xp[i] = x[i] + sd*(z+ex*a+ofG*g[i])
-		yp[i] = y[i] + sd*(z+ey*a+ofH*h[i])
-	}
+	q.Move(xp, yp, p.SD, ex*inv, ofG, (ey-2*ze)*inv, ofH)
 	return true
 }
 

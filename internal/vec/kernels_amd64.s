@@ -1302,6 +1302,282 @@ done2:
 	VZEROUPPER
 	RET
 
+// func quartetProductsAVX512(products *[8]float64, z *float64, x *float64, y *float64, u *float64, v *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·quartetProductsAVX512(SB), NOSPLIT, $0-56
+	MOVQ         z+8(FP), AX
+	MOVQ         x+16(FP), CX
+	MOVQ         y+24(FP), DX
+	MOVQ         u+32(FP), BX
+	MOVQ         v+40(FP), SI
+	MOVQ         n+48(FP), DI
+	MOVQ         $0x00000000, R8
+	VBROADCASTSD constants<>+64(SB), Z0
+	VBROADCASTSD constants<>+64(SB), Z1
+	VBROADCASTSD constants<>+64(SB), Z2
+	VBROADCASTSD constants<>+64(SB), Z3
+	VBROADCASTSD constants<>+64(SB), Z4
+	VBROADCASTSD constants<>+64(SB), Z5
+	VBROADCASTSD constants<>+64(SB), Z6
+	VBROADCASTSD constants<>+64(SB), Z7
+	CMPQ         DI, $0x08
+	JL           done2
+
+loop1:
+	VMOVUPD     (AX)(R8*8), Z8
+	VMOVUPD     (DX)(R8*8), Z9
+	VMOVUPD     (CX)(R8*8), Z10
+	VSUBPD      Z10, Z9, Z9
+	VFMADD231PD Z9, Z9, Z0
+	VFMADD231PD Z9, Z8, Z1
+	VMOVUPD     (BX)(R8*8), Z10
+	VFMADD231PD Z10, Z10, Z2
+	VFMADD231PD Z10, Z9, Z3
+	VFMADD231PD Z10, Z8, Z4
+	VMOVUPD     (SI)(R8*8), Z10
+	VFMADD231PD Z10, Z10, Z5
+	VFMADD231PD Z10, Z9, Z6
+	VFMADD231PD Z10, Z8, Z7
+	ADDQ        $0x08, R8
+	SUBQ        $0x08, DI
+	CMPQ        DI, $0x08
+	JGE         loop1
+
+done2:
+	VMOVQ        DI, X8
+	VBROADCASTSD X8, Z8
+	VMOVUPD      constants<>+0(SB), Z9
+	VPCMPGTQ     Z9, Z8, K1
+	VMOVUPD.Z    (AX)(R8*8), K1, Z8
+	VMOVUPD.Z    (DX)(R8*8), K1, Z9
+	VMOVUPD.Z    (CX)(R8*8), K1, Z10
+	VSUBPD       Z10, Z9, Z9
+	VFMADD231PD  Z9, Z9, Z0
+	VFMADD231PD  Z9, Z8, Z1
+	VMOVUPD.Z    (BX)(R8*8), K1, Z10
+	VFMADD231PD  Z10, Z10, Z2
+	VFMADD231PD  Z10, Z9, Z3
+	VFMADD231PD  Z10, Z8, Z4
+	VMOVUPD.Z    (SI)(R8*8), K1, Z10
+	VFMADD231PD  Z10, Z10, Z5
+	VFMADD231PD  Z10, Z9, Z6
+	VFMADD231PD  Z10, Z8, Z7
+	VUNPCKLPD    Z1, Z0, Z8
+	VUNPCKHPD    Z1, Z0, Z0
+	VADDPD       Z0, Z8, Z0
+	VUNPCKLPD    Z3, Z2, Z1
+	VUNPCKHPD    Z3, Z2, Z2
+	VADDPD       Z2, Z1, Z1
+	VUNPCKLPD    Z5, Z4, Z2
+	VUNPCKHPD    Z5, Z4, Z3
+	VADDPD       Z3, Z2, Z2
+	VUNPCKLPD    Z7, Z6, Z3
+	VUNPCKHPD    Z7, Z6, Z4
+	VADDPD       Z4, Z3, Z3
+	VSHUFF64X2   $0x88, Z1, Z0, Z4
+	VSHUFF64X2   $0xdd, Z1, Z0, Z0
+	VADDPD       Z0, Z4, Z0
+	VSHUFF64X2   $0x88, Z3, Z2, Z1
+	VSHUFF64X2   $0xdd, Z3, Z2, Z2
+	VADDPD       Z2, Z1, Z1
+	VSHUFF64X2   $0x88, Z1, Z0, Z2
+	VSHUFF64X2   $0xdd, Z1, Z0, Z0
+	VADDPD       Z0, Z2, Z0
+	MOVQ         products+0(FP), AX
+	VMOVUPD      Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func quartetMoveAVX512(xp *float64, yp *float64, x *float64, y *float64, u *float64, v *float64, weights *[5]float64, n int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·quartetMoveAVX512(SB), NOSPLIT, $0-64
+	MOVQ         weights+48(FP), AX
+	VBROADCASTSD (AX), Z0
+	MOVQ         weights+48(FP), AX
+	VBROADCASTSD 8(AX), Z1
+	MOVQ         weights+48(FP), AX
+	VBROADCASTSD 16(AX), Z2
+	MOVQ         weights+48(FP), AX
+	VBROADCASTSD 24(AX), Z3
+	MOVQ         weights+48(FP), AX
+	VBROADCASTSD 32(AX), Z4
+	MOVQ         xp+0(FP), AX
+	MOVQ         yp+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         y+24(FP), BX
+	MOVQ         u+32(FP), SI
+	MOVQ         v+40(FP), DI
+	MOVQ         n+56(FP), R8
+	MOVQ         $0x00000000, R9
+	CMPQ         R8, $0x20
+	JL           short1
+	CMPQ         R8, $0x20
+	JL           done3
+
+loop2:
+	VMOVUPD     (AX)(R9*8), Z5
+	VMOVUPD     (BX)(R9*8), Z6
+	VMOVUPD     (DX)(R9*8), Z7
+	VSUBPD      Z7, Z6, Z6
+	VMOVUPD     (SI)(R9*8), Z7
+	VMOVUPD     (DX)(R9*8), Z8
+	VFMADD213PD Z5, Z2, Z7
+	VFMADD231PD Z6, Z1, Z7
+	VFMADD231PD Z7, Z0, Z8
+	VMOVUPD     Z8, (AX)(R9*8)
+	VMOVUPD     (DI)(R9*8), Z7
+	VMOVUPD     (BX)(R9*8), Z8
+	VFMADD213PD Z5, Z4, Z7
+	VFMADD231PD Z6, Z3, Z7
+	VFMADD231PD Z7, Z0, Z8
+	VMOVUPD     Z8, (CX)(R9*8)
+	VMOVUPD     64(AX)(R9*8), Z5
+	VMOVUPD     64(BX)(R9*8), Z6
+	VMOVUPD     64(DX)(R9*8), Z7
+	VSUBPD      Z7, Z6, Z6
+	VMOVUPD     64(SI)(R9*8), Z7
+	VMOVUPD     64(DX)(R9*8), Z8
+	VFMADD213PD Z5, Z2, Z7
+	VFMADD231PD Z6, Z1, Z7
+	VFMADD231PD Z7, Z0, Z8
+	VMOVUPD     Z8, 64(AX)(R9*8)
+	VMOVUPD     64(DI)(R9*8), Z7
+	VMOVUPD     64(BX)(R9*8), Z8
+	VFMADD213PD Z5, Z4, Z7
+	VFMADD231PD Z6, Z3, Z7
+	VFMADD231PD Z7, Z0, Z8
+	VMOVUPD     Z8, 64(CX)(R9*8)
+	VMOVUPD     128(AX)(R9*8), Z5
+	VMOVUPD     128(BX)(R9*8), Z6
+	VMOVUPD     128(DX)(R9*8), Z7
+	VSUBPD      Z7, Z6, Z6
+	VMOVUPD     128(SI)(R9*8), Z7
+	VMOVUPD     128(DX)(R9*8), Z8
+	VFMADD213PD Z5, Z2, Z7
+	VFMADD231PD Z6, Z1, Z7
+	VFMADD231PD Z7, Z0, Z8
+	VMOVUPD     Z8, 128(AX)(R9*8)
+	VMOVUPD     128(DI)(R9*8), Z7
+	VMOVUPD     128(BX)(R9*8), Z8
+	VFMADD213PD Z5, Z4, Z7
+	VFMADD231PD Z6, Z3, Z7
+	VFMADD231PD Z7, Z0, Z8
+	VMOVUPD     Z8, 128(CX)(R9*8)
+	VMOVUPD     192(AX)(R9*8), Z5
+	VMOVUPD     192(BX)(R9*8), Z6
+	VMOVUPD     192(DX)(R9*8), Z7
+	VSUBPD      Z7, Z6, Z6
+	VMOVUPD     192(SI)(R9*8), Z7
+	VMOVUPD     192(DX)(R9*8), Z8
+	VFMADD213PD Z5, Z2, Z7
+	VFMADD231PD Z6, Z1, Z7
+	VFMADD231PD Z7, Z0, Z8
+	VMOVUPD     Z8, 192(AX)(R9*8)
+	VMOVUPD     192(DI)(R9*8), Z7
+	VMOVUPD     192(BX)(R9*8), Z8
+	VFMADD213PD Z5, Z4, Z7
+	VFMADD231PD Z6, Z3, Z7
+	VFMADD231PD Z7, Z0, Z8
+	VMOVUPD     Z8, 192(CX)(R9*8)
+	ADDQ        $0x20, R9
+	SUBQ        $0x20, R8
+	CMPQ        R8, $0x20
+	JGE         loop2
+
+done3:
+short1:
+	CMPQ R8, $0x08
+	JL   done5
+
+loop4:
+	VMOVUPD     (AX)(R9*8), Z5
+	VMOVUPD     (BX)(R9*8), Z6
+	VMOVUPD     (DX)(R9*8), Z7
+	VSUBPD      Z7, Z6, Z6
+	VMOVUPD     (SI)(R9*8), Z7
+	VMOVUPD     (DX)(R9*8), Z8
+	VFMADD213PD Z5, Z2, Z7
+	VFMADD231PD Z6, Z1, Z7
+	VFMADD231PD Z7, Z0, Z8
+	VMOVUPD     Z8, (AX)(R9*8)
+	VMOVUPD     (DI)(R9*8), Z7
+	VMOVUPD     (BX)(R9*8), Z8
+	VFMADD213PD Z5, Z4, Z7
+	VFMADD231PD Z6, Z3, Z7
+	VFMADD231PD Z7, Z0, Z8
+	VMOVUPD     Z8, (CX)(R9*8)
+	ADDQ        $0x08, R9
+	SUBQ        $0x08, R8
+	CMPQ        R8, $0x08
+	JGE         loop4
+
+done5:
+	TESTQ       $0x00000004, R8
+	JZ          skip6
+	VMOVUPD     (AX)(R9*8), Y5
+	VMOVUPD     (BX)(R9*8), Y6
+	VMOVUPD     (DX)(R9*8), Y7
+	VSUBPD      Y7, Y6, Y6
+	VMOVUPD     (SI)(R9*8), Y7
+	VMOVUPD     (DX)(R9*8), Y8
+	VFMADD213PD Y5, Y2, Y7
+	VFMADD231PD Y6, Y1, Y7
+	VFMADD231PD Y7, Y0, Y8
+	VMOVUPD     Y8, (AX)(R9*8)
+	VMOVUPD     (DI)(R9*8), Y7
+	VMOVUPD     (BX)(R9*8), Y8
+	VFMADD213PD Y5, Y4, Y7
+	VFMADD231PD Y6, Y3, Y7
+	VFMADD231PD Y7, Y0, Y8
+	VMOVUPD     Y8, (CX)(R9*8)
+	ADDQ        $0x04, R9
+
+skip6:
+	TESTQ       $0x00000002, R8
+	JZ          skip7
+	VMOVUPD     (AX)(R9*8), X5
+	VMOVUPD     (BX)(R9*8), X6
+	VMOVUPD     (DX)(R9*8), X7
+	VSUBPD      X7, X6, X6
+	VMOVUPD     (SI)(R9*8), X7
+	VMOVUPD     (DX)(R9*8), X8
+	VFMADD213PD X5, X2, X7
+	VFMADD231PD X6, X1, X7
+	VFMADD231PD X7, X0, X8
+	VMOVUPD     X8, (AX)(R9*8)
+	VMOVUPD     (DI)(R9*8), X7
+	VMOVUPD     (BX)(R9*8), X8
+	VFMADD213PD X5, X4, X7
+	VFMADD231PD X6, X3, X7
+	VFMADD231PD X7, X0, X8
+	VMOVUPD     X8, (CX)(R9*8)
+	ADDQ        $0x02, R9
+
+skip7:
+	TESTQ       $0x00000001, R8
+	JZ          skip8
+	VMOVSD      (AX)(R9*8), X5
+	VMOVSD      (BX)(R9*8), X6
+	VMOVSD      (DX)(R9*8), X7
+	VSUBPD      X7, X6, X6
+	VMOVSD      (SI)(R9*8), X7
+	VMOVSD      (DX)(R9*8), X8
+	VFMADD213PD X5, X2, X7
+	VFMADD231PD X6, X1, X7
+	VFMADD231PD X7, X0, X8
+	VMOVSD      X8, (AX)(R9*8)
+	VMOVSD      (DI)(R9*8), X1
+	VMOVSD      (BX)(R9*8), X2
+	VFMADD213PD X5, X4, X1
+	VFMADD231PD X6, X3, X1
+	VFMADD231PD X1, X0, X2
+	VMOVSD      X2, (CX)(R9*8)
+	ADDQ        $0x01, R9
+
+skip8:
+	VZEROUPPER
+	RET
+
 // func bitsAVX512(dst *float64, base *float64, x *float64, words *uint64, height int, quads int)
 // Requires: AVX, AVX512F
 TEXT ·bitsAVX512(SB), NOSPLIT, $0-48
@@ -1606,6 +1882,10 @@ rows1:
 	VADDPD       128(DX)(BX*1), Z4, Z7
 	VADDPD       192(DX)(BX*1), Z4, Z4
 	MOVQ         betaB+40(FP), DI
+	MOVQ         end+56(FP), R8
+	SUBQ         BX, R8
+	CMPQ         R8, $+128
+	JG           full2
 	MOVQ         BX, R8
 	ANDQ         $-256, R8
 	MOVQ         stride+48(FP), R9
@@ -1614,9 +1894,38 @@ rows1:
 	MOVQ         $0x00000000, R9
 	MOVQ         CX, R10
 	CMPQ         R10, $0x01
-	JL           done3
+	JL           done5
 
-loop2:
+loop4:
+	VBROADCASTSD (SI)(R9*8), Z8
+	VBROADCASTSD (DI)(R9*8), Z9
+	VMOVUPD      (R8), Z10
+	VFMADD231PD  Z10, Z8, Z1
+	VFMADD231PD  Z10, Z9, Z5
+	VMOVUPD      64(R8), Z10
+	VFMADD231PD  Z10, Z8, Z2
+	VFMADD231PD  Z10, Z9, Z6
+	ADDQ         $+256, R8
+	INCQ         R9
+	SUBQ         $0x01, R10
+	CMPQ         R10, $0x01
+	JGE          loop4
+
+done5:
+	JMP done3
+
+full2:
+	MOVQ  BX, R8
+	ANDQ  $-256, R8
+	MOVQ  stride+48(FP), R9
+	IMULQ R9, R8
+	ADDQ  AX, R8
+	MOVQ  $0x00000000, R9
+	MOVQ  CX, R10
+	CMPQ  R10, $0x01
+	JL    done7
+
+loop6:
 	VBROADCASTSD (SI)(R9*8), Z8
 	VBROADCASTSD (DI)(R9*8), Z9
 	VMOVUPD      (R8), Z10
@@ -1635,8 +1944,9 @@ loop2:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          loop2
+	JGE          loop6
 
+done7:
 done3:
 	MOVQ    etaA+0(FP), SI
 	VMOVUPD Z1, (SI)(BX*1)
@@ -5077,6 +5387,260 @@ done2:
 	VZEROUPPER
 	RET
 
+// func quartetProductsAVX2(products *[8]float64, z *float64, x *float64, y *float64, u *float64, v *float64, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·quartetProductsAVX2(SB), NOSPLIT, $0-56
+	MOVQ         z+8(FP), AX
+	MOVQ         x+16(FP), CX
+	MOVQ         y+24(FP), DX
+	MOVQ         u+32(FP), BX
+	MOVQ         v+40(FP), SI
+	MOVQ         n+48(FP), DI
+	MOVQ         $0x00000000, R8
+	VBROADCASTSD constants<>+64(SB), Y0
+	VBROADCASTSD constants<>+64(SB), Y1
+	VBROADCASTSD constants<>+64(SB), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VBROADCASTSD constants<>+64(SB), Y4
+	VBROADCASTSD constants<>+64(SB), Y5
+	VBROADCASTSD constants<>+64(SB), Y6
+	VBROADCASTSD constants<>+64(SB), Y7
+	CMPQ         DI, $0x04
+	JL           done2
+
+loop1:
+	VMOVUPD     (AX)(R8*8), Y8
+	VMOVUPD     (DX)(R8*8), Y9
+	VMOVUPD     (CX)(R8*8), Y10
+	VSUBPD      Y10, Y9, Y9
+	VFMADD231PD Y9, Y9, Y0
+	VFMADD231PD Y9, Y8, Y1
+	VMOVUPD     (BX)(R8*8), Y10
+	VFMADD231PD Y10, Y10, Y2
+	VFMADD231PD Y10, Y9, Y3
+	VFMADD231PD Y10, Y8, Y4
+	VMOVUPD     (SI)(R8*8), Y10
+	VFMADD231PD Y10, Y10, Y5
+	VFMADD231PD Y10, Y9, Y6
+	VFMADD231PD Y10, Y8, Y7
+	ADDQ        $0x04, R8
+	SUBQ        $0x04, DI
+	CMPQ        DI, $0x04
+	JGE         loop1
+
+done2:
+	VMOVQ        DI, X8
+	VBROADCASTSD X8, Y8
+	VMOVUPD      constants<>+0(SB), Y9
+	VPCMPGTQ     Y9, Y8, Y8
+	VMASKMOVPD   (AX)(R8*8), Y8, Y9
+	VMASKMOVPD   (DX)(R8*8), Y8, Y10
+	VMASKMOVPD   (CX)(R8*8), Y8, Y11
+	VSUBPD       Y11, Y10, Y10
+	VFMADD231PD  Y10, Y10, Y0
+	VFMADD231PD  Y10, Y9, Y1
+	VMASKMOVPD   (BX)(R8*8), Y8, Y11
+	VFMADD231PD  Y11, Y11, Y2
+	VFMADD231PD  Y11, Y10, Y3
+	VFMADD231PD  Y11, Y9, Y4
+	VMASKMOVPD   (SI)(R8*8), Y8, Y8
+	VFMADD231PD  Y8, Y8, Y5
+	VFMADD231PD  Y8, Y10, Y6
+	VFMADD231PD  Y8, Y9, Y7
+	VUNPCKLPD    Y1, Y0, Y8
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPD       Y0, Y8, Y0
+	VUNPCKLPD    Y3, Y2, Y1
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	MOVQ         products+0(FP), AX
+	VMOVUPD      Y0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y1
+	VADDPD       Y1, Y0, Y0
+	VUNPCKLPD    Y7, Y6, Y1
+	VUNPCKHPD    Y7, Y6, Y2
+	VADDPD       Y2, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	MOVQ         products+0(FP), AX
+	VMOVUPD      Y0, 32(AX)
+	VZEROUPPER
+	RET
+
+// func quartetMoveAVX2(xp *float64, yp *float64, x *float64, y *float64, u *float64, v *float64, weights *[5]float64, n int)
+// Requires: AVX, FMA3
+TEXT ·quartetMoveAVX2(SB), NOSPLIT, $0-64
+	MOVQ         weights+48(FP), AX
+	VBROADCASTSD (AX), Y0
+	MOVQ         weights+48(FP), AX
+	VBROADCASTSD 8(AX), Y1
+	MOVQ         weights+48(FP), AX
+	VBROADCASTSD 16(AX), Y2
+	MOVQ         weights+48(FP), AX
+	VBROADCASTSD 24(AX), Y3
+	MOVQ         weights+48(FP), AX
+	VBROADCASTSD 32(AX), Y4
+	MOVQ         xp+0(FP), AX
+	MOVQ         yp+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         y+24(FP), BX
+	MOVQ         u+32(FP), SI
+	MOVQ         v+40(FP), DI
+	MOVQ         n+56(FP), R8
+	MOVQ         $0x00000000, R9
+	CMPQ         R8, $0x10
+	JL           short1
+	CMPQ         R8, $0x10
+	JL           done3
+
+loop2:
+	VMOVUPD     (AX)(R9*8), Y5
+	VMOVUPD     (BX)(R9*8), Y6
+	VMOVUPD     (DX)(R9*8), Y7
+	VSUBPD      Y7, Y6, Y6
+	VMOVUPD     (SI)(R9*8), Y7
+	VMOVUPD     (DX)(R9*8), Y8
+	VFMADD213PD Y5, Y2, Y7
+	VFMADD231PD Y6, Y1, Y7
+	VFMADD231PD Y7, Y0, Y8
+	VMOVUPD     Y8, (AX)(R9*8)
+	VMOVUPD     (DI)(R9*8), Y7
+	VMOVUPD     (BX)(R9*8), Y8
+	VFMADD213PD Y5, Y4, Y7
+	VFMADD231PD Y6, Y3, Y7
+	VFMADD231PD Y7, Y0, Y8
+	VMOVUPD     Y8, (CX)(R9*8)
+	VMOVUPD     32(AX)(R9*8), Y5
+	VMOVUPD     32(BX)(R9*8), Y6
+	VMOVUPD     32(DX)(R9*8), Y7
+	VSUBPD      Y7, Y6, Y6
+	VMOVUPD     32(SI)(R9*8), Y7
+	VMOVUPD     32(DX)(R9*8), Y8
+	VFMADD213PD Y5, Y2, Y7
+	VFMADD231PD Y6, Y1, Y7
+	VFMADD231PD Y7, Y0, Y8
+	VMOVUPD     Y8, 32(AX)(R9*8)
+	VMOVUPD     32(DI)(R9*8), Y7
+	VMOVUPD     32(BX)(R9*8), Y8
+	VFMADD213PD Y5, Y4, Y7
+	VFMADD231PD Y6, Y3, Y7
+	VFMADD231PD Y7, Y0, Y8
+	VMOVUPD     Y8, 32(CX)(R9*8)
+	VMOVUPD     64(AX)(R9*8), Y5
+	VMOVUPD     64(BX)(R9*8), Y6
+	VMOVUPD     64(DX)(R9*8), Y7
+	VSUBPD      Y7, Y6, Y6
+	VMOVUPD     64(SI)(R9*8), Y7
+	VMOVUPD     64(DX)(R9*8), Y8
+	VFMADD213PD Y5, Y2, Y7
+	VFMADD231PD Y6, Y1, Y7
+	VFMADD231PD Y7, Y0, Y8
+	VMOVUPD     Y8, 64(AX)(R9*8)
+	VMOVUPD     64(DI)(R9*8), Y7
+	VMOVUPD     64(BX)(R9*8), Y8
+	VFMADD213PD Y5, Y4, Y7
+	VFMADD231PD Y6, Y3, Y7
+	VFMADD231PD Y7, Y0, Y8
+	VMOVUPD     Y8, 64(CX)(R9*8)
+	VMOVUPD     96(AX)(R9*8), Y5
+	VMOVUPD     96(BX)(R9*8), Y6
+	VMOVUPD     96(DX)(R9*8), Y7
+	VSUBPD      Y7, Y6, Y6
+	VMOVUPD     96(SI)(R9*8), Y7
+	VMOVUPD     96(DX)(R9*8), Y8
+	VFMADD213PD Y5, Y2, Y7
+	VFMADD231PD Y6, Y1, Y7
+	VFMADD231PD Y7, Y0, Y8
+	VMOVUPD     Y8, 96(AX)(R9*8)
+	VMOVUPD     96(DI)(R9*8), Y7
+	VMOVUPD     96(BX)(R9*8), Y8
+	VFMADD213PD Y5, Y4, Y7
+	VFMADD231PD Y6, Y3, Y7
+	VFMADD231PD Y7, Y0, Y8
+	VMOVUPD     Y8, 96(CX)(R9*8)
+	ADDQ        $0x10, R9
+	SUBQ        $0x10, R8
+	CMPQ        R8, $0x10
+	JGE         loop2
+
+done3:
+short1:
+	CMPQ R8, $0x04
+	JL   done5
+
+loop4:
+	VMOVUPD     (AX)(R9*8), Y5
+	VMOVUPD     (BX)(R9*8), Y6
+	VMOVUPD     (DX)(R9*8), Y7
+	VSUBPD      Y7, Y6, Y6
+	VMOVUPD     (SI)(R9*8), Y7
+	VMOVUPD     (DX)(R9*8), Y8
+	VFMADD213PD Y5, Y2, Y7
+	VFMADD231PD Y6, Y1, Y7
+	VFMADD231PD Y7, Y0, Y8
+	VMOVUPD     Y8, (AX)(R9*8)
+	VMOVUPD     (DI)(R9*8), Y7
+	VMOVUPD     (BX)(R9*8), Y8
+	VFMADD213PD Y5, Y4, Y7
+	VFMADD231PD Y6, Y3, Y7
+	VFMADD231PD Y7, Y0, Y8
+	VMOVUPD     Y8, (CX)(R9*8)
+	ADDQ        $0x04, R9
+	SUBQ        $0x04, R8
+	CMPQ        R8, $0x04
+	JGE         loop4
+
+done5:
+	TESTQ       $0x00000002, R8
+	JZ          skip6
+	VMOVUPD     (AX)(R9*8), X5
+	VMOVUPD     (BX)(R9*8), X6
+	VMOVUPD     (DX)(R9*8), X7
+	VSUBPD      X7, X6, X6
+	VMOVUPD     (SI)(R9*8), X7
+	VMOVUPD     (DX)(R9*8), X8
+	VFMADD213PD X5, X2, X7
+	VFMADD231PD X6, X1, X7
+	VFMADD231PD X7, X0, X8
+	VMOVUPD     X8, (AX)(R9*8)
+	VMOVUPD     (DI)(R9*8), X7
+	VMOVUPD     (BX)(R9*8), X8
+	VFMADD213PD X5, X4, X7
+	VFMADD231PD X6, X3, X7
+	VFMADD231PD X7, X0, X8
+	VMOVUPD     X8, (CX)(R9*8)
+	ADDQ        $0x02, R9
+
+skip6:
+	TESTQ       $0x00000001, R8
+	JZ          skip7
+	VMOVSD      (AX)(R9*8), X5
+	VMOVSD      (BX)(R9*8), X6
+	VMOVSD      (DX)(R9*8), X7
+	VSUBPD      X7, X6, X6
+	VMOVSD      (SI)(R9*8), X7
+	VMOVSD      (DX)(R9*8), X8
+	VFMADD213PD X5, X2, X7
+	VFMADD231PD X6, X1, X7
+	VFMADD231PD X7, X0, X8
+	VMOVSD      X8, (AX)(R9*8)
+	VMOVSD      (DI)(R9*8), X1
+	VMOVSD      (BX)(R9*8), X2
+	VFMADD213PD X5, X4, X1
+	VFMADD231PD X6, X3, X1
+	VFMADD231PD X1, X0, X2
+	VMOVSD      X2, (CX)(R9*8)
+	ADDQ        $0x01, R9
+
+skip7:
+	VZEROUPPER
+	RET
+
 // func forwardPairAVX2(etaA *float64, etaB *float64, x *float64, offset *float64, betaA *float64, betaB *float64, stride int, end int, shiftA float64, shiftB float64)
 // Requires: AVX, FMA3
 TEXT ·forwardPairAVX2(SB), NOSPLIT, $0-80
@@ -5098,6 +5662,10 @@ rows1:
 	VADDPD       64(DX)(BX*1), Y4, Y7
 	VADDPD       96(DX)(BX*1), Y4, Y4
 	MOVQ         betaB+40(FP), DI
+	MOVQ         end+56(FP), R8
+	SUBQ         BX, R8
+	CMPQ         R8, $0x40
+	JG           full2
 	MOVQ         BX, R8
 	ANDQ         $-256, R8
 	MOVQ         stride+48(FP), R9
@@ -5109,9 +5677,41 @@ rows1:
 	MOVQ         $0x00000000, R9
 	MOVQ         CX, R10
 	CMPQ         R10, $0x01
-	JL           done3
+	JL           done5
 
-loop2:
+loop4:
+	VBROADCASTSD (SI)(R9*8), Y8
+	VBROADCASTSD (DI)(R9*8), Y9
+	VMOVUPD      (R8), Y10
+	VFMADD231PD  Y10, Y8, Y1
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVUPD      32(R8), Y10
+	VFMADD231PD  Y10, Y8, Y2
+	VFMADD231PD  Y10, Y9, Y6
+	ADDQ         $+256, R8
+	INCQ         R9
+	SUBQ         $0x01, R10
+	CMPQ         R10, $0x01
+	JGE          loop4
+
+done5:
+	JMP done3
+
+full2:
+	MOVQ  BX, R8
+	ANDQ  $-256, R8
+	MOVQ  stride+48(FP), R9
+	IMULQ R9, R8
+	ADDQ  AX, R8
+	MOVQ  BX, R9
+	ANDQ  $+255, R9
+	ADDQ  R9, R8
+	MOVQ  $0x00000000, R9
+	MOVQ  CX, R10
+	CMPQ  R10, $0x01
+	JL    done7
+
+loop6:
 	VBROADCASTSD (SI)(R9*8), Y8
 	VBROADCASTSD (DI)(R9*8), Y9
 	VMOVUPD      (R8), Y10
@@ -5130,8 +5730,9 @@ loop2:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          loop2
+	JGE          loop6
 
+done7:
 done3:
 	MOVQ    etaA+0(FP), SI
 	VMOVUPD Y1, (SI)(BX*1)

@@ -54,6 +54,14 @@ func bandAVX512(dst, x, a *float64, strips *[4]int, n int) {
 	panic(noAssembly)
 }
 
+func quartetProductsAVX512(products *[8]float64, z, x, y, u, v *float64, n int) {
+	panic(noAssembly)
+}
+
+func quartetMoveAVX512(xp, yp, x, y, u, v *float64, weights *[5]float64, n int) {
+	panic(noAssembly)
+}
+
 func bitsAVX512(dst, base, x *float64, words *uint64, height, quads int) {
 	panic(noAssembly)
 }
@@ -135,6 +143,14 @@ func normalsAVX2(dst *float64, n int, start, key uint64) {
 }
 
 func bandAVX2(dst, x, a *float64, strips *[4]int, n int) {
+	panic(noAssembly)
+}
+
+func quartetProductsAVX2(products *[8]float64, z, x, y, u, v *float64, n int) {
+	panic(noAssembly)
+}
+
+func quartetMoveAVX2(xp, yp, x, y, u, v *float64, weights *[5]float64, n int) {
 	panic(noAssembly)
 }
 

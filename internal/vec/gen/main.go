@@ -34,6 +34,7 @@ func main() {
 		m.unary("log", m.logFull)
 		m.normals()
 		m.band()
+		m.quartet()
 		if m.wide() {
 			m.bits()
 		}

@@ -33,18 +33,29 @@ func (m *machine) forwardPair() {
 			}
 			beta[i] = param("beta" + side)
 		}
-		rows, j := s.rows(pos), zeroGP()
-		m.while(copyGP(s.p), 1, func() {
-			coefficients := [2]vec{m.broadcast(at(beta[0], j)), m.broadcast(at(beta[1], j))}
-			for k := range 4 {
-				x := m.load(mem{Base: rows, Disp: k * m.bytes()})
-				for i, c := range coefficients {
-					b.VFMADD231PD(x, c, eta[i][k])
+		columns := func(vectors int) {
+			rows, j := s.rows(pos), zeroGP()
+			m.while(copyGP(s.p), 1, func() {
+				coefficients := [2]vec{m.broadcast(at(beta[0], j)), m.broadcast(at(beta[1], j))}
+				for k := range vectors {
+					x := m.load(mem{Base: rows, Disp: k * m.bytes()})
+					for i, c := range coefficients {
+						b.VFMADD231PD(x, c, eta[i][k])
+					}
 				}
-			}
-			b.ADDQ(imm(panelBytes), rows)
-			b.INCQ(j)
-		})
+				b.ADDQ(imm(panelBytes), rows)
+				b.INCQ(j)
+			})
+		}
+		left, full, done := param("end"), m.label("full"), m.label("done")
+		b.SUBQ(pos, left)
+		b.CMPQ(left, imm(s.stepBytes()/2))
+		b.JG(to(full))
+		columns(2) // the rest is padding
+		b.JMP(to(done))
+		b.Label(full)
+		columns(4)
+		b.Label(done)
 		for i, side := range sides {
 			dst := param("eta" + side)
 			for k, v := range eta[i] {
