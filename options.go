@@ -2,6 +2,7 @@ package umcmc
 
 import (
 	"cmp"
+	"reflect"
 
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/invalid"
@@ -64,7 +65,7 @@ func (o Options) check() error {
 		return invalid.Errorf("both the number of replicas and a precision are given; give one")
 	case o.Replicas < 0 || o.Replicas == 1:
 		return invalid.Errorf("the number of replicas is %d; a standard error needs at least 2", o.Replicas)
-	case o.Plan != nil && o.Tuning != (tune.Overrides{}):
+	case o.Plan != nil && !reflect.ValueOf(o.Tuning).IsZero():
 		return invalid.Errorf("both a plan and tuning overrides are given; change the plan's fields instead")
 	case o.Dir != "" && o.KeepAtoms:
 		return invalid.Errorf("both Dir and KeepAtoms are set, but atoms are not saved; put what you need in Test")

@@ -11,7 +11,8 @@ import (
 )
 
 // Target is a density on real vectors, safe for concurrent use. gonum's distmv
-// distributions are targets. Estimate also uses these methods where it finds them:
+// distributions are targets, except Dirichlet, whose simplex has no volume: for that, use
+// package model. Estimate also uses these methods where it finds them:
 //
 //	// Writes the gradient of the log density, and returns the log density.
 //	LogProbGrad(grad, x []float64) float64

@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
+
+	"github.com/umcmc/umcmc/internal/is"
 )
 
 // peak is a point with the scale of the density around it.
@@ -21,6 +23,17 @@ type peak struct {
 
 // mass is the Laplace approximation of the log mass around the point.
 func (p peak) mass() float64 { return p.logProb + p.scale.LogDet() }
+
+// resolved reports whether the frame's widths are the density's and not those of
+// rounding, which would overstate the mass without limit.
+func (f frame) resolved() bool {
+	for i, sd := range f.conditionalSD() {
+		if sd < max(1e-99, 1e-14*math.Abs(f.Center[i])) {
+			return false
+		}
+	}
+	return true
+}
 
 // climb goes uphill from x, measuring the scale afresh between rounds. It returns
 // the summit, unless a point on the way had far more mass around it: in a funnel
@@ -42,10 +55,14 @@ func (s *scout) climb(x []float64, rounds int) (peak, error) {
 		if f, err = s.curvature(now.frame, x, here); err != nil {
 			return peak{}, err
 		}
-		if err := checkRidge(f); err != nil {
-			return peak{}, err
+		if now = (peak{frame: f, logProb: here}); !f.resolved() {
+			break
 		}
-		if now = (peak{frame: f, logProb: here}); now.mass() > best.mass() {
+		if now.mass() > best.mass() {
+			// The neck of a funnel is as thin as a flat ridge, but holds little mass.
+			if err := checkRidge(f); err != nil {
+				return peak{}, err
+			}
 			best = now
 		}
 	}
@@ -110,7 +127,18 @@ func (s *scout) curvature(old frame, x []float64, here float64) (frame, error) {
 	hessian := s.hessian(f)
 	var eigen mat.EigenSym
 	if hessian == nil || !eigen.Factorize(hessian, true) {
-		return f, nil
+		if f.Lower == nil {
+			return f, nil
+		}
+		// The old directions may still serve, but their lengths were measured elsewhere.
+		lengths := make([]float64, d)
+		for j := range lengths {
+			lengths[j] = s.reach(x, here, f.column(j), 1)
+		}
+		if g, err := f.stretch(f.Center, lengths); err == nil {
+			return g, nil
+		}
+		return s.axes(x, here, nil)
 	}
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)
@@ -125,6 +153,34 @@ func (s *scout) curvature(old frame, x []float64, here float64) (frame, error) {
 		return g, nil
 	}
 	return f, nil
+}
+
+// correlate returns the frame of the Hessian at the center of a diagonal frame, if its
+// correlations are strong enough to pay for dense products. Otherwise it returns f.
+func (s *scout) correlate(f frame) frame {
+	const strong = 100 // a condition number
+	if s.gradient == nil || f.dim() > maxHessian {
+		return f
+	}
+	hessian := s.hessian(f)
+	if hessian == nil {
+		return f
+	}
+	hessian.ScaleSym(-1, hessian)
+	var chol mat.Cholesky
+	var cov mat.SymDense
+	if !chol.Factorize(hessian) || chol.Cond() < strong || chol.InverseTo(&cov) != nil {
+		return f
+	}
+	for i, a := range f.Diagonal {
+		for j, b := range f.Diagonal[:i+1] {
+			cov.SetSym(i, j, a*b*cov.At(i, j))
+		}
+	}
+	if g, err := covarianceFrame(f.Center, &cov); err == nil {
+		return g
+	}
+	return f
 }
 
 // hessian returns the Hessian at the center of f in its whitened coordinates, or
@@ -148,7 +204,7 @@ func (s *scout) hessian(f frame) *mat.SymDense {
 			}
 		}
 	}
-	if !allFinite(hessian.RawSymmetric().Data) {
+	if !is.AllFinite(hessian.RawSymmetric().Data) {
 		return nil
 	}
 	return hessian

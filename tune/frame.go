@@ -13,9 +13,14 @@ import (
 	"github.com/umcmc/umcmc/kernel"
 )
 
-// maxDense is the highest dimension that gets a dense preconditioner. Above it
-// the cubic cost of learning one outweighs the rest of the pilot.
-const maxDense = 300
+const (
+	// maxDense is the highest dimension at which correlations are learned from draws.
+	// Above it the eigendecompositions outweigh the rest of the pilot.
+	maxDense = 300
+
+	// maxHessian is the highest at which strong ones are taken from the Hessian.
+	maxHessian = 1000
+)
 
 // Frame is a location and a scale: whitened coordinates u stand for Center + L·u.
 type Frame struct {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/show"
 )
 
@@ -37,7 +38,7 @@ func (s *scout) checkGradient(x, lengths []float64, name func(int) string) error
 	s.gradient.LogProbGrad(grad, x)
 	value := s.gradient.LogProbGrad(grad, x)
 	s.calls += 2
-	if finite(here) && !(math.Abs(value-here) <= 1e-6+1e-9*math.Abs(here)) {
+	if is.Finite(here) && !(math.Abs(value-here) <= 1e-6+1e-9*math.Abs(here)) {
 		return invalid.Errorf("at %s LogProb gives %v but LogProbGrad gives %v; they must agree", show.Point(x), here, value)
 	}
 	for i, length := range lengths {
@@ -71,10 +72,13 @@ func (s *scout) compare(x []float64, i int, got, here, length float64) (want flo
 	h := 0.004 * length
 	coarse := difference(h)
 	slack := 1e-3*(math.Abs(coarse)+1/length) + 1e-13*math.Abs(here)/h
-	if !finite(coarse) || math.Abs(got-coarse) <= slack {
+	if !is.Finite(coarse) || math.Abs(got-coarse) <= slack {
 		return coarse, false
+	}
+	if coarse == 0 && difference(length) != 0 {
+		return coarse, false // the density is rounded, as in single precision
 	}
 	fine, finer := difference(h/3), difference(h/10)
 	slack += 5 * (math.Abs(fine-coarse) + math.Abs(finer-fine))
-	return fine, finite(slack) && !(math.Abs(got-fine) <= slack)
+	return fine, is.Finite(slack) && !(math.Abs(got-fine) <= slack)
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
@@ -36,7 +37,7 @@ func (w *warm) learn() (frame, float64) {
 	cov := shrink(all.covariance(), a.covariance(), b.covariance())
 	var chol mat.Cholesky
 	var eigen mat.EigenSym
-	if !allFinite(cov.RawSymmetric().Data) || !chol.Factorize(cov) || !eigen.Factorize(cov, false) {
+	if !is.AllFinite(cov.RawSymmetric().Data) || !chol.Factorize(cov) || !eigen.Factorize(cov, false) {
 		return w.frame, 1
 	}
 	var root, l mat.TriDense
@@ -79,7 +80,7 @@ func (w *warm) widest() float64 {
 		project(halves[1-h], dir)
 		variance += stat.Variance(along, nil) / 2
 	}
-	if !finite(variance) {
+	if !is.Finite(variance) {
 		return 1
 	}
 	return math.Sqrt(variance)
@@ -149,7 +150,7 @@ func (s sample) covariance() *mat.SymDense {
 	inner.Mul(&upper, left.T())
 	var eigen mat.EigenSym
 	data := inner.RawMatrix().Data
-	if !allFinite(data) || inverse.InverseTri(&upper) != nil || !eigen.Factorize(mat.NewSymDense(d, data), true) {
+	if !is.AllFinite(data) || inverse.InverseTri(&upper) != nil || !eigen.Factorize(mat.NewSymDense(d, data), true) {
 		return cov
 	}
 	eigen.VectorsTo(&vectors)

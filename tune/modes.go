@@ -59,16 +59,24 @@ func (p *pilot) findModes(ctx context.Context) ([]mode, error) {
 	if err != nil {
 		return nil, err
 	}
-	peaks, err := each(ctx, p, "pilot start", dispersedStarts(first.dim()), func(ctx context.Context, i int, rng *rand.Rand) (peak, int64, error) {
-		s := newScout(ctx, p.target, rng)
-		found, err := s.climbBeside(first, s.disperse(i, first.frame, origin))
-		return found, s.calls, err
-	})
-	if err != nil {
-		return nil, err
+	// If the first peak was a poor one, the search is made again around the best.
+	peaks := []peak{first}
+	for range 3 {
+		more, err := each(ctx, p, "pilot start", dispersedStarts(first.dim()), func(ctx context.Context, i int, rng *rand.Rand) (peak, int64, error) {
+			s := newScout(ctx, p.target, rng)
+			found, err := s.climbBeside(first, s.disperse(i, first.frame, origin))
+			return found, s.calls, err
+		})
+		if err != nil {
+			return nil, err
+		}
+		peaks = append(more, peaks...)
+		slices.SortStableFunc(peaks, func(a, b peak) int { return cmp.Compare(b.mass(), a.mass()) })
+		if !peaks[0].summit || peaks[0].mass() < first.mass()+5 {
+			break
+		}
+		first = peaks[0]
 	}
-	peaks = append(peaks, first)
-	slices.SortStableFunc(peaks, func(a, b peak) int { return cmp.Compare(b.mass(), a.mass()) })
 
 	var modes []mode
 	err = p.alone(ctx, "pilot comparison", func(s *scout) error {
@@ -92,13 +100,20 @@ func (s *scout) disperse(i int, first frame, origin []float64) []float64 {
 	switch {
 	case i == 0:
 		floats.ScaleTo(x, -1, first.Center)
+	case i == 1: // the origin, where shrinkage priors put a spike
+	case i%6 == 5 && len(x) > 1: // labels switched
+		copy(x, first.Center)
+		for range 1 + s.rng.IntN(len(x)) {
+			a, b := s.rng.IntN(len(x)), s.rng.IntN(len(x))
+			x[a], x[b] = x[b], x[a]
+		}
 	case i%2 == 0:
 		width := []float64{2, 2, 6, 20}[i/2%4]
 		for j := range x {
 			x[j] = width * (2*s.rng.Float64() - 1)
 		}
 	default:
-		return s.draw(first, []float64{5, 15, 15, 60}[i/2%4])
+		return s.draw(first, []float64{5, 15, 60, 1000}[i/2%4])
 	}
 	return s.retreat(x, origin)
 }
@@ -140,7 +155,9 @@ func (s *scout) cluster(peaks []peak) []mode {
 
 // separated reports whether a valley lies on the line between two peaks.
 func (s *scout) separated(a, b peak) bool {
-	const depth, points = 2, 24
+	const points = 24
+	// Between peaks of unlike widths a chain is held back by volume, without a deep valley.
+	depth := max(0.05, 2-math.Abs(a.scale.LogDet()-b.scale.LogDet()))
 	if a.distance(b.Center) < 1 && b.distance(a.Center) < 1 {
 		return false
 	}

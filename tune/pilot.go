@@ -56,7 +56,7 @@ func Pilot(ctx context.Context, target kernel.Target, settings Settings) (*Plan,
 		if err != nil {
 			return nil, err
 		}
-		if walk.survey.settled() && walk.survey.cost() < t.survey.cost() {
+		if (walk.survey.settled() || !t.survey.settled()) && walk.survey.cost() < t.survey.cost() {
 			t = walk
 		}
 	}
@@ -67,8 +67,8 @@ func Pilot(ctx context.Context, target kernel.Target, settings Settings) (*Plan,
 	if err != nil {
 		return nil, err
 	}
-	if len(t.plan.Modes) < len(modes) {
-		p.warnModes(fmt.Sprintf("The pilot found %d separate modes and could not move between them, so only the heaviest is sampled.", len(modes)))
+	if len(t.plan.Modes) < t.found {
+		p.warnModes(fmt.Sprintf("The pilot found %d separate modes and could not move between them, so only the heaviest is sampled.", t.found))
 	}
 	p.findings.Meeting = meetings.Summary()
 	p.findings.Meeting.Q99 = highQuantile(meetings)

@@ -65,6 +65,76 @@ func TestHighDimensionGetsADiagonalFrame(t *testing.T) {
 	assert.Less(t, plan.Pilot.Meeting.Mean, 25.0)
 }
 
+func TestStrongCorrelationsInHighDimensionGetADenseFrame(t *testing.T) {
+	target := known.Correlated(310, 0.99)
+	plan := pilot(t, target, tune.Settings{Seed: 1})
+	require.NotNil(t, plan.Frame.Lower)
+	assert.InEpsilon(t, target.SD[200]*math.Sqrt(1-0.99*0.99), plan.Frame.Lower[200][200], 0.05)
+	assert.Less(t, plan.Pilot.Meeting.Mean, 25.0)
+}
+
+// spheres returns the mixture (1−w)·N(a, I·sdA²) + w·N(b, I·sdB²), with a and b in every coordinate.
+func spheres(dim int, w, a, sdA, b, sdB float64) known.Target {
+	return density(dim, func(grad, x []float64) float64 {
+		p, q := math.Log1p(-w), math.Log(w)
+		for _, v := range x {
+			p -= (v-a)*(v-a)/(2*sdA*sdA) + math.Log(sdA)
+			q -= (v-b)*(v-b)/(2*sdB*sdB) + math.Log(sdB)
+		}
+		share := 1 / (1 + math.Exp(p-q))
+		for i, v := range x {
+			grad[i] = (1-share)*(a-v)/(sdA*sdA) + share*(b-v)/(sdB*sdB)
+		}
+		return max(p, q) + math.Log1p(math.Exp(-math.Abs(p-q)))
+	})
+}
+
+func TestEachModeKeepsItsOwnFrame(t *testing.T) {
+	for name, c := range map[string]struct {
+		known.Target
+		centers []float64
+	}{
+		"a light mode":  {spheres(2, 0.02, -3, 1, 5, 1), []float64{-3, 5}},
+		"unlike widths": {spheres(5, 0.5, 0, 0.2, 2, 2), []float64{0, 2}},
+	} {
+		for seed := range uint64(12) {
+			var centers []float64
+			for _, m := range pilot(t, known.WithoutGradient(c.Target), tune.Settings{Seed: seed}).Modes {
+				centers = append(centers, m.Center[0])
+			}
+			slices.Sort(centers)
+			require.Len(t, centers, 2, "%s, seed %d", name, seed)
+			assert.InDeltaSlice(t, c.centers, centers, 0.9, "%s, seed %d", name, seed)
+		}
+	}
+}
+
+// The density of a centered hierarchical model grows without limit as tau goes to 0,
+// though there is next to no mass there.
+func TestTheClimbStaysOutOfAFunnelsNeck(t *testing.T) {
+	y := []float64{3.1, -2.2, 0.4, 5.3, -4.1, 1.7, -0.9, 2.8, -3.3, 4.4}
+	centered := density(2+len(y), func(grad, x []float64) float64 {
+		mu, tau := x[0], math.Exp(x[1])
+		logProb := -mu*mu/50 - tau*tau/50 + x[1]
+		grad[0], grad[1] = -mu/25, 1-tau*tau/25
+		for j, theta := range x[2:] {
+			z := (theta - mu) / tau
+			logProb -= z*z/2 + x[1] + (y[j]-theta)*(y[j]-theta)/2
+			grad[0], grad[1], grad[2+j] = grad[0]+z/tau, grad[1]+z*z-1, y[j]-theta-z/tau
+		}
+		return logProb
+	})
+	for seed := range uint64(8) {
+		assert.InDelta(t, math.Log(3.3), pilot(t, centered, tune.Settings{Seed: seed}).Frame.Center[1], 0.3, "seed %d", seed)
+	}
+}
+
+func TestASlowRandomWalkIsFlagged(t *testing.T) {
+	warnings := pilot(t, known.WithoutGradient(known.Funnel(5)), tune.Settings{}).Pilot.Warnings
+	require.NotEmpty(t, warnings)
+	assert.Equal(t, "slow-mixing", warnings[0].Code)
+}
+
 // Chains that shared a step size or a stream would make the plan depend on their timing.
 func TestChainsShareNoTuningState(t *testing.T) {
 	for _, target := range []kernel.Target{known.Skewed(4), known.WithoutGradient(known.TwoModes(-4, 4, 1, 0.5))} {
@@ -161,6 +231,14 @@ func TestWrongGradientIsNamed(t *testing.T) {
 			require.True(t, ok, "%s in %d: %v", name, index, err)
 			assert.Equal(t, index, wrong.Index, name)
 		}
+	}
+}
+
+func TestASinglePrecisionDensityIsNotAWrongGradient(t *testing.T) {
+	normal := known.Normal([]float64{3, -5, 1}, []float64{0.1, 1, 3}, 0)
+	rounded := density(3, func(grad, x []float64) float64 { return float64(float32(normal.Density(grad, x) - 1e5)) })
+	for seed := range uint64(4) {
+		assert.Equal(t, tune.HMC, pilot(t, rounded, tune.Settings{Seed: seed}).Method)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/vec"
 	"github.com/umcmc/umcmc/kernel"
@@ -32,16 +33,10 @@ func newScout(ctx context.Context, target kernel.Target, rng *rand.Rand) *scout 
 	return s
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
-func allFinite(x []float64) bool {
-	return !slices.ContainsFunc(x, func(v float64) bool { return !finite(v) })
-}
-
 func (s *scout) logProb(x []float64) float64 {
-	if s.ctx.Err() == nil && allFinite(x) {
+	if s.ctx.Err() == nil && is.AllFinite(x) {
 		s.calls++
-		if v := s.target.LogProb(x); finite(v) {
+		if v := s.target.LogProb(x); is.Finite(v) {
 			return v
 		}
 	}
@@ -61,13 +56,13 @@ func (s *scout) white(f frame, u []float64) float64 { return s.logProb(f.point(s
 // target has none, and reports whether it is usable.
 func (s *scout) slope(dst []float64, f frame, u []float64) bool {
 	if s.gradient != nil {
-		if s.ctx.Err() != nil || !allFinite(f.point(s.x, u)) {
+		if s.ctx.Err() != nil || !is.AllFinite(f.point(s.x, u)) {
 			return false
 		}
 		s.calls++
 		v := s.gradient.LogProbGrad(s.grad, s.x)
 		f.scale.MulT(dst, s.grad)
-		return finite(v) && finite(vec.Dot(dst, dst))
+		return is.Finite(v) && is.Finite(vec.Dot(dst, dst))
 	}
 	const h = 1e-3
 	for i, at := range u {
@@ -76,11 +71,11 @@ func (s *scout) slope(dst []float64, f frame, u []float64) bool {
 		u[i] = at - h
 		down := s.white(f, u)
 		u[i] = at
-		if dst[i] = (up - down) / (2 * h); !finite(dst[i]) {
+		if dst[i] = (up - down) / (2 * h); !is.Finite(dst[i]) {
 			dst[i] = 0 // at a wall: climb along it
 		}
 	}
-	return finite(vec.Dot(dst, dst))
+	return is.Finite(vec.Dot(dst, dst))
 }
 
 // reach returns how many lengths of dir it takes for the log density, which is
@@ -92,7 +87,7 @@ func (s *scout) reach(x []float64, here float64, dir []float64, t float64) float
 	for range 100 {
 		up, down := s.along(x, t, dir)-here, s.along(x, -t, dir)-here
 		bend := math.Abs(up + down)
-		if finite(up) != finite(down) {
+		if is.Finite(up) != is.Finite(down) {
 			bend = math.Abs(max(up, down)) // beside a wall, the fall on the open side
 		}
 		if bend > want/2 && bend < 2*want {
@@ -106,7 +101,7 @@ func (s *scout) reach(x []float64, here float64, dir []float64, t float64) float
 		switch {
 		case long < 1.5*short:
 			return short
-		case short > 0 && finite(long):
+		case short > 0 && is.Finite(long):
 			t = math.Sqrt(short * long)
 		default:
 			t *= max(0.03, min(30, math.Sqrt(want/bend)))
@@ -164,7 +159,7 @@ func (s *scout) firstPoint() ([]float64, error) {
 		}
 		s.calls++
 		switch v := s.target.LogProb(x); {
-		case finite(v):
+		case is.Finite(v):
 			return x, nil
 		case v > 0 && try < 60:
 			return nil, fmt.Errorf("%w at %s", kernel.ErrInfiniteDensity, show.Point(x))
@@ -184,7 +179,7 @@ func (s *scout) firstPoint() ([]float64, error) {
 // retreat moves x toward anchor until its density is positive, and returns it.
 func (s *scout) retreat(x, anchor []float64) []float64 {
 	for range 40 {
-		if finite(s.logProb(x)) {
+		if is.Finite(s.logProb(x)) {
 			return x
 		}
 		for i := range x {

@@ -57,6 +57,8 @@ type Overrides struct {
 	// default they are allowed for a target whose Smooth method returns true. They
 	// bias the estimate if the density jumps, or is not 0 at the edge of its support.
 	ControlVariates *bool
+
+	_ [0]func() // not comparable, so that it can gain any field
 }
 
 // Settings are the settings of Pilot.

@@ -12,7 +12,7 @@ import (
 
 const (
 	// margin covers the noise in the survey and in the final standard errors.
-	margin = 1.3
+	margin = 1.5
 
 	// minIterations spreads the fixed cost of a replica.
 	minIterations = 40
@@ -28,10 +28,18 @@ const (
 	maxSteps = 1e12
 )
 
-// tailShare returns the effective draws for the quantiles of n quantities, as a share
-// of those for the means, since control variates do nothing for them. The worst of
-// many noisy estimates errs on the high side, so more quantities need less margin.
-func tailShare(n int) float64 { return max(0.65, min(1.2, 1.5-0.22*math.Log(float64(n)))) }
+// tailShare returns the effective draws for the quantiles of one of n quantities, as a
+// share of those for the means, since control variates do nothing for them. The worst of
+// many noisy estimates errs on the high side, so more quantities need less margin. Where
+// control variates help but leave much, the quantity is not near normal, and a short
+// survey says less about its tails.
+func tailShare(n int, left float64) float64 {
+	extra := 0.9
+	if 0.03 < left && left < 1 {
+		extra = 2.5
+	}
+	return 0.65 + extra*max(0, 1-math.Log(float64(max(n, 4)))/math.Log(40))
+}
 
 // size completes the plan's design, and sets the variance of a replica.
 func (p *pilot) size(plan *Plan, s *survey) {
@@ -45,7 +53,7 @@ func (p *pilot) size(plan *Plan, s *survey) {
 		slices.Sort(sorted)
 		center, spread := grid.Locate(sorted)
 		d.Center, d.Spread = append(d.Center, center), append(d.Spread, spread)
-		steps = max(steps, margin*left[c]*autocorrelationTime(values.all(), chains), tailShare(len(d.Names))*values.tailTime(sorted))
+		steps = max(steps, margin*left[c]*autocorrelationTime(values.all(), chains), tailShare(len(d.Names), left[c])*values.tailTime(sorted))
 	}
 	steps *= float64(s.stride)
 
@@ -56,6 +64,10 @@ func (p *pilot) size(plan *Plan, s *survey) {
 			"give it a gradient, or ask for more replicas.", s.steps, s.effectiveDraws()))
 		// The time measured is only a lower limit, and chasing it could take days.
 		steps, shortest = min(steps, margin*float64(s.steps)/(10*enoughDraws)), 3
+	} else if usual := 3 * plan.Method.thinning(len(plan.Frame.Center)); plan.Method == RWM && len(plan.Modes) == 1 && s.time > 12*float64(usual) {
+		// A random walk has no divergences to show that it skips a narrow region.
+		p.warn(diagnostics.CodeSlowMixing, fmt.Sprintf("The random walk takes %.0f steps for an effective draw, where a normal target takes %d. "+
+			"The posterior may have a narrow part that it seldom enters. Reparameterize the model, or give it a gradient.", s.time, usual))
 	}
 
 	quantile := p.findings.Meeting.Q99

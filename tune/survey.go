@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/vec"
 	"github.com/umcmc/umcmc/kernel"
@@ -118,7 +119,7 @@ func (p *pilot) record(ctx context.Context, s *survey, k kernel.Kernel[*kernel.P
 		p.Test.Eval(row[:n:n], point)
 		row[n] = point.LogProb()
 		for c, v := range row {
-			if !finite(v * v) {
+			if !is.Finite(v * v) {
 				return fmt.Errorf("%s is %v at %s", append(slices.Clip(p.Test.Names), "the log density")[c], v, show.Point(point.X()))
 			}
 			s.values[c][i] = append(s.values[c][i], v)

@@ -15,16 +15,16 @@ type trial struct {
 	plan   *Plan
 	warms  []warm
 	survey *survey
+	found  int // modes, sampled or not
 }
 
 // adapt warms up at each mode, and surveys the kernel that results.
-func (p *pilot) adapt(ctx context.Context, modes []mode) (t *trial, err error) {
-	warms := make([]warm, len(modes))
-	for i, m := range modes {
-		if warms[i], err = p.warmUp(ctx, m.frame); err != nil {
-			return nil, err
-		}
+func (p *pilot) adapt(ctx context.Context, modes []mode) (*trial, error) {
+	warms, err := p.warmModes(ctx, modes)
+	if err != nil {
+		return nil, err
 	}
+	found := len(warms)
 	plan := &Plan{
 		Format: planFormat, Method: p.Kernel, Coupling: reflection, Frame: warms[0].Frame,
 		StepSize: cmp.Or(p.StepSize, warms[0].stepSize), Precision: p.Precision,
@@ -39,7 +39,7 @@ func (p *pilot) adapt(ctx context.Context, modes []mode) (t *trial, err error) {
 	if plan.Modes, err = p.describeModes(ctx, warms); err != nil {
 		return nil, err
 	}
-	if len(modes) > 1 {
+	if found > 1 {
 		ok, err := p.canJump(ctx, plan, warms)
 		if err != nil {
 			return nil, err
@@ -50,7 +50,7 @@ func (p *pilot) adapt(ctx context.Context, modes []mode) (t *trial, err error) {
 		}
 	}
 	s, err := p.survey(ctx, plan, warms)
-	return &trial{plan, warms, s}, err
+	return &trial{plan, warms, s, found}, err
 }
 
 // hampered reports whether HMC has run into walls, and costs several times what a
@@ -127,7 +127,11 @@ func (p *pilot) pairs(ctx context.Context, t *trial) (*diagnostics.Meetings, err
 	if t.plan.Method == HMC {
 		t.plan.Coupling, t.plan.PathLength = reflection, cmp.Or(p.PathLength, min(t.plan.PathLength, defaultPath))
 	}
-	return p.meet(ctx, t.plan, 100_000+int(1000*t.survey.time))
+	limit := 100_000
+	if t.survey.settled() {
+		limit += int(1000 * t.survey.time)
+	}
+	return p.meet(ctx, t.plan, limit)
 }
 
 // cost returns roughly how many evaluations the replicas of a trial would take.

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/kernel"
 )
 
@@ -19,6 +20,7 @@ const chains = 4
 // warm is the outcome of adaptation around one mode.
 type warm struct {
 	frame
+	target   kernel.Target
 	stepSize float64
 	width    float64  // the target's whitened standard deviation where it is widest
 	caution  int      // how often divergences have halved the rejection rate
@@ -65,10 +67,15 @@ func (m Method) acceptanceGoal(dim, caution int) float64 {
 
 // warmUp adapts a frame and a step size, in rounds that grow until the chains agree
 // and the frame has stopped changing. The survey judges the outcome, not this.
-func (p *pilot) warmUp(ctx context.Context, f frame) (warm, error) {
+func (p *pilot) warmUp(ctx context.Context, target kernel.Target, f frame) (warm, error) {
 	const maxRounds, maxGrowths = 40, 8
-	w := warm{frame: f, width: 1, windows: make([]window, chains)}
+	w := warm{frame: f, target: target, width: 1, windows: make([]window, chains)}
 	err := p.alone(ctx, "pilot draw", func(s *scout) error {
+		if f.dim() > maxDense {
+			f = s.correlate(f)
+			w.frame = f
+		}
+		s.target = target
 		for i := range w.windows {
 			w.windows[i].end = s.draw(f, 1)
 		}
@@ -147,7 +154,7 @@ func (p *pilot) checkGrowth(first, now frame) error {
 // round runs each chain on from its last window, and pools their step sizes.
 func (p *pilot) round(ctx context.Context, w *warm, method Method, draws int) error {
 	windows, err := each(ctx, p, "pilot chain", chains, func(ctx context.Context, i int, rng *rand.Rand) (window, int64, error) {
-		return runWindow(ctx, p.target, w, w.windows[i].end, method, draws, rng)
+		return runWindow(ctx, w.target, w, w.windows[i].end, method, draws, rng)
 	})
 	if err != nil {
 		return err
@@ -175,7 +182,7 @@ type wallCounter struct {
 
 func (c *wallCounter) LogProbGrad(grad, x []float64) float64 {
 	v := c.GradientTarget.LogProbGrad(grad, x)
-	if !finite(v) {
+	if !is.Finite(v) {
 		c.walls++
 	}
 	return v
