@@ -176,7 +176,8 @@ func (k *langevin) coupledStep(x, y *Point, size float64, steps int, rng *rand.R
 		y.follow(x)
 		return true, err
 	}
-	ensureGrads(x, y)
+	x.ensureGrad()
+	y.ensureGrad()
 	if steps == 1 {
 		return k.coupledLangevin(x, y, size, rng)
 	}
@@ -199,7 +200,16 @@ func (k *langevin) coupledLangevin(x, y *Point, size float64, rng *rand.Rand) (m
 	vec.AddScaled(y.mean, y.at.u, size*size/2, y.at.grad)
 	x.pair = coupling.Pair{X: x.mean, Y: y.mean, SD: size, GradX: x.at.grad, GradY: y.at.grad}
 	same := k.proposal.Draw(x.next.u, y.next.u, &x.pair, rng)
-	if err := evaluateProposals(x, y, same, true); err != nil {
+	k.space.fromWhite(x.next)
+	if !same {
+		k.space.fromWhite(y.next) // before the density pushes the scale out of the cache
+	}
+	if err := x.evaluateGrad(x.next); err != nil {
+		return false, err
+	}
+	if same {
+		y.next.set(x.next)
+	} else if err := y.evaluateGrad(y.next); err != nil {
 		return false, err
 	}
 	logU := -rng.ExpFloat64()

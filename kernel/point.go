@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -115,45 +116,37 @@ func (p *Point) evaluate(at *site) error {
 
 // evaluateGrad sets the log density and the gradient of a site from its x.
 func (p *Point) evaluateGrad(at *site) error {
-	return p.recordGrad(at, p.space.gradient.LogProbGrad(p.gradientBuffer(at), at.x))
+	logProb, finite := p.differentiate(at)
+	if !finite && logProb > -1e100 && logProb <= math.MaxFloat64 {
+		p.countNaN(at) // any lower, and the gradient has merely overflowed
+	}
+	return p.record(at, logProb)
 }
 
 // ensureGrad makes the gradient at the position known.
 func (p *Point) ensureGrad() {
 	if !p.at.hasGrad {
-		p.space.gradient.LogProbGrad(p.gradientBuffer(p.at), p.at.x)
-		p.takeGrad(p.at)
+		p.differentiate(p.at)
 		p.tally.Evaluations++
 	}
 }
 
-// gradientBuffer is where the target writes the gradient of a site, for takeGrad.
-func (p *Point) gradientBuffer(at *site) []float64 {
-	if p.space.scale == nil {
-		return at.grad
-	}
-	return p.rawGrad
-}
-
-// takeGrad whitens a gradient, and takes one that is not finite as zero. Any function
-// of the position will do for a gradient, so the point keeps its density and no bias arises.
-func (p *Point) takeGrad(at *site) (finite bool) {
-	if scale := p.space.scale; scale != nil {
-		scale.MulT(at.grad, p.rawGrad)
+// differentiate takes a gradient that is not finite as zero. Any function of the
+// position will do for a gradient, so the point keeps its density and no bias arises.
+func (p *Point) differentiate(at *site) (logProb float64, finite bool) {
+	s := p.space
+	if s.scale == nil {
+		logProb = s.gradient.LogProbGrad(at.grad, at.x)
+	} else {
+		logProb = s.gradient.LogProbGrad(p.rawGrad, at.x)
+		s.scale.MulT(at.grad, p.rawGrad)
 	}
 	at.hasGrad = true
 	if vec.Dot(at.grad, at.grad) <= math.MaxFloat64 {
-		return true
+		return logProb, true
 	}
 	clear(at.grad)
-	return false
-}
-
-func (p *Point) recordGrad(at *site, logProb float64) error {
-	if !p.takeGrad(at) && logProb > -1e100 && logProb <= math.MaxFloat64 {
-		p.countNaN(at) // any lower, and the gradient has merely overflowed
-	}
-	return p.record(at, logProb)
+	return logProb, false
 }
 
 func (p *Point) record(at *site, logProb float64) error {
@@ -195,6 +188,28 @@ func enterBoth(s *Space, x, y *Point) (equal bool, err error) {
 		return false, err
 	}
 	return slices.Equal(x.at.u, y.at.u), nil
+}
+
+// evaluateProposals sets the x and the log density of both proposals from their u.
+// A shared proposal is evaluated once.
+func evaluateProposals(x, y *Point, same bool) error {
+	s := x.space
+	s.fromWhite(x.next)
+	if same {
+		err := x.evaluate(x.next)
+		y.next.set(x.next)
+		return err
+	}
+	s.fromWhite(y.next) // before the density pushes the scale out of the cache
+	if s.both != nil {
+		a, b := s.both(x.next.x, y.next.x)
+		x.next.hasGrad, y.next.hasGrad = false, false
+		return cmp.Or(x.record(x.next, a), y.record(y.next, b))
+	}
+	if err := x.evaluate(x.next); err != nil {
+		return err
+	}
+	return y.evaluate(y.next)
 }
 
 // follow puts p where its leader has just stepped to.

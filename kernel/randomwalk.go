@@ -90,11 +90,12 @@ func (k *RandomWalk) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err err
 	pair := &x.pair
 	pair.X, pair.Y, pair.SD = x.at.u, y.at.u, k.size
 	if k.gradients {
-		ensureGrads(x, y)
+		x.ensureGrad()
+		y.ensureGrad()
 		pair.GradX, pair.GradY = x.at.grad, y.at.grad
 	}
 	same := k.proposal.Draw(x.next.u, y.next.u, pair, rng)
-	if err := evaluateProposals(x, y, same, false); err != nil {
+	if err := evaluateProposals(x, y, same); err != nil {
 		return false, err
 	}
 

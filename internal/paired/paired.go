@@ -2,9 +2,8 @@
 // without a method that users could see or come to rely on.
 package paired
 
-// Func returns the log densities at a and b, and writes their gradients unless
-// both gradA and gradB are nil. The bits are those of two separate calls.
-type Func func(gradA, a, gradB, b []float64) (logProbA, logProbB float64)
+// Func returns the log densities at a and b, with the bits of two calls of LogProb.
+type Func func(a, b []float64) (logProbA, logProbB float64)
 
 // Target is a density.
 type Target interface{ LogProb(x []float64) float64 }

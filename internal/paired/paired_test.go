@@ -20,8 +20,8 @@ func (t tilted) LogProb(x []float64) float64 { return t.slopes[0] * x[0] }
 func TestOnlyTheOwnerOffers(t *testing.T) {
 	o := new(owner)
 	require.Nil(t, Of(o))
-	o.Offer = NewOffer(o, func(_, a, _, b []float64) (float64, float64) { return a[0], b[0] })
-	a, b := Of(o)(nil, []float64{1}, nil, []float64{2})
+	o.Offer = NewOffer(o, func(a, b []float64) (float64, float64) { return a[0], b[0] })
+	a, b := Of(o)([]float64{1}, []float64{2})
 	require.Equal(t, []float64{1, 2}, []float64{a, b})
 
 	require.Nil(t, Of(tilted{o, []float64{1}}))

@@ -38,7 +38,8 @@ type Design struct {
 	dense      int
 	indicators *indicators
 
-	scratch, pairScratch sync.Pool
+	scratch    sync.Pool
+	predictors sync.Pool // of all rows at two points
 }
 
 type scratch struct {
@@ -78,7 +79,7 @@ func NewDesign(link Link, p int, column func(j int) []float64, y, offset []float
 	}
 	d.fill(column)
 	d.scratch.New = func() any { return d.newScratch() }
-	d.pairScratch.New = func() any { return d.newPairScratch() }
+	d.predictors.New = func() any { return &[2][]float64{aligned(rows), aligned(rows)} }
 	return d
 }
 

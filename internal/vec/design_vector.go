@@ -74,7 +74,7 @@ func (d *Design) valueKernel(sums *[4]float64, at *Point, offset *float64) {
 func (d *Design) gradKernel(sums *[4]float64, grad, at *Point, offset *float64, s *scratch) {
 	x, y, beta, p, end := first(d.x, 0), &d.y[0], first(at.Beta, 0), len(at.Beta), 8*d.n
 	dst, partial, resid, wrap := first(grad.Beta, p), first(s.partial, 8*p), &s.resid[0], -1
-	if len(s.resid) == panelRows {
+	if !d.perRow() {
 		wrap = 8*panelRows - 1
 	}
 	switch wide := active == avx512; {

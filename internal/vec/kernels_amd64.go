@@ -53,9 +53,6 @@ func bitsAVX512(dst *float64, base *float64, x *float64, words *uint64, height i
 func forwardPairAVX512(etaA *float64, etaB *float64, x *float64, offset *float64, betaA *float64, betaB *float64, stride int, end int, shiftA float64, shiftB float64)
 
 //go:noescape
-func backwardPairAVX512(gradA *float64, gradB *float64, x *float64, residA *float64, residB *float64, partialA *float64, partialB *float64, stride int, end int)
-
-//go:noescape
 func logisticAVX512(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)
 
 //go:noescape
@@ -117,9 +114,6 @@ func quartetMoveAVX2(xp *float64, yp *float64, x *float64, y *float64, u *float6
 
 //go:noescape
 func forwardPairAVX2(etaA *float64, etaB *float64, x *float64, offset *float64, betaA *float64, betaB *float64, stride int, end int, shiftA float64, shiftB float64)
-
-//go:noescape
-func backwardPairAVX2(gradA *float64, gradB *float64, x *float64, residA *float64, residB *float64, partialA *float64, partialB *float64, stride int, end int)
 
 //go:noescape
 func logisticAVX2(sums *[4]float64, x *float64, y *float64, offset *float64, beta *float64, p int, stride int, end int, shift float64, size float64)

@@ -1875,79 +1875,81 @@ rows1:
 	VADDPD       64(DX)(BX*1), Z0, Z2
 	VADDPD       128(DX)(BX*1), Z0, Z3
 	VADDPD       192(DX)(BX*1), Z0, Z0
-	MOVQ         betaA+32(FP), SI
 	VBROADCASTSD shiftB+72(FP), Z4
 	VADDPD       (DX)(BX*1), Z4, Z5
 	VADDPD       64(DX)(BX*1), Z4, Z6
 	VADDPD       128(DX)(BX*1), Z4, Z7
 	VADDPD       192(DX)(BX*1), Z4, Z4
-	MOVQ         betaB+40(FP), DI
-	MOVQ         end+56(FP), R8
-	SUBQ         BX, R8
-	CMPQ         R8, $+128
+	MOVQ         end+56(FP), SI
+	SUBQ         BX, SI
+	CMPQ         SI, $+128
 	JG           full2
-	MOVQ         BX, R8
-	ANDQ         $-256, R8
-	MOVQ         stride+48(FP), R9
-	IMULQ        R9, R8
-	ADDQ         AX, R8
-	MOVQ         $0x00000000, R9
+	MOVQ         BX, SI
+	ANDQ         $-256, SI
+	MOVQ         stride+48(FP), DI
+	IMULQ        DI, SI
+	ADDQ         AX, SI
+	MOVQ         $0x00000000, DI
+	MOVQ         betaA+32(FP), R8
+	MOVQ         betaB+40(FP), R9
 	MOVQ         CX, R10
 	CMPQ         R10, $0x01
 	JL           done5
 
 loop4:
-	VBROADCASTSD (SI)(R9*8), Z8
-	VBROADCASTSD (DI)(R9*8), Z9
-	VMOVUPD      (R8), Z10
+	VBROADCASTSD (R8)(DI*8), Z8
+	VBROADCASTSD (R9)(DI*8), Z9
+	VMOVUPD      (SI), Z10
 	VFMADD231PD  Z10, Z8, Z1
 	VFMADD231PD  Z10, Z9, Z5
-	VMOVUPD      64(R8), Z10
+	VMOVUPD      64(SI), Z10
 	VFMADD231PD  Z10, Z8, Z2
 	VFMADD231PD  Z10, Z9, Z6
-	ADDQ         $+256, R8
-	INCQ         R9
+	ADDQ         $+256, SI
+	INCQ         DI
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
 	JGE          loop4
 
 done5:
-	JMP done3
+	JMP store3
 
 full2:
-	MOVQ  BX, R8
-	ANDQ  $-256, R8
-	MOVQ  stride+48(FP), R9
-	IMULQ R9, R8
-	ADDQ  AX, R8
-	MOVQ  $0x00000000, R9
+	MOVQ  BX, SI
+	ANDQ  $-256, SI
+	MOVQ  stride+48(FP), DI
+	IMULQ DI, SI
+	ADDQ  AX, SI
+	MOVQ  $0x00000000, DI
+	MOVQ  betaA+32(FP), R8
+	MOVQ  betaB+40(FP), R9
 	MOVQ  CX, R10
 	CMPQ  R10, $0x01
 	JL    done7
 
 loop6:
-	VBROADCASTSD (SI)(R9*8), Z8
-	VBROADCASTSD (DI)(R9*8), Z9
-	VMOVUPD      (R8), Z10
+	VBROADCASTSD (R8)(DI*8), Z8
+	VBROADCASTSD (R9)(DI*8), Z9
+	VMOVUPD      (SI), Z10
 	VFMADD231PD  Z10, Z8, Z1
 	VFMADD231PD  Z10, Z9, Z5
-	VMOVUPD      64(R8), Z10
+	VMOVUPD      64(SI), Z10
 	VFMADD231PD  Z10, Z8, Z2
 	VFMADD231PD  Z10, Z9, Z6
-	VMOVUPD      128(R8), Z10
+	VMOVUPD      128(SI), Z10
 	VFMADD231PD  Z10, Z8, Z3
 	VFMADD231PD  Z10, Z9, Z7
-	VMOVUPD      192(R8), Z10
+	VMOVUPD      192(SI), Z10
 	VFMADD231PD  Z10, Z8, Z0
 	VFMADD231PD  Z10, Z9, Z4
-	ADDQ         $+256, R8
-	INCQ         R9
+	ADDQ         $+256, SI
+	INCQ         DI
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
 	JGE          loop6
 
 done7:
-done3:
+store3:
 	MOVQ    etaA+0(FP), SI
 	VMOVUPD Z1, (SI)(BX*1)
 	VMOVUPD Z2, 64(SI)(BX*1)
@@ -1962,220 +1964,6 @@ done3:
 	MOVQ    end+56(FP), SI
 	CMPQ    BX, SI
 	JL      rows1
-	VZEROUPPER
-	RET
-
-// func backwardPairAVX512(gradA *float64, gradB *float64, x *float64, residA *float64, residB *float64, partialA *float64, partialB *float64, stride int, end int)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
-TEXT ·backwardPairAVX512(SB), NOSPLIT, $0-72
-	MOVQ         x+16(FP), AX
-	MOVQ         stride+56(FP), CX
-	MOVQ         partialA+40(FP), DX
-	VBROADCASTSD constants<>+64(SB), Z0
-	MOVQ         CX, BX
-	CMPQ         BX, $0x01
-	JL           done2
-
-loop1:
-	VMOVUPD Z0, (DX)
-	ADDQ    $0x40, DX
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     loop1
-
-done2:
-	MOVQ         partialB+48(FP), DX
-	VBROADCASTSD constants<>+64(SB), Z0
-	MOVQ         CX, BX
-	CMPQ         BX, $0x01
-	JL           done4
-
-loop3:
-	VMOVUPD Z0, (DX)
-	ADDQ    $0x40, DX
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     loop3
-
-done4:
-	MOVQ $0x00000000, DX
-
-rows5:
-	MOVQ    residA+24(FP), BX
-	VMOVUPD (BX)(DX*1), Z0
-	VMOVUPD 64(BX)(DX*1), Z1
-	VMOVUPD 128(BX)(DX*1), Z2
-	VMOVUPD 192(BX)(DX*1), Z3
-	MOVQ    partialA+40(FP), BX
-	MOVQ    residB+32(FP), SI
-	VMOVUPD (SI)(DX*1), Z4
-	VMOVUPD 64(SI)(DX*1), Z5
-	VMOVUPD 128(SI)(DX*1), Z6
-	VMOVUPD 192(SI)(DX*1), Z7
-	MOVQ    partialB+48(FP), SI
-	MOVQ    DX, DI
-	ANDQ    $-256, DI
-	MOVQ    stride+56(FP), R8
-	IMULQ   R8, DI
-	ADDQ    AX, DI
-	MOVQ    CX, R8
-	CMPQ    R8, $0x01
-	JL      done7
-
-loop6:
-	VMOVUPD     (BX), Z8
-	VMOVUPD     (SI), Z9
-	VMOVUPD     (DI), Z10
-	VFMADD231PD Z10, Z0, Z8
-	VFMADD231PD Z10, Z4, Z9
-	VMOVUPD     64(DI), Z10
-	VFMADD231PD Z10, Z1, Z8
-	VFMADD231PD Z10, Z5, Z9
-	VMOVUPD     128(DI), Z10
-	VFMADD231PD Z10, Z2, Z8
-	VFMADD231PD Z10, Z6, Z9
-	VMOVUPD     192(DI), Z10
-	VFMADD231PD Z10, Z3, Z8
-	VFMADD231PD Z10, Z7, Z9
-	VMOVUPD     Z8, (BX)
-	ADDQ        $0x40, BX
-	VMOVUPD     Z9, (SI)
-	ADDQ        $0x40, SI
-	ADDQ        $+256, DI
-	SUBQ        $0x01, R8
-	CMPQ        R8, $0x01
-	JGE         loop6
-
-done7:
-	ADDQ $+256, DX
-	MOVQ end+64(FP), BX
-	CMPQ DX, BX
-	JL   rows5
-	MOVQ gradA+0(FP), AX
-	MOVQ partialA+40(FP), DX
-	MOVQ CX, BX
-	CMPQ BX, $0x08
-	JL   done9
-
-loop8:
-	VMOVUPD    (DX), Z0
-	VMOVUPD    64(DX), Z1
-	VMOVUPD    128(DX), Z2
-	VMOVUPD    192(DX), Z3
-	VMOVUPD    256(DX), Z4
-	VMOVUPD    320(DX), Z5
-	VMOVUPD    384(DX), Z6
-	VMOVUPD    448(DX), Z7
-	VUNPCKLPD  Z1, Z0, Z8
-	VUNPCKHPD  Z1, Z0, Z0
-	VADDPD     Z0, Z8, Z0
-	VUNPCKLPD  Z3, Z2, Z1
-	VUNPCKHPD  Z3, Z2, Z2
-	VADDPD     Z2, Z1, Z1
-	VUNPCKLPD  Z5, Z4, Z2
-	VUNPCKHPD  Z5, Z4, Z3
-	VADDPD     Z3, Z2, Z2
-	VUNPCKLPD  Z7, Z6, Z3
-	VUNPCKHPD  Z7, Z6, Z4
-	VADDPD     Z4, Z3, Z3
-	VSHUFF64X2 $0x88, Z1, Z0, Z4
-	VSHUFF64X2 $0xdd, Z1, Z0, Z0
-	VADDPD     Z0, Z4, Z0
-	VSHUFF64X2 $0x88, Z3, Z2, Z1
-	VSHUFF64X2 $0xdd, Z3, Z2, Z2
-	VADDPD     Z2, Z1, Z1
-	VSHUFF64X2 $0x88, Z1, Z0, Z2
-	VSHUFF64X2 $0xdd, Z1, Z0, Z0
-	VADDPD     Z0, Z2, Z0
-	VMOVUPD    Z0, (AX)
-	ADDQ       $+512, DX
-	ADDQ       $0x40, AX
-	SUBQ       $0x08, BX
-	CMPQ       BX, $0x08
-	JGE        loop8
-
-done9:
-	CMPQ BX, $0x01
-	JL   done11
-
-loop10:
-	VMOVUPD       (DX), Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VUNPCKHPD     X0, X0, X1
-	VADDPD        X1, X0, X0
-	VMOVSD        X0, (AX)
-	ADDQ          $0x40, DX
-	ADDQ          $0x08, AX
-	SUBQ          $0x01, BX
-	CMPQ          BX, $0x01
-	JGE           loop10
-
-done11:
-	MOVQ gradB+8(FP), AX
-	MOVQ partialB+48(FP), DX
-	CMPQ CX, $0x08
-	JL   done13
-
-loop12:
-	VMOVUPD    (DX), Z0
-	VMOVUPD    64(DX), Z1
-	VMOVUPD    128(DX), Z2
-	VMOVUPD    192(DX), Z3
-	VMOVUPD    256(DX), Z4
-	VMOVUPD    320(DX), Z5
-	VMOVUPD    384(DX), Z6
-	VMOVUPD    448(DX), Z7
-	VUNPCKLPD  Z1, Z0, Z8
-	VUNPCKHPD  Z1, Z0, Z0
-	VADDPD     Z0, Z8, Z0
-	VUNPCKLPD  Z3, Z2, Z1
-	VUNPCKHPD  Z3, Z2, Z2
-	VADDPD     Z2, Z1, Z1
-	VUNPCKLPD  Z5, Z4, Z2
-	VUNPCKHPD  Z5, Z4, Z3
-	VADDPD     Z3, Z2, Z2
-	VUNPCKLPD  Z7, Z6, Z3
-	VUNPCKHPD  Z7, Z6, Z4
-	VADDPD     Z4, Z3, Z3
-	VSHUFF64X2 $0x88, Z1, Z0, Z4
-	VSHUFF64X2 $0xdd, Z1, Z0, Z0
-	VADDPD     Z0, Z4, Z0
-	VSHUFF64X2 $0x88, Z3, Z2, Z1
-	VSHUFF64X2 $0xdd, Z3, Z2, Z2
-	VADDPD     Z2, Z1, Z1
-	VSHUFF64X2 $0x88, Z1, Z0, Z2
-	VSHUFF64X2 $0xdd, Z1, Z0, Z0
-	VADDPD     Z0, Z2, Z0
-	VMOVUPD    Z0, (AX)
-	ADDQ       $+512, DX
-	ADDQ       $0x40, AX
-	SUBQ       $0x08, CX
-	CMPQ       CX, $0x08
-	JGE        loop12
-
-done13:
-	CMPQ CX, $0x01
-	JL   done15
-
-loop14:
-	VMOVUPD       (DX), Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VUNPCKHPD     X0, X0, X1
-	VADDPD        X1, X0, X0
-	VMOVSD        X0, (AX)
-	ADDQ          $0x40, DX
-	ADDQ          $0x08, AX
-	SUBQ          $0x01, CX
-	CMPQ          CX, $0x01
-	JGE           loop14
-
-done15:
 	VZEROUPPER
 	RET
 
@@ -5655,85 +5443,87 @@ rows1:
 	VADDPD       32(DX)(BX*1), Y0, Y2
 	VADDPD       64(DX)(BX*1), Y0, Y3
 	VADDPD       96(DX)(BX*1), Y0, Y0
-	MOVQ         betaA+32(FP), SI
 	VBROADCASTSD shiftB+72(FP), Y4
 	VADDPD       (DX)(BX*1), Y4, Y5
 	VADDPD       32(DX)(BX*1), Y4, Y6
 	VADDPD       64(DX)(BX*1), Y4, Y7
 	VADDPD       96(DX)(BX*1), Y4, Y4
-	MOVQ         betaB+40(FP), DI
-	MOVQ         end+56(FP), R8
-	SUBQ         BX, R8
-	CMPQ         R8, $0x40
+	MOVQ         end+56(FP), SI
+	SUBQ         BX, SI
+	CMPQ         SI, $0x40
 	JG           full2
-	MOVQ         BX, R8
-	ANDQ         $-256, R8
-	MOVQ         stride+48(FP), R9
-	IMULQ        R9, R8
-	ADDQ         AX, R8
-	MOVQ         BX, R9
-	ANDQ         $+255, R9
-	ADDQ         R9, R8
-	MOVQ         $0x00000000, R9
+	MOVQ         BX, SI
+	ANDQ         $-256, SI
+	MOVQ         stride+48(FP), DI
+	IMULQ        DI, SI
+	ADDQ         AX, SI
+	MOVQ         BX, DI
+	ANDQ         $+255, DI
+	ADDQ         DI, SI
+	MOVQ         $0x00000000, DI
+	MOVQ         betaA+32(FP), R8
+	MOVQ         betaB+40(FP), R9
 	MOVQ         CX, R10
 	CMPQ         R10, $0x01
 	JL           done5
 
 loop4:
-	VBROADCASTSD (SI)(R9*8), Y8
-	VBROADCASTSD (DI)(R9*8), Y9
-	VMOVUPD      (R8), Y10
+	VBROADCASTSD (R8)(DI*8), Y8
+	VBROADCASTSD (R9)(DI*8), Y9
+	VMOVUPD      (SI), Y10
 	VFMADD231PD  Y10, Y8, Y1
 	VFMADD231PD  Y10, Y9, Y5
-	VMOVUPD      32(R8), Y10
+	VMOVUPD      32(SI), Y10
 	VFMADD231PD  Y10, Y8, Y2
 	VFMADD231PD  Y10, Y9, Y6
-	ADDQ         $+256, R8
-	INCQ         R9
+	ADDQ         $+256, SI
+	INCQ         DI
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
 	JGE          loop4
 
 done5:
-	JMP done3
+	JMP store3
 
 full2:
-	MOVQ  BX, R8
-	ANDQ  $-256, R8
-	MOVQ  stride+48(FP), R9
-	IMULQ R9, R8
-	ADDQ  AX, R8
-	MOVQ  BX, R9
-	ANDQ  $+255, R9
-	ADDQ  R9, R8
-	MOVQ  $0x00000000, R9
+	MOVQ  BX, SI
+	ANDQ  $-256, SI
+	MOVQ  stride+48(FP), DI
+	IMULQ DI, SI
+	ADDQ  AX, SI
+	MOVQ  BX, DI
+	ANDQ  $+255, DI
+	ADDQ  DI, SI
+	MOVQ  $0x00000000, DI
+	MOVQ  betaA+32(FP), R8
+	MOVQ  betaB+40(FP), R9
 	MOVQ  CX, R10
 	CMPQ  R10, $0x01
 	JL    done7
 
 loop6:
-	VBROADCASTSD (SI)(R9*8), Y8
-	VBROADCASTSD (DI)(R9*8), Y9
-	VMOVUPD      (R8), Y10
+	VBROADCASTSD (R8)(DI*8), Y8
+	VBROADCASTSD (R9)(DI*8), Y9
+	VMOVUPD      (SI), Y10
 	VFMADD231PD  Y10, Y8, Y1
 	VFMADD231PD  Y10, Y9, Y5
-	VMOVUPD      32(R8), Y10
+	VMOVUPD      32(SI), Y10
 	VFMADD231PD  Y10, Y8, Y2
 	VFMADD231PD  Y10, Y9, Y6
-	VMOVUPD      64(R8), Y10
+	VMOVUPD      64(SI), Y10
 	VFMADD231PD  Y10, Y8, Y3
 	VFMADD231PD  Y10, Y9, Y7
-	VMOVUPD      96(R8), Y10
+	VMOVUPD      96(SI), Y10
 	VFMADD231PD  Y10, Y8, Y0
 	VFMADD231PD  Y10, Y9, Y4
-	ADDQ         $+256, R8
-	INCQ         R9
+	ADDQ         $+256, SI
+	INCQ         DI
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
 	JGE          loop6
 
 done7:
-done3:
+store3:
 	MOVQ    etaA+0(FP), SI
 	VMOVUPD Y1, (SI)(BX*1)
 	VMOVUPD Y2, 32(SI)(BX*1)
@@ -5748,187 +5538,6 @@ done3:
 	MOVQ    end+56(FP), SI
 	CMPQ    BX, SI
 	JL      rows1
-	VZEROUPPER
-	RET
-
-// func backwardPairAVX2(gradA *float64, gradB *float64, x *float64, residA *float64, residB *float64, partialA *float64, partialB *float64, stride int, end int)
-// Requires: AVX, FMA3
-TEXT ·backwardPairAVX2(SB), NOSPLIT, $0-72
-	MOVQ         x+16(FP), AX
-	MOVQ         stride+56(FP), CX
-	MOVQ         partialA+40(FP), DX
-	VBROADCASTSD constants<>+64(SB), Y0
-	MOVQ         CX, BX
-	CMPQ         BX, $0x01
-	JL           done2
-
-loop1:
-	VMOVUPD Y0, (DX)
-	ADDQ    $0x20, DX
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     loop1
-
-done2:
-	MOVQ         partialB+48(FP), DX
-	VBROADCASTSD constants<>+64(SB), Y0
-	MOVQ         CX, BX
-	CMPQ         BX, $0x01
-	JL           done4
-
-loop3:
-	VMOVUPD Y0, (DX)
-	ADDQ    $0x20, DX
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     loop3
-
-done4:
-	MOVQ $0x00000000, DX
-
-rows5:
-	MOVQ    residA+24(FP), BX
-	VMOVUPD (BX)(DX*1), Y0
-	VMOVUPD 32(BX)(DX*1), Y1
-	VMOVUPD 64(BX)(DX*1), Y2
-	VMOVUPD 96(BX)(DX*1), Y3
-	MOVQ    partialA+40(FP), BX
-	MOVQ    residB+32(FP), SI
-	VMOVUPD (SI)(DX*1), Y4
-	VMOVUPD 32(SI)(DX*1), Y5
-	VMOVUPD 64(SI)(DX*1), Y6
-	VMOVUPD 96(SI)(DX*1), Y7
-	MOVQ    partialB+48(FP), SI
-	MOVQ    DX, DI
-	ANDQ    $-256, DI
-	MOVQ    stride+56(FP), R8
-	IMULQ   R8, DI
-	ADDQ    AX, DI
-	MOVQ    DX, R8
-	ANDQ    $+255, R8
-	ADDQ    R8, DI
-	MOVQ    CX, R8
-	CMPQ    R8, $0x01
-	JL      done7
-
-loop6:
-	VMOVUPD     (BX), Y8
-	VMOVUPD     (SI), Y9
-	VMOVUPD     (DI), Y10
-	VFMADD231PD Y10, Y0, Y8
-	VFMADD231PD Y10, Y4, Y9
-	VMOVUPD     32(DI), Y10
-	VFMADD231PD Y10, Y1, Y8
-	VFMADD231PD Y10, Y5, Y9
-	VMOVUPD     64(DI), Y10
-	VFMADD231PD Y10, Y2, Y8
-	VFMADD231PD Y10, Y6, Y9
-	VMOVUPD     96(DI), Y10
-	VFMADD231PD Y10, Y3, Y8
-	VFMADD231PD Y10, Y7, Y9
-	VMOVUPD     Y8, (BX)
-	ADDQ        $0x20, BX
-	VMOVUPD     Y9, (SI)
-	ADDQ        $0x20, SI
-	ADDQ        $+256, DI
-	SUBQ        $0x01, R8
-	CMPQ        R8, $0x01
-	JGE         loop6
-
-done7:
-	ADDQ $+128, DX
-	MOVQ end+64(FP), BX
-	CMPQ DX, BX
-	JL   rows5
-	MOVQ gradA+0(FP), AX
-	MOVQ partialA+40(FP), DX
-	MOVQ CX, BX
-	CMPQ BX, $0x04
-	JL   done9
-
-loop8:
-	VMOVUPD    (DX), Y0
-	VMOVUPD    32(DX), Y1
-	VMOVUPD    64(DX), Y2
-	VMOVUPD    96(DX), Y3
-	VUNPCKLPD  Y1, Y0, Y4
-	VUNPCKHPD  Y1, Y0, Y0
-	VADDPD     Y0, Y4, Y0
-	VUNPCKLPD  Y3, Y2, Y1
-	VUNPCKHPD  Y3, Y2, Y2
-	VADDPD     Y2, Y1, Y1
-	VPERM2F128 $0x20, Y1, Y0, Y2
-	VPERM2F128 $0x31, Y1, Y0, Y0
-	VADDPD     Y0, Y2, Y0
-	VMOVUPD    Y0, (AX)
-	ADDQ       $+128, DX
-	ADDQ       $0x20, AX
-	SUBQ       $0x04, BX
-	CMPQ       BX, $0x04
-	JGE        loop8
-
-done9:
-	CMPQ BX, $0x01
-	JL   done11
-
-loop10:
-	VMOVUPD      (DX), Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VUNPCKHPD    X0, X0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, (AX)
-	ADDQ         $0x20, DX
-	ADDQ         $0x08, AX
-	SUBQ         $0x01, BX
-	CMPQ         BX, $0x01
-	JGE          loop10
-
-done11:
-	MOVQ gradB+8(FP), AX
-	MOVQ partialB+48(FP), DX
-	CMPQ CX, $0x04
-	JL   done13
-
-loop12:
-	VMOVUPD    (DX), Y0
-	VMOVUPD    32(DX), Y1
-	VMOVUPD    64(DX), Y2
-	VMOVUPD    96(DX), Y3
-	VUNPCKLPD  Y1, Y0, Y4
-	VUNPCKHPD  Y1, Y0, Y0
-	VADDPD     Y0, Y4, Y0
-	VUNPCKLPD  Y3, Y2, Y1
-	VUNPCKHPD  Y3, Y2, Y2
-	VADDPD     Y2, Y1, Y1
-	VPERM2F128 $0x20, Y1, Y0, Y2
-	VPERM2F128 $0x31, Y1, Y0, Y0
-	VADDPD     Y0, Y2, Y0
-	VMOVUPD    Y0, (AX)
-	ADDQ       $+128, DX
-	ADDQ       $0x20, AX
-	SUBQ       $0x04, CX
-	CMPQ       CX, $0x04
-	JGE        loop12
-
-done13:
-	CMPQ CX, $0x01
-	JL   done15
-
-loop14:
-	VMOVUPD      (DX), Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VUNPCKHPD    X0, X0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, (AX)
-	ADDQ         $0x20, DX
-	ADDQ         $0x08, AX
-	SUBQ         $0x01, CX
-	CMPQ         CX, $0x01
-	JGE          loop14
-
-done15:
 	VZEROUPPER
 	RET
 

@@ -70,10 +70,6 @@ func forwardPairAVX512(etaA, etaB, x, offset, betaA, betaB *float64, stride, end
 	panic(noAssembly)
 }
 
-func backwardPairAVX512(gradA, gradB, x, residA, residB, partialA, partialB *float64, stride, end int) {
-	panic(noAssembly)
-}
-
 func logisticAVX512(sums *[4]float64, x, y, offset, beta *float64, p, stride, end int, shift, size float64) {
 	panic(noAssembly)
 }
@@ -155,10 +151,6 @@ func quartetMoveAVX2(xp, yp, x, y, u, v *float64, weights *[5]float64, n int) {
 }
 
 func forwardPairAVX2(etaA, etaB, x, offset, betaA, betaB *float64, stride, end int, shiftA, shiftB float64) {
-	panic(noAssembly)
-}
-
-func backwardPairAVX2(gradA, gradB, x, residA, residB, partialA, partialB *float64, stride, end int) {
 	panic(noAssembly)
 }
 

@@ -24,9 +24,6 @@ func TestNoAllocation(t *testing.T) {
 
 func TestNoAllocationInPairs(t *testing.T) {
 	m := wideModel(t, NegBinomial, "")
-	x, a, b := point(m.Dim(), 1), make([]float64, m.Dim()), make([]float64, m.Dim())
-	require.Zero(t, testing.AllocsPerRun(100, func() {
-		m.logProbPair(nil, x, nil, x)
-		m.logProbPair(a, x, b, x)
-	}))
+	x := point(m.Dim(), 1)
+	require.Zero(t, testing.AllocsPerRun(100, func() { m.logProbPair(x, x) }))
 }

@@ -87,24 +87,19 @@ func (m *Model) outOfRange(x []float64) bool {
 type offer = paired.Offer
 
 // logProbPair is a paired.Func, for a model with a design and without groups.
-func (m *Model) logProbPair(gradA, a, gradB, b []float64) (logProbA, logProbB float64) {
-	var atA, atB, slopeA, slopeB vec.Point
+func (m *Model) logProbPair(a, b []float64) (logProbA, logProbB float64) {
+	var atA, atB vec.Point
 	m.arguments(&atA, a)
 	m.arguments(&atB, b)
-	var g [2]*vec.Point
-	if gradA != nil {
-		slopeA.Beta, slopeB.Beta = gradA[m.beta:m.aux], gradB[m.beta:m.aux]
-		g = [2]*vec.Point{&slopeA, &slopeB}
-	}
-	sums := m.design.SumPair(g, [2]*vec.Point{&atA, &atB})
-	finish := func(grad, x []float64, g, at *vec.Point, sum float64) float64 {
-		sum = m.complete(grad, g, at, sum) + m.prior.logProb(grad, x)
+	sumA, sumB := m.design.SumPair(&atA, &atB)
+	finish := func(x []float64, at *vec.Point, sum float64) float64 {
+		sum = m.complete(nil, nil, at, sum) + m.prior.logProb(nil, x)
 		if math.IsNaN(sum) || m.outOfRange(x) {
-			return m.logProb(grad, x)
+			return m.logProb(nil, x)
 		}
 		return sum
 	}
-	return finish(gradA, a, g[0], &atA, sums[0]), finish(gradB, b, g[1], &atB, sums[1])
+	return finish(a, &atA, sumA), finish(b, &atB, sumB)
 }
 
 // logLikelihood writes, unless grad is nil, the derivatives for the coordinates

@@ -14,7 +14,7 @@ import (
 
 // wideModel has twenty numeric predictors, and the terms in more.
 func wideModel(t *testing.T, family Family, more string) *Model {
-	const rows = 70
+	const rows = 110
 	s, rng, formula := simulate(family, rows, 0.5, 1), testkit.Rand(2), "y ~ offset(o)"
 	for j := range 20 {
 		name := fmt.Sprint("x", j)
@@ -40,12 +40,8 @@ func TestPairHasTheBitsOfSingleCalls(t *testing.T) {
 					usual, odd := point(d, 1), point(d, 2)
 					odd[d-1] = last
 					for _, x := range [][2][]float64{{usual, odd}, {odd, usual}} {
-						want, got := make([]float64, 2*d+4), make([]float64, 2*d+4)
-						want[0], want[1] = m.LogProb(x[0]), m.LogProb(x[1])
-						want[2], want[3] = m.LogProbGrad(want[4:], x[0]), m.LogProbGrad(want[4+d:], x[1])
-						got[0], got[1] = both(nil, x[0], nil, x[1])
-						got[2], got[3] = both(got[4:4+d], x[0], got[4+d:], x[1])
-						require.Equal(t, fmt.Sprint(want), fmt.Sprint(got), "%s%s on %s at %v", family, more, path, last)
+						want := fmt.Sprint(m.LogProb(x[0]), m.LogProb(x[1]))
+						require.Equal(t, want, fmt.Sprint(both(x[0], x[1])), "%s%s on %s at %v", family, more, path, last)
 					}
 				}
 			}

@@ -39,7 +39,6 @@ func main() {
 			m.bits()
 		}
 		m.forwardPair()
-		m.backwardPair()
 		for _, f := range families {
 			m.likelihood(f, false)
 			m.likelihood(f, true)

@@ -21,33 +21,21 @@ type offering struct {
 	calls  int
 }
 
-func (o *offering) LogProb(x []float64) float64 { return o.LogProbGrad(nil, x) }
-
-func (o *offering) LogProbGrad(grad, x []float64) float64 {
-	if grad == nil {
-		grad = make([]float64, 2)
+func (o *offering) LogProb(x []float64) float64 {
+	if x[0] > 1.8 {
+		return o.beyond
 	}
-	if logProb := o.skewed.LogProbGrad(grad, x); x[0] <= 1.8 {
-		return logProb
-	}
-	return o.beyond
+	return o.skewed.LogProb(x)
 }
 
-func (o *offering) both(gradA, a, gradB, b []float64) (float64, float64) {
+func (o *offering) both(a, b []float64) (float64, float64) {
 	o.calls++
-	return o.LogProbGrad(gradA, a), o.LogProbGrad(gradB, b)
+	return o.LogProb(a), o.LogProb(b)
 }
 
 func TestPairedEvaluationChangesNothing(t *testing.T) {
 	dense := must(coupling.Cholesky(mat.NewTriDense(2, mat.Lower, []float64{0.6, 0, 0.5, 0.3})))
-	for name, build := range map[string]func(*kernel.Space) pointKernel{
-		"RWM": func(s *kernel.Space) pointKernel { return must(kernel.NewRandomWalk(s, kernel.RandomWalkSettings{})) },
-		"GCRN": func(s *kernel.Space) pointKernel {
-			return must(kernel.NewRandomWalk(s, kernel.RandomWalkSettings{Proposal: coupling.GCRN{}}))
-		},
-		"MALA": func(s *kernel.Space) pointKernel { return must(kernel.NewMALA(s, kernel.MALASettings{})) },
-		"HMC":  func(s *kernel.Space) pointKernel { return must(kernel.NewHMC(s, kernel.HMCSettings{})) },
-	} {
+	for name, proposal := range map[string]coupling.Proposal{"reflection": coupling.MaximalReflection{}, "GCRN": coupling.GCRN{}} {
 		for _, scale := range []*coupling.Scale{nil, dense} {
 			for _, beyond := range []float64{math.NaN(), math.Inf(1)} {
 				type state struct {
@@ -57,7 +45,7 @@ func TestPairedEvaluationChangesNothing(t *testing.T) {
 				}
 				run := func(target *offering) (states []state, failures []string) {
 					space, rng := must(kernel.NewSpace(target, kernel.SpaceSettings{Scale: scale})), testkit.Rand(1)
-					k := build(space)
+					k := must(kernel.NewRandomWalk(space, kernel.RandomWalkSettings{Proposal: proposal}))
 					for range 30 {
 						x, y := must(space.At([]float64{0, 1})), must(space.At([]float64{1.5, 2}))
 						for range 8 {
