@@ -95,10 +95,13 @@ func (p *pilot) refine(ctx context.Context, t *trial) (err error) {
 // pairs returns the meeting times of pilot pairs, and may change the trial so that they
 // meet. Shared momenta draw HMC chains together only along paths that are not chaotic,
 // and only where the density curves. So while pairs take far longer to meet than to mix,
-// the path is halved, and then reflection is tried.
+// the path is halved, and then reflection is tried. If still some do not meet, the step is
+// halved, since a path that only one chain accepts parts them.
 func (p *pilot) pairs(ctx context.Context, t *trial) (*diagnostics.Meetings, error) {
 	var best trial
 	var bestMeetings *diagnostics.Meetings
+	smallest := t.plan.StepSize / 3
+search:
 	for t.plan.Method == HMC && t.survey.settled() {
 		meetings, err := p.meet(ctx, t.plan, 300+int(60*t.survey.time))
 		if err != nil && !errors.Is(err, lagged.ErrNotMet) {
@@ -107,15 +110,23 @@ func (p *pilot) pairs(ctx context.Context, t *trial) (*diagnostics.Meetings, err
 		if err == nil && (bestMeetings == nil || p.cost(t, meetings) < p.cost(&best, bestMeetings)) {
 			best, bestMeetings = *t, meetings
 		}
-		if t.plan.Coupling == reflection || (err == nil && meetings.Mean() < 6*t.survey.time+10) {
+		if err == nil && meetings.Mean() < 6*t.survey.time+10 {
 			break
 		}
 		next := *t.plan
-		if t.plan = &next; p.PathLength != 0 || next.PathLength <= defaultPath {
+		switch {
+		case p.PathLength == 0 && next.PathLength > defaultPath:
+			next.PathLength = max(defaultPath, next.PathLength/2)
+		case next.Coupling == synchronous:
 			next.Coupling = reflection
+			t.plan = &next
 			continue
+		case bestMeetings == nil && p.StepSize == 0 && next.StepSize > smallest:
+			next.StepSize /= 2
+		default:
+			break search
 		}
-		next.PathLength = max(defaultPath, next.PathLength/2)
+		t.plan = &next
 		if t.survey, err = p.survey(ctx, t.plan, t.warms); err != nil {
 			return nil, err
 		}

@@ -57,6 +57,7 @@ func New(data *Data, formulaText string, settings Settings) (*Model, error) {
 		return nil, err
 	}
 	b.setGroups(settings.GroupEffects)
+	b.setWide()
 	b.inspect()
 	b.describe(f.String())
 	if lp := b.LogProb(make([]float64, b.dim)); math.IsInf(lp, 0) || math.IsNaN(lp) {

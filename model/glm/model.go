@@ -27,6 +27,7 @@ type Model struct {
 	squares *squares    // for the Gaussian family
 	rising  rising      // for the negative binomial family
 	groups  *groups     // nil without group terms
+	wide    *wide       // nil unless a Gaussian model has few rows for its columns
 	offer               // of logProbPair, where that is faster
 
 	names, facts, notes []string
@@ -62,9 +63,12 @@ func (m *Model) logProb(grad, x []float64) float64 {
 		return math.Inf(-1)
 	}
 	var sum float64
-	if m.groups == nil {
+	switch {
+	case m.wide != nil:
+		sum = m.wideLogProb(grad, x)
+	case m.groups == nil:
 		sum = m.logLikelihood(grad, nil, x, nil) + m.prior.logProb(grad, x)
-	} else {
+	default:
 		sum = m.groups.forward(w, at)
 		sum += m.logLikelihood(grad, w.slopes, at, w.effects)
 		if grad != nil {
@@ -162,6 +166,12 @@ func (m *Model) Constrain(dst, x []float64) {
 		w = m.groups.get()
 		defer m.groups.put(w)
 		x = m.groups.bend(w, x)
+	}
+	if m.wide != nil {
+		mapped := m.wide.scratch.Get().(*wideScratch)
+		defer m.wide.scratch.Put(mapped)
+		m.wide.forward(mapped, x)
+		x = mapped.at
 	}
 	vec.Mul(dst[:m.aux], m.units, x)
 	if m.beta > 0 {

@@ -287,6 +287,23 @@ func TestNoFunnel(t *testing.T) {
 	}
 }
 
+// TestDensity vouches for the map of a short table. Under it the coefficients'
+// coordinates must be standard normal whatever sigma is.
+func TestFewRowsLeaveNoFunnel(t *testing.T) {
+	m := simulate(Gaussian, 6, 0.5, 3).model(t, "y ~ a * b + class", Settings{})
+	require.Greater(t, m.aux, 6)
+	grad := make([]float64, m.Dim())
+	for _, logSigma := range []float64{-6, -1, 1} {
+		x := point(m.Dim(), 1)
+		x[m.aux] = logSigma
+		m.LogProbGrad(grad, x)
+		for i, z := range x[:m.aux] {
+			require.InDelta(t, -z, grad[i], 1e-8)
+		}
+		checkGradient(t, m, x)
+	}
+}
+
 func TestRising(t *testing.T) {
 	var counts []float64
 	for y := range 200 {
