@@ -19,6 +19,8 @@ type RandomWalkSettings struct {
 
 	// Acceptance couples the two decisions. The default is one shared uniform.
 	Acceptance coupling.Acceptance
+
+	_ [0]func() // not comparable, so that any field can be added
 }
 
 // RandomWalk is random-walk Metropolis: it proposes u′ ~ N(u, StepSize²·I) and

@@ -26,9 +26,6 @@ func addScaledAVX512(dst *float64, x *float64, y *float64, a float64, n int)
 func mulAVX512(dst *float64, x *float64, y *float64, n int)
 
 //go:noescape
-func mulAddAVX512(dst *float64, x *float64, y *float64, z *float64, n int)
-
-//go:noescape
 func expAVX512(dst *float64, x *float64, n int)
 
 //go:noescape
@@ -90,9 +87,6 @@ func addScaledAVX2(dst *float64, x *float64, y *float64, a float64, n int)
 
 //go:noescape
 func mulAVX2(dst *float64, x *float64, y *float64, n int)
-
-//go:noescape
-func mulAddAVX2(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func expAVX2(dst *float64, x *float64, n int)

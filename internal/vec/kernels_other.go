@@ -34,10 +34,6 @@ func mulAVX512(dst, x, y *float64, n int) {
 	panic(noAssembly)
 }
 
-func mulAddAVX512(dst, x, y, z *float64, n int) {
-	panic(noAssembly)
-}
-
 func expAVX512(dst, x *float64, n int) {
 	panic(noAssembly)
 }
@@ -119,10 +115,6 @@ func addScaledAVX2(dst, x, y *float64, a float64, n int) {
 }
 
 func mulAVX2(dst, x, y *float64, n int) {
-	panic(noAssembly)
-}
-
-func mulAddAVX2(dst, x, y, z *float64, n int) {
 	panic(noAssembly)
 }
 

@@ -126,21 +126,6 @@ func Mul(dst, x, y []float64) {
 	}
 }
 
-// MulAdd sets dst = x + y*z, elementwise.
-func MulAdd(dst, x, y, z []float64) {
-	n := len(dst)
-	switch active {
-	case avx512:
-		mulAddAVX512(first(dst, n), first(x, n), first(y, n), first(z, n), n)
-	case avx2:
-		mulAddAVX2(first(dst, n), first(x, n), first(y, n), first(z, n), n)
-	default:
-		for i := range dst {
-			dst[i] = x[i] + y[i]*z[i]
-		}
-	}
-}
-
 // Exp sets dst = exp(x), elementwise, to within 2 ulps.
 func Exp(dst, x []float64) {
 	n := len(dst)

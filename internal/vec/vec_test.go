@@ -76,17 +76,16 @@ func TestElementwise(t *testing.T) {
 			diff, product := floats.SubTo(fresh(), x, y), floats.MulTo(fresh(), y, z)
 			norm := floats.Dot(diff, diff)
 			want := slices.Concat([]float64{floats.Dot(x, y), norm, norm}, diff,
-				floats.AddScaledTo(fresh(), x, -1.5, y), product, floats.AddTo(fresh(), x, product))
+				floats.AddScaledTo(fresh(), x, -1.5, y), product)
 
 			var previous []float64
 			for shift := range size(8, 2) {
 				x, y, z := fenced(t, x, shift), fenced(t, y, 7-shift), fenced(t, z, shift/2)
-				a, b, c, d := fenced(t, x, shift), fenced(t, y, shift), fenced(t, x, shift), fenced(t, z, shift)
+				a, b, c := fenced(t, x, shift), fenced(t, y, shift), fenced(t, x, shift)
 				sums := []float64{Dot(x, y), SquaredDistance(x, y), Diff(a, a, y)}
 				AddScaled(b, x, -1.5, b)
 				Mul(c, y, z)
-				MulAdd(d, x, y, d)
-				got := slices.Concat(sums, a, b, c, d)
+				got := slices.Concat(sums, a, b, c)
 				near(t, "kernels", want, got, 1e-13)
 				require.True(t, shift == 0 || slices.Equal(previous, got), "alignment changed the result")
 				previous = got
@@ -116,7 +115,7 @@ func TestShortArgumentPanics(t *testing.T) {
 	onEachPath(t, func(t *testing.T) {
 		long := make([]float64, 9)
 		require.Panics(t, func() { Dot(long, long[:8]) })
-		require.Panics(t, func() { MulAdd(long, long, long, long[:8]) })
+		require.Panics(t, func() { Mul(long, long, long[:8]) })
 	})
 }
 
@@ -150,7 +149,6 @@ func TestNothingEscapes(t *testing.T) {
 			Normals(x, rng)
 			AddScaled(y, x, Dot(x, y)+SquaredDistance(x, y)+Diff(y, x, y), y)
 			Mul(y, x, y)
-			MulAdd(y, x, x, y)
 			Exp(y, x)
 			Log(x, y)
 			l.Mul(y, x)

@@ -127,15 +127,6 @@ func (m *machine) elementwise() {
 		b.VMULPD(p.load(y), r, r)
 		p.store(dst, r)
 	})
-
-	m.function("mulAdd", "(dst, x, y, z *float64, n int)")
-	dst, x, y = param("dst"), param("x"), param("y")
-	z := param("z")
-	m.sweep(false, func(p piece) {
-		r := p.load(x)
-		b.VFMADD231PD(p.load(y), p.load(z), r)
-		p.store(dst, r)
-	})
 }
 
 // quadratic emits Σ w (c - x)², and may add w (c - x) to grad.
