@@ -2,18 +2,11 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"fmt"
-	"math"
-	"math/rand/v2"
 	"time"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/internal/known"
-	"github.com/umcmc/umcmc/internal/replica"
 )
 
 // example is a target with a known answer, with or without its gradient.
@@ -95,52 +88,3 @@ func (b *bench) hard() error {
 	return nil
 }
 
-// cost compares cost × variance of a replica with the asymptotic variance of the plain
-// chain, which comes from the means of long batches. Each is averaged over coordinates.
-func (b *bench) cost() error {
-	const replicas = 8000
-	fmt.Fprintln(b.out, "target\tcost over the plain chain\tse\t")
-	for _, e := range wellBehaved {
-		res, err := umcmc.Estimate(b.ctx, e.target(), umcmc.Options{Seed: 1, Replicas: replicas})
-		if err != nil {
-			return err
-		}
-		means, err := b.batchMeans(e, res, replicas)
-		if err != nil {
-			return err
-		}
-		var ours float64
-		for c := range e.Mean {
-			ours += 1 / res.Efficiency(c) / (e.SD[c] * e.SD[c])
-		}
-		plain, sd := stat.MeanStdDev(means, nil)
-		// Both figures are means of as many squares, so their errors are alike.
-		ratio, relative := ours/plain, math.Sqrt2*stat.StdErr(sd, replicas)/plain
-		b.row(ratio <= 1.25, "%v\t%.2f\t%.2f", e, ratio, ratio*relative)
-	}
-	return nil
-}
-
-// batchMeans returns, for independent plain chains past their burn-in, their length times
-// the squared standardized error of their mean.
-func (b *bench) batchMeans(e example, res *umcmc.Result, chains int) ([]float64, error) {
-	k, err := res.Plan.Kernel(e.target())
-	if err != nil {
-		return nil, err
-	}
-	length := 2 * res.M
-	return replica.Collect(b.ctx, replica.Batch{Seed: 1, Purpose: "plain chain", N: chains}, func(_ context.Context, _ int, rng *rand.Rand) (float64, error) {
-		x, err := k.Start(rng)
-		sum := make([]float64, e.Dim())
-		for t := -2 * res.K; t < length && err == nil; t++ {
-			if err = k.Step(x, rng); t >= 0 {
-				floats.Add(sum, x.X())
-			}
-		}
-		var squares float64
-		for c, v := range sum {
-			squares += math.Pow((v/float64(length)-e.Mean[c])/e.SD[c], 2)
-		}
-		return float64(length) * squares, err
-	})
-}

@@ -35,7 +35,7 @@ func (b *bench) row(ok bool, format string, args ...any) {
 }
 
 func main() {
-	seeds := flag.Int("seeds", 0, "runs of each target (default 1 for reference, 400 for coverage, 40 for hard)")
+	seeds := flag.Int("seeds", 0, "runs of each target (default 1 for reference, 400 for coverage, 40 for hard, 20 for cost)")
 	flag.Parse()
 	if err := run(*seeds, flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "posteriors:", err)
