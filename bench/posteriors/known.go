@@ -9,30 +9,39 @@ import (
 	"github.com/umcmc/umcmc/internal/known"
 )
 
-// example is a target with a known answer, with or without its gradient.
+// example is a target with a known answer, and what the pilot may know of it.
 type example struct {
 	known.Target
-	gradient bool
+	knowledge string
 }
+
+const (
+	gradient   = "gradient"
+	noGradient = "no gradient"
+	controlled = "control variates"
+)
+
+// smooth allows control variates.
+type smooth struct{ known.Target }
+
+func (smooth) Smooth() bool { return true }
 
 func (e example) target() umcmc.Target {
-	if e.gradient {
-		return e.Target
+	switch e.knowledge {
+	case noGradient:
+		return known.WithoutGradient(e.Target)
+	case controlled:
+		return smooth{e.Target}
 	}
-	return known.WithoutGradient(e.Target)
+	return e.Target
 }
 
-func (e example) String() string {
-	if e.gradient {
-		return fmt.Sprintf("%s, d = %d", e.Name, e.Dim())
-	}
-	return fmt.Sprintf("%s, d = %d, no gradient", e.Name, e.Dim())
-}
+func (e example) String() string { return fmt.Sprintf("%s, d = %d, %s", e.Name, e.Dim(), e.knowledge) }
 
 var wellBehaved = []example{
-	{known.Skewed(3), true}, {known.Skewed(3), false},
-	{known.Student(3, 5), true}, {known.Student(3, 5), false},
-	{known.Correlated(20, 0.9), true}, {known.Correlated(20, 0.9), false},
+	{known.Skewed(3), gradient}, {known.Skewed(3), noGradient},
+	{known.Student(3, 5), gradient}, {known.Student(3, 5), noGradient},
+	{known.Correlated(20, 0.9), gradient}, {known.Correlated(20, 0.9), noGradient},
 }
 
 // score is the shares of runs whose interval for the first mean covers the truth, that
@@ -63,7 +72,7 @@ func (b *bench) score(e example, seeds int) (s score, err error) {
 
 func (b *bench) coverage() error {
 	fmt.Fprintln(b.out, "target\tfirst mean covered\tall means covered\twarned\tseconds a run\t")
-	for _, e := range wellBehaved {
+	for _, e := range append(wellBehaved, example{known.Skewed(3), controlled}, example{known.Student(3, 5), controlled}) {
 		s, err := b.score(e, cmp.Or(b.seeds, 400))
 		if err != nil {
 			return err
@@ -77,7 +86,7 @@ func (b *bench) coverage() error {
 func (b *bench) hard() error {
 	fmt.Fprintln(b.out, "target\tcovered\twarned\tcovered or warned\tseconds a run\t")
 	for _, t := range []known.Target{known.Banana(), known.Funnel(10), known.TwoModes(-4, 4, 1, 0.5)} {
-		for _, e := range []example{{t, true}, {t, false}} {
+		for _, e := range []example{{t, gradient}, {t, noGradient}} {
 			s, err := b.score(e, cmp.Or(b.seeds, 40))
 			if err != nil {
 				return err

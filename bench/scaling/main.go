@@ -18,7 +18,6 @@ import (
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/model/glm"
-	"github.com/umcmc/umcmc/tune"
 )
 
 var cores = []int{10, 100, 1000, 10_000}
@@ -50,7 +49,6 @@ func main() {
 	fmt.Println("\n| --- | --- | --- | --- | --- | --- | --- | --- | --- | --- | --- |")
 	for _, o := range []umcmc.Options{
 		{Precision: 0.01}, {Precision: 0.001}, {Precision: 0.0001},
-		{Precision: 0.0001, Tuning: tune.Overrides{M: 20_000}},
 	} {
 		c, err := measure(model, o, *sample)
 		if err != nil {
