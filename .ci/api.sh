@@ -19,7 +19,7 @@ for command in "" fit stan summary; do
 done | LC_ALL=C sort >"$tmp/flags.txt"
 
 if [ "${1:-}" = record ]; then
-	"$diff_api" -m -w .ci/api.export "$module"
+	GOFLAGS=-trimpath "$diff_api" -m -w .ci/api.export "$module"
 	cp "$tmp/flags.txt" .ci/flags.txt
 	echo "Recorded .ci/api.export and .ci/flags.txt."
 	exit
