@@ -96,4 +96,3 @@ func (b *bench) hard() error {
 	}
 	return nil
 }
-

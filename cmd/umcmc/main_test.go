@@ -285,7 +285,7 @@ func TestStan(t *testing.T) {
 }
 
 // TestStoredRun opens and extends a folder of format 1. Never make it anew: a failure
-// here means that users' folders no longer work.
+// here means that the folders of users are broken.
 func TestStoredRun(t *testing.T) {
 	dir := t.TempDir()
 	require.NoError(t, os.CopyFS(dir, os.DirFS("../../testdata/run1")))
