@@ -133,6 +133,13 @@ func TestASlowRandomWalkIsFlagged(t *testing.T) {
 	warnings := pilot(t, known.WithoutGradient(known.Funnel(5)), tune.Settings{}).Pilot.Warnings
 	require.NotEmpty(t, warnings)
 	assert.Equal(t, "slow-mixing", warnings[0].Code)
+
+	// This walk is slow, but not so slow that its survey fails to settle.
+	blind := tune.Overrides{Covariance: mat.NewSymDense(2, []float64{1, 0, 0, 4})}
+	warnings = pilot(t, known.WithoutGradient(known.Correlated(2, 0.995)), tune.Settings{Overrides: blind}).Pilot.Warnings
+	require.Len(t, warnings, 1)
+	assert.Equal(t, "slow-mixing", warnings[0].Code)
+	assert.Contains(t, warnings[0].Message, "The random walk takes")
 }
 
 // Chains that shared a step size or a stream would make the plan depend on their timing.
