@@ -46,7 +46,7 @@ func meet[S any](ctx context.Context, k kernel.Kernel[S], batch replica.Batch, l
 	err := replica.Run(ctx, batch, func(ctx context.Context, i int, rng *rand.Rand) (pair, error) {
 		out, err := lagged.Run(ctx, k, lagged.Settings{Lag: 1, Limit: limit}, lagged.Visitor[S]{}, rng)
 		if err != nil {
-			err = fmt.Errorf("seed %d, %s %d: %w", batch.Seed, "pilot pair", i, err)
+			err = fmt.Errorf("seed %d, %s %d: %w", batch.Seed, batch.Purpose, i, err)
 		}
 		return pair{out, err}, ctx.Err()
 	}, func(_ int, p pair) error {

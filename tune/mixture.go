@@ -100,11 +100,11 @@ func (p *pilot) canJump(ctx context.Context, plan *Plan, warms []warm) (bool, er
 		return false, err
 	}
 	escapes, err := each(ctx, p, "pilot jump", len(warms), func(ctx context.Context, i int, rng *rand.Rand) (int, int64, error) {
-		count, x := 0, make([]float64, space.Dim())
+		count := 0
 		for try := range tries {
-			point, err := space.At(warms[i].windows[try%chains].end)
+			x := warms[i].windows[try%chains].end
+			point, err := space.At(x)
 			if err == nil {
-				copy(x, point.X())
 				err = advance(ctx, jump, point, 1, rng)
 			}
 			if err != nil {

@@ -53,7 +53,7 @@ func (p *pilot) size(plan *Plan, s *survey) {
 		slices.Sort(sorted)
 		center, spread := grid.Locate(sorted)
 		d.Center, d.Spread = append(d.Center, center), append(d.Spread, spread)
-		steps = max(steps, margin*left[c]*autocorrelationTime(values.all(), chains), tailShare(len(d.Names), left[c])*values.tailTime(sorted))
+		steps = max(steps, margin*left[c]*s.times[c], tailShare(len(d.Names), left[c])*values.tailTime(sorted))
 	}
 	steps *= float64(s.stride)
 

@@ -39,8 +39,10 @@ type survey struct {
 	steps  int // of all chains together
 	tally  kernel.Tally
 
-	// time is the largest integrated autocorrelation time, in steps.
-	time float64
+	// times are the integrated autocorrelation times of values, in draws, and time is
+	// the largest, in steps.
+	times []float64
+	time  float64
 }
 
 // cost returns the evaluations for one effective draw of the worst quantity.
@@ -84,10 +86,11 @@ func (p *pilot) survey(ctx context.Context, plan *Plan, warms []warm) (*survey, 
 			return nil, err
 		}
 		s.steps += chains * draws * s.stride
-		s.time = 0
+		s.times = s.times[:0]
 		for _, v := range s.values {
-			s.time = max(s.time, float64(s.stride)*autocorrelationTime(v.all(), chains))
+			s.times = append(s.times, autocorrelationTime(v.all(), chains))
 		}
+		s.time = float64(s.stride) * slices.Max(s.times)
 		s.tally = kernel.Tally{}
 		for _, point := range s.points {
 			s.tally.Add(point.Tally())

@@ -100,12 +100,12 @@ func (p *pilot) warmUp(ctx context.Context, target kernel.Target, f frame) (warm
 			settled = false
 		}
 		w.frame = next
-		switch {
-		case settled && round > 0:
-			growths = maxGrowths
-		case change > 3:
+		if settled && round > 0 {
+			break
+		}
+		if change > 3 {
 			w.stepSize = method.defaultStep(f.dim())
-		default:
+		} else {
 			draws += draws / 2
 			growths++
 		}
