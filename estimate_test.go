@@ -15,7 +15,7 @@ import (
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/known"
+	"github.com/umcmc/umcmc/internal/benchmodel/known"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/known"
+	"github.com/umcmc/umcmc/internal/benchmodel/known"
 )
 
 // example is a target with a known answer, and what the pilot may know of it.

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/posteriors"
+	"github.com/umcmc/umcmc/internal/benchmodel/posteriors"
 	"github.com/umcmc/umcmc/internal/testkit"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/umcmc/umcmc/internal/posteriors"
+	"github.com/umcmc/umcmc/internal/benchmodel/posteriors"
 	"github.com/umcmc/umcmc/internal/testkit"
 )
 

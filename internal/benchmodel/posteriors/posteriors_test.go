@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/umcmc/umcmc/internal/benchmodel/posteriors"
 	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/posteriors"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/model"
