@@ -36,13 +36,30 @@ type Response struct {
 	Name   string
 	Values []float64 // numbers, or indices into Levels
 	Levels []string  // nil for numbers; FALSE and TRUE for a logical column
+
+	// Trials is nil unless the response is cbind(successes, failures). Values are
+	// then the successes. Both are whole numbers, and a row may have no trials.
+	Trials []float64
 }
 
-// A Group is a term (1 | Name).
+// A Group is a term such as (1 + x | Name): each level has a vector of correlated
+// effects, the intercept first. As in lme4, (x || g) and (1 | a/b) are several
+// terms. Terms may share a Name, but then they share no effect.
 type Group struct {
-	Name   string
-	Levels []string
-	Index  []int32 // each row's level
+	Name      string
+	Levels    []string
+	Index     []int32 // each row's level
+	Intercept bool
+	Names     []string    // of the slopes; the intercept is not one of them
+	Slopes    [][]float64 // for each of Names, its value in each row
+}
+
+// Effects returns the names of one level's effects.
+func (g Group) Effects() []string {
+	if g.Intercept {
+		return append([]string{InterceptName}, g.Names...)
+	}
+	return g.Names
 }
 
 // A block is the columns of one term.
@@ -137,7 +154,7 @@ func (f *Formula) Design(t *table.Table) (*Design, error) {
 		if len(g.levels) < 2 {
 			return nil, invalid.Errorf("the group %s has only one level, %.60q: remove (1 | %[1]s)", g.label, g.levels[0])
 		}
-		d.Groups = append(d.Groups, Group{g.label, g.levels, g.codes})
+		d.Groups = append(d.Groups, Group{Name: g.label, Levels: g.levels, Index: g.codes, Intercept: true})
 	}
 	return d, d.sumOffsets(e.offsets)
 }

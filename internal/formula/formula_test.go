@@ -147,7 +147,7 @@ func TestRowsResponseAndGroups(t *testing.T) {
 	assert.Equal(t, formula.Response{Name: "y", Values: []float64{0, 1, 1, 1}, Levels: []string{"no", "yes"}}, d.Response)
 	assert.Equal(t, []string{"X"}, d.Names, "names follow the formula, not the header")
 	assert.Equal(t, []float64{1, 2, 4, 6}, column(d, 0))
-	assert.Equal(t, []formula.Group{{Name: "g", Levels: []string{"a", "b"}, Index: []int32{1, 0, 1, 0}}}, d.Groups)
+	assert.Equal(t, []formula.Group{{Name: "g", Levels: []string{"a", "b"}, Index: []int32{1, 0, 1, 0}, Intercept: true}}, d.Groups)
 	assert.InDeltaSlice(t, []float64{0, math.Ln2, 2 * math.Ln2, 3 * math.Ln2}, d.Offset, 1e-15)
 	assert.Equal(t, []int{4, 2, 4, 8}, []int{d.Rows, d.Dropped, d.Line(1), d.Line(3)})
 	assert.Equal(t, "line 6", d.Where(2))
