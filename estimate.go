@@ -6,8 +6,6 @@ import (
 	"errors"
 
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/replica"
-	"github.com/umcmc/umcmc/internal/vec"
 	"github.com/umcmc/umcmc/tune"
 )
 
@@ -41,7 +39,7 @@ func Estimate(ctx context.Context, target Target, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	pool, err := m.newPool(size)
+	pool, err := m.NewPool(size)
 	if err != nil {
 		return nil, err
 	}
@@ -54,7 +52,7 @@ func Estimate(ctx context.Context, target Target, o Options) (*Result, error) {
 	if runErr != nil && !errors.Is(runErr, ctx.Err()) {
 		return nil, runErr
 	}
-	result, err := m.result(pool, size)
+	result, err := newResult(m, pool, size)
 	return result, cmp.Or(runErr, err)
 }
 
@@ -75,15 +73,4 @@ func Plan(ctx context.Context, target Target, o Options) (*tune.Plan, error) {
 	}
 	m, err := p.manifest(ctx, o)
 	return m.Plan, err
-}
-
-func prepare(target Target, o Options) (p *problem, err error) {
-	if err := cmp.Or(o.check(), vec.Check()); err != nil {
-		return nil, err
-	}
-	err = replica.Guard(func() (err error) {
-		p, err = newProblem(target, o)
-		return err
-	})
-	return p, err
 }

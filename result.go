@@ -7,6 +7,7 @@ import (
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
+	"github.com/umcmc/umcmc/internal/folder"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/store"
 	"github.com/umcmc/umcmc/tune"
@@ -53,7 +54,7 @@ type Result struct {
 	Plan *tune.Plan `json:"-"`
 }
 
-func (m *manifest) result(pool *estimator.Pool, size store.Size) (*Result, error) {
+func newResult(m *folder.Manifest, pool *estimator.Pool, size store.Size) (*Result, error) {
 	plan := m.Plan
 	pooled, err := pool.Result()
 	if err != nil {

@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/store"
 )
@@ -51,14 +50,9 @@ func RunShard(ctx context.Context, target Target, shard Shard, o Options) error 
 	if err != nil {
 		return err
 	}
-	f, size, err := p.openFolder(ctx, o)
+	f, work, err := p.openFolder(ctx, o)
 	if err != nil {
 		return err
 	}
-	part := store.Part{Index: shard.Index, Count: shard.Count}
-	index, err := f.run.Scan(part)
-	if err != nil {
-		return err
-	}
-	return p.runMissing(ctx, o, f, index, part, size, func(*estimator.Replica) error { return nil })
+	return f.CompletePart(ctx, work, store.Part{Index: shard.Index, Count: shard.Count})
 }

@@ -43,11 +43,6 @@ type GradientTarget interface {
 	LogProbGrad(grad, x []float64) float64
 }
 
-// explainer is a Target that can say why its log density is NaN at x.
-type explainer interface {
-	Explain(x []float64) error
-}
-
 var (
 	// ErrInfiniteDensity reports a log density of +Inf.
 	ErrInfiniteDensity = errors.New("the log density is +Inf")

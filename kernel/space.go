@@ -9,6 +9,7 @@ import (
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/optional"
 	"github.com/umcmc/umcmc/internal/paired"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/vec"
@@ -138,10 +139,8 @@ func (s *Space) check(what string, x []float64) error {
 
 // describe shows x, with the target's reason for failing there if it has one.
 func (s *Space) describe(x []float64) string {
-	if e, ok := s.target.(explainer); ok {
-		if err := e.Explain(x); err != nil {
-			return fmt.Sprintf("%s (%v)", show.Point(x), err)
-		}
+	if err := optional.Of(s.target).Explain(x); err != nil {
+		return fmt.Sprintf("%s (%v)", show.Point(x), err)
 	}
 	return show.Point(x)
 }

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/optional"
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
@@ -55,10 +56,7 @@ func (t *tempered) Explain(x []float64) error {
 	if math.IsNaN(logPrior(t.prior, x)) {
 		part = t.prior
 	}
-	if e, ok := part.(explainer); ok {
-		return e.Explain(x)
-	}
-	return nil
+	return optional.Of(part).Explain(x)
 }
 
 type temperedGradient struct {

@@ -1,4 +1,4 @@
-package umcmc
+package folder
 
 import (
 	"bytes"
@@ -16,12 +16,27 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/optional"
 	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/tune"
 )
+
+// Identity is what a call must have in common with a folder to be the same run.
+type Identity struct {
+	Target kernel.Target
+	Test   estimator.Function[*kernel.Point]
+	Model  []string
+	Seed   uint64
+	Init   []float64
+	Tuning tune.Overrides
+
+	// Plan, if the call brings one, stands in for Init and Tuning.
+	Plan *tune.Plan
+}
 
 // probe is what the target and the test function gave at one point. It tells apart
 // targets that say nothing about themselves.
@@ -31,12 +46,12 @@ type probe struct {
 	Test    []float64 `json:"test"`
 }
 
-// identify adds to m what match compares.
-func (p *problem) identify(m *manifest, o Options) error {
+// stamp adds to m what Differences compares.
+func (id Identity) stamp(m *Manifest) error {
 	const probes = 4
 	return replica.Guard(func() error {
-		m.Fingerprint, m.Init, m.Tuning = p.fingerprint(), o.Init, describeTuning(o.Tuning)
-		job, err := m.Plan.Job(p.target, p.test, m.Seed)
+		m.Fingerprint, m.Init, m.Tuning = optional.Of(id.Target).Fingerprint(), id.Init, describeTuning(id.Tuning)
+		job, err := m.Plan.Job(id.Target, id.Test, m.Seed)
 		if err != nil {
 			return err
 		}
@@ -46,7 +61,7 @@ func (p *problem) identify(m *manifest, o Options) error {
 				return err
 			}
 			// JSON has no NaN. If the test function gives one, a replica will say so.
-			if at := p.probe(start.X()); math.Abs(at.LogProb+floats.Sum(at.Test)) <= math.MaxFloat64 {
+			if at := id.probe(start.X()); math.Abs(at.LogProb+floats.Sum(at.Test)) <= math.MaxFloat64 {
 				m.Probes = append(m.Probes, at)
 			}
 		}
@@ -54,63 +69,52 @@ func (p *problem) identify(m *manifest, o Options) error {
 	})
 }
 
-func (p *problem) fingerprint() string {
-	if t, ok := p.target.(interface{ Fingerprint() string }); ok {
-		return t.Fingerprint()
-	}
-	return ""
-}
-
-func (p *problem) probe(x []float64) probe {
-	at := probe{X: slices.Clone(x), LogProb: p.target.LogProb(x), Test: make([]float64, len(p.test.Names))}
+func (id Identity) probe(x []float64) probe {
+	at := probe{X: slices.Clone(x), LogProb: id.Target.LogProb(x), Test: make([]float64, len(id.Test.Names))}
 	// Where the density is not positive, LogProb shows that.
-	if space, err := kernel.NewSpace(p.target, kernel.SpaceSettings{}); err == nil {
+	if space, err := kernel.NewSpace(id.Target, kernel.SpaceSettings{}); err == nil {
 		if point, err := space.At(x); err == nil {
-			p.test.Eval(at.Test, point)
+			id.Test.Eval(at.Test, point)
 		}
 	}
 	return at
 }
 
-// match returns a *MismatchError unless the folder's run is of this problem.
-func (p *problem) match(f *folder, o Options) error {
-	return replica.Guard(func() error {
-		var d differences
-		d.compare("the seed", strconv.FormatUint(f.Seed, 10), strconv.FormatUint(o.Seed, 10))
-		if o.Plan == nil {
-			d.compare("Init", describeInit(f.Init), describeInit(o.Init))
-			d.compareKeys("the tuning override ", f.Tuning, describeTuning(o.Tuning))
-		} else if !sameJSON(f.Plan, o.Plan) {
+// Differences says how the folder's run differs from id, or returns nil.
+func (f *Folder) Differences(id Identity) ([]string, error) {
+	var d differences
+	err := replica.Guard(func() error {
+		d.compare("the seed", strconv.FormatUint(f.Seed, 10), strconv.FormatUint(id.Seed, 10))
+		if id.Plan == nil {
+			d.compare("Init", describeInit(f.Init), describeInit(id.Init))
+			d.compareKeys("the tuning override ", f.Tuning, describeTuning(id.Tuning))
+		} else if !sameJSON(f.Plan, id.Plan) {
 			d = append(d, "the plan there is not the one given")
 		}
 		settings := len(d)
-		if f.Fingerprint != p.fingerprint() {
+		if f.Fingerprint != optional.Of(id.Target).Fingerprint() {
 			d = append(d, "the data or the model have another fingerprint")
 		}
-		d.compare("the dimension", strconv.Itoa(len(f.Plan.Frame.Center)), strconv.Itoa(p.target.Dim()))
-		d.compareNames(f.Plan.Design.Names, p.test.Names)
-		d.compareKeys("", byKey(f.Model), byKey(p.model))
+		d.compare("the dimension", strconv.Itoa(len(f.Plan.Frame.Center)), strconv.Itoa(id.Target.Dim()))
+		d.compareNames(f.Plan.Design.Names, id.Test.Names)
+		d.compareKeys("", byKey(f.Model), byKey(id.Model))
 		if len(d) == settings {
-			if err := p.compareProbes(&d, f); err != nil {
-				return err
-			}
-		}
-		if d != nil {
-			return &MismatchError{Dir: o.Dir, Differences: d}
+			return id.compareProbes(&d, f)
 		}
 		return nil
 	})
+	return d, err
 }
 
 // compareProbes allows for rounding, which differs between vector paths and processors.
-func (p *problem) compareProbes(d *differences, f *folder) error {
+func (id Identity) compareProbes(d *differences, f *Folder) error {
 	near := func(a, b, unit float64) bool { return math.Abs(a-b) <= 1e-6*unit+1e-10*math.Abs(a) }
 	design := f.Plan.Design
 	for _, there := range f.Probes {
-		if len(there.X) != p.target.Dim() || len(there.Test) != len(design.Names) || len(design.Spread) != len(design.Names) {
+		if len(there.X) != id.Target.Dim() || len(there.Test) != len(design.Names) || len(design.Spread) != len(design.Names) {
 			return invalid.Errorf("the probes in %s do not fit its plan", f.run.Dir)
 		}
-		here := p.probe(there.X)
+		here := id.probe(there.X)
 		if !near(there.LogProb, here.LogProb, 1) {
 			*d = append(*d, fmt.Sprintf("the data or the model differ: the log density at %s is %v there and %v here",
 				show.Point(there.X), there.LogProb, here.LogProb))
