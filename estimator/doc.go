@@ -10,6 +10,9 @@
 // pooled in order, so the result does not depend on the number of workers. No
 // replica is dropped: one that does not meet is an error.
 //
+// [RunRandom] has each replica draw its own target first, which gives double
+// integrals such as a cut distribution or a log normalizing constant.
+//
 // To run replicas in several processes, give each the same [Job], send the
 // [Replica] values back as JSON, and add them to a [Pool].
 package estimator

@@ -76,13 +76,17 @@ type Job[S any] struct {
 	// Keep, if set, is kept at every atom for Result.Expect. The JSON form of a
 	// Replica leaves it out.
 	Keep Function[S]
+
+	// Random, if set, has each replica draw its own kernel and test function. Kernel
+	// and Test.Eval are then not used, and a Keep with no Eval keeps the test function.
+	Random *RandomTarget[S]
 }
 
 func (j *Job[S]) check() error {
 	switch {
-	case j.Kernel == nil:
+	case j.Random == nil && j.Kernel == nil:
 		return invalid.Errorf("the kernel is nil")
-	case j.Test.Eval == nil:
+	case j.Random == nil && j.Test.Eval == nil:
 		return invalid.Errorf("the test function has no Eval")
 	case len(j.Test.Names) != len(j.Design.Names):
 		return invalid.Errorf("the test function has %d components but the design has %d", len(j.Test.Names), len(j.Design.Names))
@@ -106,7 +110,11 @@ func (j *Job[S]) Run(ctx context.Context, indices []int, workers int, done func(
 		Seed: j.Design.Seed, Purpose: "replica", Workers: workers,
 		N: len(indices), Index: func(i int) int { return indices[i] },
 	}
-	return replica.Run(ctx, batch, j.replica, func(_ int, r *Replica) error { return done(r) })
+	one := j.replica
+	if j.Random != nil {
+		one = j.randomReplica
+	}
+	return replica.Run(ctx, batch, one, func(_ int, r *Replica) error { return done(r) })
 }
 
 func (j *Job[S]) replica(ctx context.Context, i int, rng *rand.Rand) (*Replica, error) {

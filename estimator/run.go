@@ -49,13 +49,17 @@ type Settings struct {
 // If ctx is cancelled, Run returns its error together with a Result marked
 // Partial, or a nil one if fewer than two replicas were done.
 func Run[S any](ctx context.Context, k kernel.Kernel[S], h Function[S], s Settings) (*Result, error) {
+	return run(ctx, Job[S]{Kernel: k, Test: h}, s)
+}
+
+func run[S any](ctx context.Context, job Job[S], s Settings) (*Result, error) {
 	total := cmp.Or(s.Replicas, 1000)
-	job := Job[S]{Kernel: k, Test: h, Design: Design{
-		Seed: s.Seed, Names: h.Names,
+	job.Design = Design{
+		Seed: s.Seed, Names: job.Test.Names,
 		Settings: lagged.Settings{K: s.K, M: s.M, Lag: cmp.Or(s.Lag, 1), Limit: s.Limit},
-	}}
+	}
 	if s.KeepAtoms {
-		job.Keep = h
+		job.Keep = job.Test
 	}
 	if err := job.scout(ctx, s.Workers); err != nil {
 		return nil, err
@@ -82,7 +86,11 @@ func Run[S any](ctx context.Context, k kernel.Kernel[S], h Function[S], s Settin
 
 // scout places the design's grid by a few plain chains that count for nothing else.
 func (j *Job[S]) scout(ctx context.Context, workers int) error {
-	const chains, draws, longest = 4, 32, 64
+	const longest = 64
+	chains, draws := 4, 32
+	if j.Random != nil {
+		chains, draws = draws, chains // most of the spread may be between targets
+	}
 	n := len(j.Test.Names)
 	j.Design.Center, j.Design.Spread = make([]float64, n), make([]float64, n)
 	if err := j.check(); err != nil {
@@ -92,14 +100,17 @@ func (j *Job[S]) scout(ctx context.Context, workers int) error {
 	first := j.Design.K + draws*stride
 	batch := replica.Batch{Seed: j.Design.Seed, Purpose: "scouting chain", N: chains, Workers: workers}
 	paths, err := replica.Collect(ctx, batch, func(ctx context.Context, _ int, rng *rand.Rand) ([]float64, error) {
-		x, err := j.Kernel.Start(rng)
 		values := make([]float64, draws*n)
-		for t := -first; t < draws*stride && err == nil; t++ {
-			if i := t / stride; t >= 0 && t%stride == 0 {
-				j.Test.Eval(values[i*n:(i+1)*n:(i+1)*n], x)
+		_, err := j.eachTarget(ctx, rng, func(c Conditional[S], _ int) error {
+			x, err := c.Kernel.Start(rng)
+			for t := -first; t < draws*stride && err == nil; t++ {
+				if i := t / stride; t >= 0 && t%stride == 0 {
+					c.Eval(values[i*n:(i+1)*n:(i+1)*n], x)
+				}
+				err = cmp.Or(ctx.Err(), c.Kernel.Step(x, rng))
 			}
-			err = cmp.Or(ctx.Err(), j.Kernel.Step(x, rng))
-		}
+			return err
+		})
 		return values, err
 	})
 	if err != nil {
