@@ -1,0 +1,134 @@
+package bijection
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/umcmc/umcmc/coupling"
+	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/vec"
+)
+
+// Spec describes a Frame, in the form that a plan stores.
+type Spec struct {
+	Center []float64 `json:"center"`
+
+	// Either Diagonal holds the diagonal of L, or Lower holds its rows, each up to and
+	// including the diagonal.
+	Diagonal []float64   `json:"diagonal,omitempty"`
+	Lower    [][]float64 `json:"lower,omitempty"`
+
+	// Before a Diagonal, u may be stretched along orthonormal Directions.
+	Directions [][]float64 `json:"directions,omitempty"`
+	Stretches  []float64   `json:"stretches,omitempty"`
+
+	// Conditional, if set, is applied to Center + L·u.
+	Conditional *Conditional `json:"conditional,omitempty"`
+}
+
+// Frame is the Map of a Spec. Its parts are never changed.
+type Frame struct {
+	Spec  Spec
+	Inner Affine
+	outer *conditional // may be nil
+}
+
+// Compile checks the Spec and returns its Frame.
+func (s Spec) Compile() (*Frame, error) {
+	linear, err := s.linear()
+	if err != nil {
+		return nil, err
+	}
+	f := &Frame{Spec: s, Inner: Affine{s.Center, linear}}
+	if s.Conditional == nil {
+		return f, nil
+	}
+	if len(s.Conditional.Center) != f.Dim() {
+		return nil, invalid.Errorf("the learned scales have dimension %d but the frame has %d", len(s.Conditional.Center), f.Dim())
+	}
+	f.outer, err = s.Conditional.compile()
+	return f, err
+}
+
+func (s Spec) linear() (Linear, error) {
+	d := len(s.Center)
+	if d == 0 || (s.Lower == nil) == (s.Diagonal == nil) || len(s.Lower)+len(s.Diagonal) != d || !is.AllFinite(s.Center) {
+		return nil, invalid.Errorf("the frame's scale does not fit its center of length %d", d)
+	}
+	if s.Lower != nil {
+		for i, row := range s.Lower {
+			if len(row) != i+1 {
+				return nil, invalid.Errorf("row %d of the frame's scale has length %d", i, len(row))
+			}
+		}
+		return coupling.Cholesky(s.Triangle())
+	}
+	scale, err := coupling.Diagonal(s.Diagonal)
+	if err != nil || s.Directions == nil {
+		return scale, err
+	}
+	for i, v := range s.Directions {
+		if len(v) != d || len(s.Stretches) != len(s.Directions) || !is.Positive(s.Stretches[i]) || !is.Finite(vec.Dot(v, v)) {
+			return nil, invalid.Errorf("direction %d of the frame does not fit its center of length %d", i, d)
+		}
+	}
+	return &lowRank{s.Diagonal, s.Directions, s.Stretches}, nil
+}
+
+// Triangle returns Diagonal or Lower as a matrix.
+func (s Spec) Triangle() *mat.TriDense {
+	l := mat.NewTriDense(len(s.Center), mat.Lower, nil)
+	for i, v := range s.Diagonal {
+		l.SetTri(i, i, v)
+	}
+	for i, row := range s.Lower {
+		for j, v := range row {
+			l.SetTri(i, j, v)
+		}
+	}
+	return l
+}
+
+// Dim returns the dimension.
+func (f *Frame) Dim() int { return len(f.Spec.Center) }
+
+// LogScale returns the constant part of the log determinant, which Forward leaves out.
+func (f *Frame) LogScale() float64 { return f.Inner.LogDet() }
+
+// Work implements Map.
+func (f *Frame) Work() int {
+	if f.outer == nil {
+		return f.Dim()
+	}
+	return f.Dim() + f.outer.Work()
+}
+
+// Forward implements Map.
+func (f *Frame) Forward(x, u, work []float64) float64 {
+	if f.outer == nil {
+		return f.Inner.Forward(x, u, nil)
+	}
+	between, rest := work[:len(u)], work[len(u):]
+	f.Inner.Forward(between, u, nil)
+	return f.outer.Forward(x, between, rest)
+}
+
+// Pull implements Map.
+func (f *Frame) Pull(gradU, gradX, work []float64) {
+	if f.outer != nil {
+		between, rest := work[:len(gradU)], work[len(gradU):]
+		f.outer.Pull(between, gradX, rest)
+		gradX = between
+	}
+	f.Inner.MulT(gradU, gradX)
+}
+
+// Inverse implements Map.
+func (f *Frame) Inverse(u, x, work []float64) {
+	if f.outer != nil {
+		between, rest := work[:len(u)], work[len(u):]
+		f.outer.Inverse(between, x, rest)
+		x = between
+	}
+	f.Inner.Inverse(u, x, work)
+}
