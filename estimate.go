@@ -6,6 +6,8 @@ import (
 	"errors"
 
 	"github.com/umcmc/umcmc/estimator"
+	"github.com/umcmc/umcmc/internal/folder"
+	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/tune"
 )
 
@@ -35,6 +37,11 @@ func Estimate(ctx context.Context, target Target, o Options) (*Result, error) {
 	if o.KeepAtoms {
 		job.Keep = p.params
 	}
+	return collect(ctx, m, job, p.workers, o)
+}
+
+// collect runs the job's replicas in this process, and pools them.
+func collect(ctx context.Context, m *folder.Manifest, job *estimator.Job[*kernel.Point], workers int, o Options) (*Result, error) {
 	size, err := o.size(m.Plan)
 	if err != nil {
 		return nil, err
@@ -45,7 +52,7 @@ func Estimate(ctx context.Context, target Target, o Options) (*Result, error) {
 	}
 
 	o.progress(0, size.Replicas)
-	runErr := job.Run(ctx, pool.Missing(), p.workers, func(r *estimator.Replica) error {
+	runErr := job.Run(ctx, pool.Missing(), workers, func(r *estimator.Replica) error {
 		defer o.progress(r.Index()+1, size.Replicas)
 		return pool.Add(r)
 	})
