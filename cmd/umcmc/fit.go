@@ -25,9 +25,10 @@ The formula is in R's syntax: + . - : * 0 log() factor() offset() (1 | group) an
 ` + "`quoted names`" + `. Rows with a missing value are dropped. The default priors are
 rstanarm's, scaled to the data, and are printed with the result.
 
-In --prior, NAME is a parameter, or intercept, coefficients or sd. PRIOR is one of
-normal(mean, sd), student_t(df, location, scale), cauchy(location, scale),
-exponential(rate), gamma(shape, rate) and lognormal(meanlog, sdlog).`,
+In --prior, NAME is a parameter, or intercept, coefficients, cutpoints or sd. PRIOR is
+one of normal(mean, sd), student_t(df, location, scale), cauchy(location, scale),
+logistic(location, scale), exponential(rate), gamma(shape, rate) and
+lognormal(meanlog, sdlog).`,
 		Example: `  umcmc fit penguins.csv --formula 'sex ~ species + body_mass_g' --family binomial
   umcmc fit radon.csv --formula 'y ~ floor + (1 | county)' --prior 'floor=normal(0, 1)'
   umcmc fit big.csv --formula 'y ~ .' --dir myrun --slurm 100 -- --time=30`,
@@ -55,7 +56,8 @@ exponential(rate), gamma(shape, rate) and lognormal(meanlog, sdlog).`,
 	}
 	f := cmd.Flags()
 	f.StringVar(&formula, "formula", "", "the model `F`, such as 'y ~ x + (1 | g)'")
-	f.TextVar(&settings.Family, "family", glm.Gaussian, "the `NAME` gaussian, binomial, poisson or negbinomial")
+	f.TextVar(&settings.Family, "family", glm.Gaussian, "the `NAME` gaussian, binomial, poisson, negbinomial, student, gamma or ordered")
+	f.TextVar(&settings.Link, "link", glm.DefaultLink, "the `NAME` logit or probit, for the binomial family")
 	f.Var(priorFlag{&settings.Priors}, "prior", "replace a default prior, as `NAME=PRIOR`; may be repeated")
 	f.BoolVar(&settings.GroupEffects, "group-effects", false, "also report each group's intercept")
 	flags.add(cmd)

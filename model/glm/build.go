@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/umcmc/umcmc/internal/formula"
 	"github.com/umcmc/umcmc/internal/invalid"
@@ -18,6 +18,7 @@ import (
 // regression with the default priors.
 type Settings struct {
 	Family Family
+	Link   Link
 	Priors Priors
 	// GroupEffects adds each group's intercept, as a deviation from the overall
 	// one, to the reported parameters.
@@ -31,7 +32,8 @@ func New(data *Data, formulaText string, settings Settings) (*Model, error) {
 	if data == nil || data.table == nil {
 		return nil, invalid.Errorf("no data: get them from Read, ReadFile or NewData")
 	}
-	if err := settings.Family.check(); err != nil {
+	link, err := settings.Family.resolve(settings.Link)
+	if err != nil {
 		return nil, err
 	}
 	f, err := formula.Parse(formulaText)
@@ -42,11 +44,8 @@ func New(data *Data, formulaText string, settings Settings) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := settings.Family.checkResponse(d); err != nil {
-		return nil, err
-	}
 
-	b := &builder{Model: &Model{family: settings.Family, unit: 1}, d: d, hash: newHasher()}
+	b := &builder{Model: &Model{family: settings.Family, link: link, unit: 1}, d: d, spread: 1, hash: newHasher()}
 	b.takeNotes()
 	for _, step := range []func() error{b.loadResponse, b.loadColumns, b.summarize} {
 		if err := step(); err != nil {
@@ -58,6 +57,7 @@ func New(data *Data, formulaText string, settings Settings) (*Model, error) {
 	}
 	b.setGroups(settings.GroupEffects)
 	b.setWide()
+	b.constant = b.logConstant()
 	b.inspect()
 	b.describe(f.String())
 	if lp := b.LogProb(make([]float64, b.dim)); math.IsInf(lp, 0) || math.IsNaN(lp) {
@@ -73,10 +73,14 @@ type builder struct {
 	d    *formula.Design
 	hash *hasher
 
-	y            []float64 // in working units, and for the Gaussian family less the offset
+	response     response
+	y            []float64 // in working units, and for a family with sigma less the offset
+	failures     []float64 // for the binomial family
+	manyTrials   bool      // some row has more than one
 	offset       []float64 // nil if there is none, or if it is part of y
 	origin       float64   // of a Gaussian response
 	priorMean    float64   // of the intercept
+	spread       float64   // of the linear predictor, for the priors
 	scales, sds  []float64 // the columns' working units, and their spread for the priors
 	columns      [][]float64
 	effectsIndex [][]int32 // for each group term, each row's place among all effects
@@ -121,6 +125,9 @@ func representable(scale float64) bool { return scale > 1e-60 && scale < 1e60 }
 func (b *builder) loadResponse() error {
 	d := b.d
 	b.hash.numbers(d.Response.Values)
+	if d.Response.Trials != nil {
+		b.hash.numbers(d.Response.Trials)
+	}
 	b.hash.numbers(d.Offset)
 	for _, g := range d.Groups {
 		b.hash.indices(g.Index)
@@ -131,52 +138,21 @@ func (b *builder) loadResponse() error {
 		b.effectsIndex = append(b.effectsIndex, index)
 		b.effectCount += len(g.Levels)
 	}
-	if b.family == Gaussian {
-		return b.standardizeResponse()
-	}
-
-	b.y, b.offset = d.Response.Values, d.Offset
-	if !d.Intercept {
-		return nil
-	}
-	n, events := float64(d.Rows), floats.Sum(b.y)+0.5
-	switch {
-	case b.family == Binomial:
-		b.center = math.Log(events / (n + 1 - events))
-		if b.offset != nil {
-			b.center -= stat.Mean(b.offset, nil)
-		}
-	case b.offset != nil:
-		b.center = math.Log(events) - floats.LogSumExp(b.offset)
-	default:
-		b.center = math.Log(events / n)
-	}
-	return nil
+	return b.setResponse()
 }
 
-func (b *builder) standardizeResponse() error {
-	r := b.d.Response
-	b.priorMean, b.unit, _ = moments(r.Values)
-	if b.unit == 0 {
-		return invalid.Errorf("the response %s is constant (%v in every row used), so there is nothing to fit", r.Name, r.Values[0])
+// fusedLink returns the routine of a vec.Design that sums the response, if there is one.
+func (b *builder) fusedLink() (link vec.Link, ok bool) {
+	switch r := b.response.(type) {
+	case logit:
+		return vec.Logistic, r.bernoulli()
+	case poisson:
+		return vec.Poisson, true
+	case negBinomial:
+		return vec.NegBinomial, true
 	}
-	if !representable(b.unit) {
-		return invalid.Errorf("the response %s varies on a scale of %.0e: change its units", r.Name, b.unit)
-	}
-	b.y = slices.Clone(r.Values)
-	if b.d.Offset != nil {
-		vec.AddScaled(b.y, b.y, -1, b.d.Offset)
-	}
-	if b.d.Intercept {
-		b.origin, _, _ = moments(b.y)
-	}
-	for i, v := range b.y {
-		b.y[i] = (v - b.origin) / b.unit
-	}
-	return nil
+	return 0, false
 }
-
-var links = map[Family]vec.Link{Binomial: vec.Logistic, Poisson: vec.Poisson, NegBinomial: vec.NegBinomial}
 
 func (b *builder) loadColumns() error {
 	d := b.d
@@ -185,7 +161,7 @@ func (b *builder) loadColumns() error {
 		b.standardize(x, j)
 		return x
 	}
-	if link, ok := links[b.family]; ok {
+	if link, ok := b.fusedLink(); ok {
 		b.design = vec.NewDesign(link, len(d.Names), column, b.y, b.offset, b.effectsIndex)
 		if b.design.Pairs() {
 			b.offer = paired.NewOffer(b.Model, b.logProbPair)
@@ -236,46 +212,13 @@ func (b *builder) summarize() (err error) {
 		b.squares, err = b.newSquares()
 	case NegBinomial:
 		b.rising = newRising(b.y)
+	case Student:
+		_, err = b.newSquares() // only to refuse an exact fit
+	}
+	if r, ok := b.response.(rowSummer); ok && b.design == nil {
+		b.rowwise = b.newRowwise(r)
 	}
 	return err
-}
-
-func (b *builder) setParameters(priors Priors) error {
-	const width = 2.5 // of the default priors, in standard deviations
-	var params []parameter
-	if b.d.Intercept {
-		params = append(params, parameter{name: formula.InterceptName, class: "intercept",
-			shift: b.origin + b.center, unit: b.unit, prior: Normal(b.priorMean, width*b.unit)})
-	}
-	b.beta = len(params)
-	auxiliary := b.family.auxiliary()
-	for j, name := range b.d.Names {
-		if name == auxiliary {
-			name = "`" + name + "`"
-		}
-		params = append(params, parameter{name: name, class: "coefficients",
-			unit: b.unit / b.scales[j], prior: Normal(0, width*b.unit/b.sds[j])})
-	}
-	b.aux = len(params)
-	if auxiliary != "" {
-		params = append(params, parameter{name: auxiliary, unit: b.unit, positive: true, prior: Exponential(1 / b.unit)})
-	}
-	b.sd = len(params)
-	for _, g := range b.d.Groups {
-		params = append(params, parameter{name: "sd(" + g.Name + ")", class: "sd",
-			unit: b.unit, positive: true, prior: Exponential(1), perSigma: b.family == Gaussian})
-	}
-	if b.dim = len(params); b.dim == 0 {
-		return invalid.Errorf("the formula leaves no parameter to estimate")
-	}
-	if err := priors.apply(params); err != nil {
-		return err
-	}
-	for _, p := range params {
-		b.names, b.units = append(b.names, p.name), append(b.units, p.unit)
-	}
-	b.prior = newJointPrior(params, b.aux)
-	return nil
 }
 
 func (b *builder) describe(formulaText string) {
@@ -283,20 +226,26 @@ func (b *builder) describe(formulaText string) {
 	d := b.d
 	add("formula: %s", formulaText)
 	add("family: %s", b.family)
+	if b.link != familyForms[b.family].links[0] {
+		add("link: %s", b.link)
+	}
 	if d.Dropped > 0 {
 		add("rows: %d used, %d dropped for missing values", d.Rows, d.Dropped)
 	} else {
 		add("rows: %d", d.Rows)
 	}
-	if r := d.Response; b.family == Binomial {
-		switch len(r.Levels) {
-		case 0:
-			add("modeled level: %s = 1 (against 0)", r.Name)
-		case 1:
-			add("modeled level: %s other than %s", r.Name, r.Levels[0])
-		default:
-			add("modeled level: %s = %s (against %s)", r.Name, r.Levels[1], r.Levels[0])
-		}
+	switch r := d.Response; {
+	case b.family == Ordered:
+		add("order of %s: %s", r.Name, strings.Join(b.levels, " < "))
+	case b.family != Binomial:
+	case r.Trials != nil:
+		add("trials: %.0f, with %.0f successes", floats.Sum(r.Trials), floats.Sum(r.Values))
+	case len(r.Levels) == 0:
+		add("modeled level: %s = 1 (against 0)", r.Name)
+	case len(r.Levels) == 1:
+		add("modeled level: %s other than %s", r.Name, r.Levels[0])
+	default:
+		add("modeled level: %s = %s (against %s)", r.Name, r.Levels[1], r.Levels[0])
 	}
 	for _, g := range d.Groups {
 		add("levels of %s: %d", g.Name, len(g.Levels))
@@ -304,7 +253,7 @@ func (b *builder) describe(formulaText string) {
 	for i, p := range b.prior.params {
 		if i < b.beta && len(d.Names) > 0 {
 			add("prior %s: %s, with the predictors at their means", p.name, p.describe())
-		} else {
+		} else if p.prior.kind != unset {
 			add("prior %s: %s", p.name, p.describe())
 		}
 	}

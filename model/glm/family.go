@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/umcmc/umcmc/internal/formula"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/show"
 )
@@ -14,18 +13,35 @@ import (
 // Family is the distribution of the response given the linear predictor eta.
 type Family int
 
-// The families. In text they are "gaussian", "binomial", "poisson" and "negbinomial".
+// The families. In text they are "gaussian", "binomial", "poisson", "negbinomial",
+// "student", "gamma" and "ordered". [StudentT] and [Gamma] are priors.
 const (
 	Gaussian    Family = iota // mean eta, standard deviation sigma
-	Binomial                  // one trial a row, with log odds eta
+	Binomial                  // one trial a row, or cbind(successes, failures); log odds eta, unless the link is Probit
 	Poisson                   // mean exp(eta)
 	NegBinomial               // mean mu = exp(eta), variance mu + mu²/reciprocal_dispersion
+	Student                   // Student's t with location eta, scale sigma and nu > 1 degrees of freedom
+	GammaLog                  // gamma with mean mu = exp(eta) and variance mu²/shape
+	Ordered                   // the log odds of level k or a lower one are cutpoint k less eta
 )
 
-var familyNames = []string{"gaussian", "binomial", "poisson", "negbinomial"}
+type familyForm struct {
+	names []string // its own, then other programs'
+	links []Link   // the default first
+}
+
+var familyForms = []familyForm{
+	Gaussian:    {[]string{"gaussian"}, []Link{Identity}},
+	Binomial:    {[]string{"binomial"}, []Link{Logit, Probit}},
+	Poisson:     {[]string{"poisson"}, []Link{Log}},
+	NegBinomial: {[]string{"negbinomial"}, []Link{Log}},
+	Student:     {[]string{"student", "student_t", "student-t"}, []Link{Identity}},
+	GammaLog:    {[]string{"gamma"}, []Link{Log}},
+	Ordered:     {[]string{"ordered", "ordered_logistic", "ordinal", "cumulative"}, []Link{Logit}},
+}
 
 func (f Family) check() error {
-	if f < 0 || int(f) >= len(familyNames) {
+	if f < 0 || int(f) >= len(familyForms) {
 		return invalid.Errorf("there is no family number %d", int(f))
 	}
 	return nil
@@ -36,7 +52,7 @@ func (f Family) String() string {
 	if f.check() != nil {
 		return fmt.Sprintf("Family(%d)", int(f))
 	}
-	return familyNames[f]
+	return familyForms[f].names[0]
 }
 
 // MarshalText returns the family's name.
@@ -49,66 +65,104 @@ func (f Family) MarshalText() ([]byte, error) {
 
 // UnmarshalText reads a family's name, in any letter case.
 func (f *Family) UnmarshalText(text []byte) error {
-	i := slices.Index(familyNames, strings.ToLower(string(text)))
+	name := strings.ToLower(string(text))
+	var names []string
+	for i, form := range familyForms {
+		if slices.Contains(form.names, name) {
+			*f = Family(i)
+			return nil
+		}
+		names = append(names, form.names[0])
+	}
+	if strings.Contains(name, Probit.String()) {
+		return invalid.Errorf("unknown family %q: probit is a link, so give --family binomial --link probit", text)
+	}
+	return invalid.Errorf("unknown family %q: choose from %s", text, strings.Join(names, ", "))
+}
+
+// hasSigma reports whether eta is in the units of the response. The family's first
+// parameter is then its scale.
+func (f Family) hasSigma() bool { return f == Gaussian || f == Student }
+
+// Link is the function of the expected response that equals the linear predictor.
+// Only the binomial family has a choice.
+type Link int
+
+// The links. In text they are "default", "identity", "logit", "probit" and "log".
+const (
+	DefaultLink Link = iota // the one that [Family] describes
+	Identity
+	Logit
+	Probit
+	Log
+)
+
+var linkNames = []string{"default", "identity", "logit", "probit", "log"}
+
+func (l Link) check() error {
+	if l < 0 || int(l) >= len(linkNames) {
+		return invalid.Errorf("there is no link number %d", int(l))
+	}
+	return nil
+}
+
+// String returns the link's name.
+func (l Link) String() string {
+	if l.check() != nil {
+		return fmt.Sprintf("Link(%d)", int(l))
+	}
+	return linkNames[l]
+}
+
+// MarshalText returns the link's name.
+func (l Link) MarshalText() ([]byte, error) {
+	if err := l.check(); err != nil {
+		return nil, err
+	}
+	return []byte(l.String()), nil
+}
+
+// UnmarshalText reads a link's name, in any letter case.
+func (l *Link) UnmarshalText(text []byte) error {
+	i := slices.Index(linkNames, strings.ToLower(string(text)))
 	if i < 0 {
-		return invalid.Errorf("unknown family %q: choose from %s", text, strings.Join(familyNames, ", "))
+		return invalid.Errorf("unknown link %q: choose from %s", text, strings.Join(linkNames[1:], ", "))
 	}
-	*f = Family(i)
+	*l = Link(i)
 	return nil
 }
 
-// auxiliary names the family's own parameter, if it has one.
-func (f Family) auxiliary() string {
-	switch f {
-	case Gaussian:
-		return "sigma"
-	case NegBinomial:
-		return "reciprocal_dispersion"
+// resolve returns the link in use, if the family and the link go together.
+func (f Family) resolve(l Link) (Link, error) {
+	if err := f.check(); err != nil {
+		return 0, err
 	}
-	return ""
+	links := familyForms[f].links
+	if l == DefaultLink {
+		return links[0], nil
+	}
+	if !slices.Contains(links, l) {
+		var names []string
+		for _, l := range links {
+			names = append(names, l.String())
+		}
+		return 0, invalid.Errorf("the %s family has the link %s, not %s", f, strings.Join(names, " or "), l)
+	}
+	return l, nil
 }
 
-// checkResponse refuses a response that the family cannot have produced.
-func (f Family) checkResponse(d *formula.Design) error {
-	r := d.Response
-	switch k := len(r.Levels); {
-	case f == Binomial && k > 2:
-		return invalid.Errorf("the binomial family needs a response with two levels, but %s has %d: %s", r.Name, k, list(r.Levels))
-	case f != Binomial && k > 2:
-		return invalid.Errorf("the %s family needs numbers, but the response %s is text (%s)", f, r.Name, list(r.Levels))
-	case f != Binomial && k > 0:
-		return invalid.Errorf("the %s family needs numbers, but the response %s is text (%s): use the binomial family", f, r.Name, list(r.Levels))
-	case f == Gaussian:
-		return nil
+// inverseLink returns the mean of the response, or the probability of one trial,
+// at a linear predictor in the units of the data.
+func (m *Model) inverseLink(eta float64) float64 {
+	switch m.link {
+	case Logit:
+		return 1 / (1 + math.Exp(-eta))
+	case Probit:
+		return math.Erfc(-eta/math.Sqrt2) / 2
+	case Log:
+		return math.Exp(eta)
 	}
-	for i, y := range r.Values {
-		if f == Binomial && y != 0 && y != 1 {
-			return invalid.Errorf("%s: the response %s is %v, but the binomial family needs 0 or 1, or text with two levels; for two other numbers write factor(%[2]s)", d.Where(i), r.Name, y)
-		}
-		if y < 0 || y != math.Trunc(y) || y > 1<<53 {
-			return invalid.Errorf("%s: the response %s is %v, but the %s family needs a count (0, 1, 2, ...)", d.Where(i), r.Name, y, f)
-		}
-	}
-	return nil
-}
-
-// working returns, for a row with linear predictor eta, the expected information
-// about eta and the slope of the log likelihood, up to a common factor for the
-// Gaussian family. Size is the reciprocal dispersion.
-func (f Family) working(eta, y, size float64) (weight, slope float64) {
-	if f == Gaussian {
-		return 1, y - eta
-	}
-	mu := math.Exp(min(eta, 50))
-	switch f {
-	case Binomial:
-		p := mu / (1 + mu)
-		return p / (1 + mu), y - p
-	case Poisson:
-		return mu, y - mu
-	}
-	shrink := size / (mu + size)
-	return mu * shrink, (y - mu) * shrink
+	return eta
 }
 
 // list joins the first few names for a message.

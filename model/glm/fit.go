@@ -64,7 +64,7 @@ func (b *builder) steps() []float64 {
 	perRow := 1.0
 	switch b.family {
 	case Binomial:
-		perRow = 0.25
+		perRow = 0.25 * (floats.Sum(b.y) + floats.Sum(b.failures)) / float64(b.d.Rows)
 	case Poisson:
 		perRow = floats.Sum(b.y) / float64(b.d.Rows)
 	}
@@ -86,7 +86,7 @@ func (b *builder) roughFit() (x, effects []float64) {
 }
 
 // separable reports whether a search finds coefficients that classify every row
-// of a binomial response rightly. A likelihood above one half proves that they do.
+// of a binomial or ordered response rightly. A likelihood above one half proves that they do.
 func (b *builder) separable() bool {
 	effects, slopes := make([]float64, b.effectCount), make([]float64, b.effectCount)
 	_, value := climb(func(grad, x []float64) float64 {

@@ -2,7 +2,6 @@ package glm
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/formula"
@@ -51,12 +50,9 @@ type expansion struct {
 func (b *builder) expand() expansion {
 	x, effects := b.roughFit()
 	e := expansion{make([]float64, b.d.Rows), make([]float64, b.d.Rows), x, effects}
-	var intercept, size float64
+	var intercept float64
 	if b.beta > 0 {
 		intercept = x[0]
-	}
-	if b.family == NegBinomial {
-		size = math.Exp(x[b.aux])
 	}
 	b.eachBlock(1, func(block [][]float64, start int) {
 		p := len(block) - 1
@@ -69,11 +65,7 @@ func (b *builder) expand() expansion {
 			for _, index := range b.effectsIndex {
 				eta += effects[index[i]]
 			}
-			known := b.center
-			if b.offset != nil {
-				known += b.offset[i]
-			}
-			weight, slope := b.family.working(known+eta, b.y[i], size)
+			weight, slope := b.working(i, eta, x)
 			e.weight[i] = max(weight, 1e-8)
 			e.pseudo[i] = eta + slope/e.weight[i]
 		}

@@ -61,13 +61,32 @@ func (b *builder) inspectColumn(name string, x []float64, sd float64) {
 		}
 		return
 	}
-	if b.family == Gaussian {
-		return
+	if b.separates(x) {
+		what := "the rows with events in %s from some or all of those without"
+		if b.family == Ordered {
+			what = "the levels of %s"
+		}
+		b.warn(codeSeparation, "%s separates "+what+", so only the prior limits the size of its coefficient", name, b.d.Response.Name)
 	}
-	// The range of x in the rows without events and in those with.
-	lo, hi := [2]float64{math.Inf(1), math.Inf(1)}, [2]float64{math.Inf(-1), math.Inf(-1)}
-	for i, v := range x {
-		k := int(min(b.y[i], 1))
+}
+
+// counted reports whether the response is a number of events.
+func (b *builder) counted() bool {
+	return b.family == Binomial || b.family == Poisson || b.family == NegBinomial
+}
+
+// classified reports whether the response puts each row or trial in a class.
+func (b *builder) classified() bool { return b.family == Binomial || b.family == Ordered }
+
+// separates reports whether the likelihood never falls as the coefficient of x grows, or as it shrinks.
+func (b *builder) separates(x []float64) bool {
+	if !b.counted() && !b.classified() {
+		return false
+	}
+	// The range of x at each level, or in the rows without events and in those with.
+	top := max(len(b.levels)-1, 1)
+	lo, hi := slices.Repeat([]float64{math.Inf(1)}, top+1), slices.Repeat([]float64{math.Inf(-1)}, top+1)
+	see := func(k int, v float64) {
 		if v < lo[k] {
 			lo[k] = v
 		}
@@ -75,15 +94,24 @@ func (b *builder) inspectColumn(name string, x []float64, sd float64) {
 			hi[k] = v
 		}
 	}
+	for i, v := range x {
+		if b.failures != nil && b.failures[i] > 0 {
+			see(0, v)
+		}
+		if y := b.y[i]; y > 0 || b.failures == nil {
+			see(min(int(y), top), v)
+		}
+	}
 	if lo[0] > hi[0] || lo[1] > hi[1] {
-		return
+		return false
 	}
 	// Without an intercept, a column can only divide the rows at zero.
-	ordered := func(a, c float64) bool { return a <= c && (b.d.Intercept || a <= 0 && c >= 0) }
-	apart := ordered(hi[0], lo[1]) || ordered(hi[1], lo[0])
-	if apart && (b.family == Binomial || lo[1] == hi[1] && (b.d.Intercept || lo[1] == 0)) {
-		b.warn(codeSeparation, "%s separates the rows with events in %s from some or all of those without, so only the prior limits the size of its coefficient", name, b.d.Response.Name)
+	before := func(a, c float64) bool { return a <= c && (b.d.Intercept || a <= 0 && c >= 0) }
+	rises, falls := true, true
+	for k := range top {
+		rises, falls = rises && before(hi[k], lo[k+1]), falls && before(hi[k+1], lo[k])
 	}
+	return (rises || falls) && (b.classified() || lo[1] == hi[1] && (b.d.Intercept || lo[1] == 0))
 }
 
 // inspect warns of models that are valid but rest on their priors.
@@ -97,18 +125,17 @@ func (b *builder) inspect() {
 	}
 
 	switch events := floats.Sum(b.y); {
-	case b.family == Gaussian:
-	case b.family == Binomial && (events == 0 || events == float64(d.Rows)):
+	case b.family == Binomial && (events == 0 || floats.Sum(b.failures) == 0):
 		b.warn(codeNoEvents, "the response %s is the same in every row used, so the estimates rest mostly on the priors", d.Response.Name)
-	case events == 0:
+	case b.counted() && events == 0:
 		b.warn(codeNoEvents, "the response %s is 0 in every row used, so the estimates rest mostly on the priors", d.Response.Name)
-	case b.family == Binomial && !wide && len(d.Names) > 1 && b.warned(codeSeparation) == 0 && b.separable():
-		b.warn(codeSeparation, "together the predictors separate the two levels of %s perfectly, so only the priors limit the size of the coefficients", d.Response.Name)
+	case b.classified() && !wide && len(d.Names) > 1 && b.warned(codeSeparation) == 0 && b.separable():
+		b.warn(codeSeparation, "together the predictors separate the levels of %s perfectly, so only the priors limit the size of the coefficients", d.Response.Name)
 	}
 
 	for _, g := range d.Groups {
 		switch k := len(g.Levels); {
-		case k == d.Rows && b.family != Poisson:
+		case k == d.Rows && b.family != Poisson && !b.manyTrials:
 			b.warn(codeGroupPerRow, "%s has another level in every row, so the data cannot tell sd(%[1]s) from the noise in the response", g.Name)
 		case k < 3:
 			b.warn(codeFewGroups, "%s has fewer than three levels, so sd(%[1]s) rests mostly on its prior: consider factor(%[1]s) instead", g.Name)

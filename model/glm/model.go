@@ -13,8 +13,9 @@ import (
 // safe for concurrent use, and does not allocate when it is evaluated.
 type Model struct {
 	family Family
+	link   Link // never DefaultLink
 	// The coordinates are the intercept if any, the coefficients in [beta, aux),
-	// the log of the family's parameter in [aux, sd), the logs of the groups'
+	// the logs of the family's parameters in [aux, sd), the logs of the groups'
 	// standard deviations (see bend), and last the standardized group effects.
 	beta, aux, sd, dim int
 	center             float64   // the intercept at the origin, in working units
@@ -22,13 +23,20 @@ type Model struct {
 	means              []float64 // of the columns, or zeros without an intercept
 	units              []float64 // of the parameters
 
-	prior   jointPrior
-	design  *vec.Design // for all families but the Gaussian
+	prior    jointPrior
+	constant float64 // see logConstant
+
+	// One of these three sums over the rows.
 	squares *squares    // for the Gaussian family
-	rising  rising      // for the negative binomial family
-	groups  *groups     // nil without group terms
-	wide    *wide       // nil unless a Gaussian model has few rows for its columns
-	offer               // of logProbPair, where that is faster
+	design  *vec.Design // where it has a fused routine
+	rowwise *rowwise    // otherwise
+
+	ladder *ladder  // for the ordered family
+	levels []string // likewise, from the lowest
+	rising rising   // for the negative binomial family
+	groups *groups  // nil without group terms
+	wide   *wide    // nil unless a Gaussian model has few rows for its columns
+	offer           // of logProbPair, where that is faster
 
 	names, facts, notes []string
 	warnings            []diagnostics.Warning
@@ -115,8 +123,15 @@ func (m *Model) logLikelihood(grad, slopes, x, effects []float64) float64 {
 	if grad != nil {
 		g = &vec.Point{Beta: grad[m.beta:m.aux], Effects: slopes}
 	}
-	if m.family != Gaussian {
+	if m.design != nil {
 		return m.complete(grad, g, &at, m.design.Sum(g, &at))
+	}
+	if m.rowwise != nil {
+		var dAux []float64
+		if g != nil {
+			dAux = grad[m.aux:m.sd]
+		}
+		return m.complete(grad, g, &at, m.rowwise.sum(g, &at, dAux, x[m.aux:m.sd]))
 	}
 	misfit := m.squares.sum(g, &at, math.Exp(-2*x[m.aux]))
 	if g != nil {
@@ -154,8 +169,9 @@ func (m *Model) complete(grad []float64, g, at *vec.Point, sum float64) float64 
 }
 
 // Names returns the names of the reported parameters, as R spells them: the
-// intercept, the coefficients, sigma or reciprocal_dispersion, sd(group) for
-// each group term, and with Settings.GroupEffects each group[level].
+// intercept, the coefficients, the family's own (such as sigma), sd(group) for
+// each group term, and with Settings.GroupEffects each group[level]. The ordered
+// family has no intercept, and its own are the cutpoints, such as low|high.
 func (m *Model) Names() []string { return slices.Clone(m.names) }
 
 // Constrain writes the parameters at the coordinates x into dst, in the order of Names.
@@ -178,7 +194,10 @@ func (m *Model) Constrain(dst, x []float64) {
 		dst[0] += params[0].shift - vec.Dot(m.means, dst[1:])
 	}
 	for i := m.aux; i < len(params); i++ {
-		dst[i] = m.units[i] * math.Exp(x[i])
+		dst[i] = params[i].shift + m.units[i]*math.Exp(x[i])
+	}
+	if m.ladder != nil {
+		m.ladder.report(dst[:m.sd])
 	}
 	if len(m.names) > len(params) {
 		m.groups.forward(w, x)

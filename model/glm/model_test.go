@@ -85,7 +85,11 @@ func (s sample) direct(family Family, theta map[string]float64, offset bool, cus
 	y := s.numbers["y"]
 	my, sy := 0.0, 1.0
 	if family == Gaussian {
-		my, sy = stat.MeanStdDev(y, nil)
+		rest := slices.Clone(y)
+		if offset {
+			vec.AddScaled(rest, y, -1, s.numbers["o"])
+		}
+		my, sy = stat.MeanStdDev(rest, nil)
 	}
 	sum := 0.0
 	prior := func(name string, v float64, standard logProber) {

@@ -6,6 +6,9 @@ import (
 	"strconv"
 	"strings"
 
+	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/umcmc/umcmc/internal/invalid"
 )
 
@@ -27,6 +30,7 @@ const (
 	exponential
 	gamma
 	logNormal
+	logistic
 )
 
 type priorForm struct {
@@ -43,6 +47,7 @@ var priorForms = []priorForm{
 	exponential: {"exponential", []string{"rate"}, true},
 	gamma:       {"gamma", []string{"shape", "rate"}, true},
 	logNormal:   {"lognormal", []string{"meanlog", "sdlog"}, true},
+	logistic:    {"logistic", []string{"location", "scale"}, false},
 }
 
 func (f priorForm) String() string { return f.name + "(" + strings.Join(f.args, ", ") + ")" }
@@ -57,6 +62,9 @@ func StudentT(df, location, scale float64) Prior {
 
 // Cauchy is the prior written cauchy(location, scale).
 func Cauchy(location, scale float64) Prior { return Prior{cauchy, [3]float64{location, scale}} }
+
+// Logistic is the prior written logistic(location, scale).
+func Logistic(location, scale float64) Prior { return Prior{logistic, [3]float64{location, scale}} }
 
 // Exponential is the prior written exponential(rate), for a positive parameter.
 func Exponential(rate float64) Prior { return Prior{exponential, [3]float64{rate}} }
@@ -146,6 +154,9 @@ func (p Prior) logProb(v float64) (logp, slope float64) {
 		return -(a + 1) / 2 * math.Log1p(z*z/a), -(a + 1) * z / (a + z*z) / p.args[2]
 	case cauchy:
 		return StudentT(1, a, b).logProb(v)
+	case logistic:
+		z := (v - a) / b
+		return -math.Abs(z) - 2*math.Log1p(math.Exp(-math.Abs(z))), -math.Tanh(z/2) / b
 	case exponential:
 		return -a * v, -a
 	case gamma:
@@ -154,4 +165,28 @@ func (p Prior) logProb(v float64) (logp, slope float64) {
 	logV := math.Log(v)
 	z := (logV - a) / b
 	return -z*z/2 - logV, -(z/b + 1) / v
+}
+
+// constant returns what logProb leaves out, for the prior cut off below at floor.
+func (p Prior) constant(floor float64) float64 {
+	a, b := p.args[0], p.args[1]
+	switch p.kind {
+	case normal:
+		kept, _ := logNormalCDF((a - floor) / b)
+		return -logSqrt2Pi - math.Log(b) - kept
+	case studentT:
+		height, _ := studentHeight(a)
+		kept := distuv.StudentsT{Sigma: 1, Nu: a}.CDF((b - floor) / p.args[2])
+		return height - logSqrt2Pi - math.Log(p.args[2]*kept)
+	case cauchy:
+		return StudentT(1, a, b).constant(floor)
+	case logistic:
+		return math.Log1p(math.Exp((floor-a)/b)) - math.Log(b)
+	case exponential:
+		return math.Log(a) + a*floor
+	case gamma:
+		return a*math.Log(b) - logGamma(a) - math.Log(mathext.GammaIncRegComp(a, b*floor))
+	}
+	kept, _ := logNormalCDF((a - math.Log(floor)) / b)
+	return -logSqrt2Pi - math.Log(b) - kept
 }

@@ -18,17 +18,22 @@ import (
 //	"intercept"     the same as "(Intercept)"
 //	"coefficients"  every coefficient but the intercept
 //	"sd"            the standard deviation of every group term
+//	"cutpoints"     the ordered family's, which are sorted draws from this one prior
 //
 // The intercept's prior applies with the predictors at their means. A key that
 // matches no parameter is an error. A *Priors is a flag.Value.
 //
-// Let s and m be the response's standard deviation and mean for the Gaussian
-// family, and 1 and 0 for the others. The defaults are:
+// For the Gaussian and Student families, let s and m be the standard deviation and
+// mean of the response less its offset. For the others m is 0 and s is 1, or 1.596
+// with the probit link. The defaults are:
 //
 //	intercept                normal(m, 2.5 s)
 //	coefficient of column x  normal(0, 2.5 s / sd(x))
 //	sigma                    exponential with mean s
 //	reciprocal_dispersion    exponential with mean 1
+//	shape                    exponential with mean 1
+//	nu                       gamma(2, 0.1); any prior for it is cut off at 1
+//	cutpoints                logistic(0, 1), with the predictors at their means
 //	sd(group)                exponential with mean sigma, or 1 if there is no sigma
 type Priors map[string]Prior
 
@@ -59,7 +64,8 @@ func (p Priors) String() string {
 }
 
 // parameter ties one coordinate x to its prior. The prior's argument is
-// shift + unit x, or unit exp(x) for a positive parameter.
+// shift + unit x, or shift + unit exp(x) for a positive parameter. The gaps
+// between cutpoints have no name and no prior of their own.
 type parameter struct {
 	name        string
 	class       string // the key of Priors that covers it, if any
@@ -67,24 +73,30 @@ type parameter struct {
 	positive    bool
 	prior       Prior
 	custom      bool
+	rounded     bool // custom, but shown like a default
 	perSigma    bool // the default prior applies to its ratio to sigma
 }
 
+// shownDigits is how many digits of a default prior are shown.
+const shownDigits = 4
+
 func (p *parameter) describe() string {
 	switch {
-	case p.custom:
+	case p.custom && !p.rounded:
 		return p.prior.String()
 	case p.perSigma:
 		return "exponential(1/sigma)"
 	}
-	return p.prior.format(4)
+	return p.prior.format(shownDigits)
 }
 
 // apply puts the caller's priors in place of the defaults.
 func (p Priors) apply(params []parameter) error {
 	var names []string
 	for i := range params {
-		names = append(names, params[i].name)
+		if params[i].name != "" {
+			names = append(names, params[i].name)
+		}
 	}
 	// Classes go first, so that names override them.
 	for _, byName := range []bool{false, true} {
@@ -94,7 +106,7 @@ func (p Priors) apply(params []parameter) error {
 			}
 			found := false
 			for i := range params {
-				if q := &params[i]; q.name == key || !byName && key != "" && q.class == key {
+				if q := &params[i]; key != "" && (q.name == key || !byName && q.class == key) {
 					found = true
 					if err := q.setPrior(p[key]); err != nil {
 						return err
@@ -130,17 +142,20 @@ type jointPrior struct {
 	// vectors, with a zero precision where the prior is another.
 	mean, precision []float64
 	others          []int
-	sigma           int // the coordinate of sigma, if any
+	aux             int     // the first of the family's coordinates, such as sigma's
+	ladder          *ladder // if not nil, the first parameter has the prior of the cutpoints
 }
 
-func newJointPrior(params []parameter, sigma int) jointPrior {
-	j := jointPrior{params: params, sigma: sigma}
+func newJointPrior(params []parameter, aux int, ladder *ladder) jointPrior {
+	j := jointPrior{params: params, aux: aux, ladder: ladder}
 	for i, p := range params {
 		var mean, precision float64
-		if p.prior.kind == normal && !p.positive {
+		switch {
+		case j.isCutpoint(i):
+		case p.prior.kind == normal && !p.positive:
 			sd := p.prior.args[1] / p.unit
 			mean, precision = (p.prior.args[0]-p.shift)/p.unit, 1/(sd*sd)
-		} else {
+		default:
 			j.others = append(j.others, i)
 		}
 		if !p.positive {
@@ -157,14 +172,14 @@ func (j *jointPrior) logProb(grad, x []float64) float64 {
 		var logp, slope float64
 		switch p := &j.params[i]; {
 		case p.perSigma:
-			ratio := math.Exp(x[i] - x[j.sigma])
-			logp, slope = x[i]-x[j.sigma]-ratio, 1-ratio
+			ratio := math.Exp(x[i] - x[j.aux])
+			logp, slope = x[i]-x[j.aux]-ratio, 1-ratio
 			if grad != nil {
-				grad[j.sigma] -= slope
+				grad[j.aux] -= slope
 			}
 		case p.positive:
 			v := p.unit * math.Exp(x[i])
-			logp, slope = p.prior.logProb(v)
+			logp, slope = p.prior.logProb(p.shift + v)
 			logp, slope = logp+x[i], slope*v+1
 		default:
 			logp, slope = p.prior.logProb(p.shift + p.unit*x[i])
@@ -174,6 +189,40 @@ func (j *jointPrior) logProb(grad, x []float64) float64 {
 		if grad != nil {
 			grad[i] += slope
 		}
+	}
+	if j.ladder != nil {
+		var dAux []float64
+		if grad != nil {
+			dAux = grad[j.aux:]
+		}
+		logp, slope := j.ladder.logPrior(j.params[0].prior, dAux, j.params[0].shift+x[0], x[j.aux:])
+		if sum += logp; grad != nil {
+			grad[0] += slope
+		}
+	}
+	return sum
+}
+
+// isCutpoint reports whether coordinate i is one of those that place the cutpoints.
+func (j *jointPrior) isCutpoint(i int) bool {
+	return j.ladder != nil && (i == 0 || i >= j.aux && i < j.aux+len(j.ladder.units))
+}
+
+// constant returns what logProb leaves out.
+func (j *jointPrior) constant() (sum float64) {
+	for i, p := range j.params {
+		switch {
+		case p.perSigma:
+		case j.isCutpoint(i):
+			sum += j.params[0].prior.constant(math.Inf(-1)) + math.Log(p.unit)
+		case p.positive:
+			sum += p.prior.constant(p.shift) + math.Log(p.unit)
+		default:
+			sum += p.prior.constant(math.Inf(-1)) + math.Log(p.unit)
+		}
+	}
+	if j.ladder != nil {
+		sum += logFactorial(float64(len(j.ladder.units) + 1)) // the orders that sorting merges
 	}
 	return sum
 }

@@ -1,0 +1,15 @@
+package glm
+
+import "math"
+
+// logConstant returns what LogProb leaves out: with it, the density integrates to
+// the marginal likelihood. LogProb cannot include it, since stored runs hold its values.
+func (b *builder) logConstant() float64 {
+	sum := b.response.constant() + b.prior.constant() + b.groupsConstant()
+	if b.wide != nil {
+		for _, sd := range b.wide.sd {
+			sum += math.Log(sd)
+		}
+	}
+	return sum
+}

@@ -1,0 +1,54 @@
+package glm
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+)
+
+const logSqrt2Pi = 0.91893853320467274178
+
+func logGamma(x float64) float64 {
+	l, _ := math.Lgamma(x)
+	return l
+}
+
+func logFactorial(n float64) float64 {
+	if n < 2 {
+		return 0
+	}
+	return logGamma(n + 1)
+}
+
+// gammaRemainder is stirling for any positive z. The terms that it leaves out cancel
+// in a likelihood, and at a large z would take all the digits with them.
+func gammaRemainder(z float64) (logGammaRest, digammaRest float64) {
+	if z >= stirlingFrom {
+		return stirling(1 / z)
+	}
+	logZ := math.Log(z)
+	return logGamma(z) - (z-0.5)*logZ + z - logSqrt2Pi, mathext.Digamma(z) - logZ
+}
+
+// studentHeight returns the log density at zero of Student's t, less that of the
+// normal, and its derivative.
+func studentHeight(nu float64) (height, slope float64) {
+	step := math.Log1p(1 / nu)
+	upper, dUpper := gammaRemainder((nu + 1) / 2)
+	lower, dLower := gammaRemainder(nu / 2)
+	return (nu*step-1)/2 + upper - lower, (step - 1/nu + dUpper - dLower) / 2
+}
+
+// farNormalTail is where the normal tail nears underflow, and its series has double precision.
+const farNormalTail = 35
+
+// logNormalCDF returns log Φ(z) and its derivative.
+func logNormalCDF(z float64) (logP, slope float64) {
+	if z >= -farNormalTail {
+		p := math.Erfc(-z/math.Sqrt2) / 2
+		return math.Log(p), math.Exp(-z*z/2-logSqrt2Pi) / p
+	}
+	s := 1 / (z * z)
+	slope = -z / (1 - s*(1-3*s*(1-5*s*(1-7*s*(1-9*s)))))
+	return -z*z/2 - logSqrt2Pi - math.Log(slope), slope
+}
