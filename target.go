@@ -14,7 +14,7 @@ import (
 //   - for speed, [kernel.GradientTarget] and [SmoothTarget];
 //   - for the parameters, [Namer], [Constrainer] and [Unconstrainer];
 //   - for errors, [CoordinateNamer] and [Explainer];
-//   - for targets that need care, [NoisyTarget] and [SerialTarget];
+//   - for targets that need care, [kernel.NoisyTarget] and [SerialTarget];
 //   - for the result and the run folder, [Describer], [Warner] and [Fingerprinter].
 type Target = kernel.Target
 
@@ -50,12 +50,6 @@ type Explainer interface {
 // jump or wall. That allows the control variates of Stein's identity.
 type SmoothTarget interface {
 	Smooth() bool
-}
-
-// NoisyTarget is a Target that may declare its density a random, unbiased estimate,
-// so that two evaluations at one point differ.
-type NoisyTarget interface {
-	Noisy() bool
 }
 
 // SerialTarget is a Target that may be unsafe for concurrent use.

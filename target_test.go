@@ -21,7 +21,6 @@ func TestTheNamedInterfacesAreLookedUp(t *testing.T) {
 		umcmc.CoordinateNamer
 		umcmc.Explainer
 		umcmc.SmoothTarget
-		umcmc.NoisyTarget
 		umcmc.SerialTarget
 		umcmc.Describer
 		umcmc.Fingerprinter

@@ -1,11 +1,13 @@
 package kernel
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/is"
 )
 
 const (
@@ -53,14 +55,19 @@ func NewHMC(space *Space, settings HMCSettings) (*HMC, error) {
 	if err != nil {
 		return nil, err
 	}
-	path := settings.PathLength
-	if path == 0 {
-		path = 1.6
-	}
-	if !(path > 0) || math.IsInf(path, 0) {
-		return nil, invalid.Errorf("the path length is %v; it must be positive and finite", path)
+	path, err := checkPath(settings.PathLength, 1.6)
+	if err != nil {
+		return nil, err
 	}
 	return &HMC{langevin: l, path: path}, nil
+}
+
+// checkPath returns path, or fallback if path is 0.
+func checkPath(path, fallback float64) (float64, error) {
+	if path < 0 || !is.Finite(path) {
+		return 0, invalid.Errorf("the path length is %v; it must be positive and finite", path)
+	}
+	return cmp.Or(path, fallback), nil
 }
 
 // Start implements Kernel.
@@ -68,14 +75,12 @@ func (k *HMC) Start(rng *rand.Rand) (*Point, error) { return k.start(rng) }
 
 // Step implements Kernel.
 func (k *HMC) Step(x *Point, rng *rand.Rand) error {
-	size, steps := k.jitter(rng)
-	return k.step(x, size, steps, rng)
+	return k.step(x, leapfrog(k.jitter(rng)), rng)
 }
 
 // CoupledStep implements Kernel.
 func (k *HMC) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err error) {
-	size, steps := k.jitter(rng)
-	return k.coupledStep(x, y, size, steps, rng)
+	return k.coupledStep(x, y, leapfrog(k.jitter(rng)), rng)
 }
 
 func (k *HMC) jitter(rng *rand.Rand) (size float64, steps int) {

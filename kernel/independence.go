@@ -49,7 +49,7 @@ func (k *Independence) Start(rng *rand.Rand) (*Point, error) { return k.space.St
 
 // Step implements Kernel.
 func (k *Independence) Step(x *Point, rng *rand.Rand) error {
-	if err := x.enter(k.space); err != nil {
+	if err := x.enter(k.space, rng); err != nil {
 		return err
 	}
 	logQ, err := k.propose(x, rng)
@@ -62,7 +62,7 @@ func (k *Independence) Step(x *Point, rng *rand.Rand) error {
 
 // CoupledStep implements Kernel.
 func (k *Independence) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err error) {
-	equal, err := enterBoth(k.space, x, y)
+	equal, err := enterBoth(k.space, x, y, rng)
 	if err != nil {
 		return false, err
 	}
@@ -115,7 +115,7 @@ func (k *Independence) decide(p *Point, logQ, logU float64) (moved bool, err err
 // is worth whitening only if it is accepted.
 func (p *Point) decidePlain(accepted bool) bool {
 	if accepted {
-		p.space.toWhite(p.next)
+		p.toWhite(p.next)
 	}
 	return p.decide(accepted)
 }

@@ -43,6 +43,21 @@ type GradientTarget interface {
 	LogProbGrad(grad, x []float64) float64
 }
 
+// NoisyTarget is a Target whose density can only be estimated, as by a particle filter.
+// [RandomWalk], [Independence] and [MetropolisHastings] keep the estimate with the state,
+// which leaves the exact target invariant (pseudo-marginal MCMC; Andrieu and Roberts
+// 2009). Chains that share a proposal share its estimate, so they still meet.
+//
+// LogProb serves only to tell one run from another, and must not be random: the
+// estimate from a fixed seed will do. A gradient is not used.
+type NoisyTarget interface {
+	Target
+
+	// LogProbNoisy returns the log of an unbiased estimate of the density at x. It
+	// takes its random numbers from rng alone.
+	LogProbNoisy(x []float64, rng *rand.Rand) float64
+}
+
 var (
 	// ErrInfiniteDensity reports a log density of +Inf.
 	ErrInfiniteDensity = errors.New("the log density is +Inf")

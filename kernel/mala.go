@@ -38,9 +38,9 @@ func NewMALA(space *Space, settings MALASettings) (*MALA, error) {
 func (k *MALA) Start(rng *rand.Rand) (*Point, error) { return k.start(rng) }
 
 // Step implements Kernel.
-func (k *MALA) Step(x *Point, rng *rand.Rand) error { return k.step(x, k.size, 1, rng) }
+func (k *MALA) Step(x *Point, rng *rand.Rand) error { return k.step(x, leapfrog(k.size, 1), rng) }
 
 // CoupledStep implements Kernel.
 func (k *MALA) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err error) {
-	return k.coupledStep(x, y, k.size, 1, rng)
+	return k.coupledStep(x, y, leapfrog(k.size, 1), rng)
 }

@@ -76,7 +76,7 @@ func (k *MetropolisHastings) Start(rng *rand.Rand) (*Point, error) { return k.sp
 
 // Step implements Kernel.
 func (k *MetropolisHastings) Step(x *Point, rng *rand.Rand) error {
-	if err := x.enter(k.space); err != nil {
+	if err := x.enter(k.space, rng); err != nil {
 		return err
 	}
 	q, err := k.proposerOf(x, rng)
@@ -97,7 +97,7 @@ func (k *MetropolisHastings) Step(x *Point, rng *rand.Rand) error {
 
 // CoupledStep implements Kernel.
 func (k *MetropolisHastings) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err error) {
-	equal, err := enterBoth(k.space, x, y)
+	equal, err := enterBoth(k.space, x, y, rng)
 	if err != nil {
 		return false, err
 	}

@@ -64,22 +64,22 @@ func (k *RandomWalk) Start(rng *rand.Rand) (*Point, error) { return k.space.Star
 
 // Step implements Kernel.
 func (k *RandomWalk) Step(x *Point, rng *rand.Rand) error {
-	if err := x.enter(k.space); err != nil {
+	if err := x.enter(k.space, rng); err != nil {
 		return err
 	}
 	vec.Normals(x.next.u, rng)
 	vec.AddScaled(x.next.u, x.at.u, k.size, x.next.u)
-	k.space.fromWhite(x.next)
-	if err := x.evaluate(x.next); err != nil {
+	x.fromWhite(x.next)
+	if err := x.evaluateWhite(x.next); err != nil {
 		return err
 	}
-	x.decide(-rng.ExpFloat64() < x.next.logProb-x.at.logProb)
+	x.decideWhite(-rng.ExpFloat64() < x.next.white()-x.at.white())
 	return nil
 }
 
 // CoupledStep implements Kernel.
 func (k *RandomWalk) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err error) {
-	equal, err := enterBoth(k.space, x, y)
+	equal, err := enterBoth(k.space, x, y, rng)
 	if err != nil {
 		return false, err
 	}
@@ -102,7 +102,7 @@ func (k *RandomWalk) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err err
 	}
 
 	logU, logV := k.acceptance.Draw(pair, x.next.u, y.next.u, rng)
-	movedX := x.decide(logU < x.next.logProb-x.at.logProb)
-	movedY := y.decide(logV < y.next.logProb-y.at.logProb)
+	movedX := x.decideWhite(logU < x.next.white()-x.at.white())
+	movedY := y.decideWhite(logV < y.next.white()-y.at.white())
 	return same && movedX && movedY, nil
 }

@@ -2,6 +2,7 @@ package kernel_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/estimator"
+	"github.com/umcmc/umcmc/internal/bijection"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/kernel/kerneltest"
@@ -54,6 +56,15 @@ func shippedKernels(start func([]float64, *rand.Rand)) (list []shipped) {
 	add("mala/gcrefl", must(kernel.NewMALA(dense, kernel.MALASettings{StepSize: 0.6, Proposal: coupling.TwoScale(coupling.GCRefl{})})))
 	hmc := add("hmc/dense", must(kernel.NewHMC(dense, kernel.HMCSettings{})))
 	add("hmc/plain", must(kernel.NewHMC(plain, kernel.HMCSettings{StepSize: 0.3, PathLength: 0.8, Proposal: coupling.MaximalReflection{}})))
+	add("split", must(kernel.NewSplitHMC(dense, kernel.SplitHMCSettings{})))
+	add("split/one step", must(kernel.NewSplitHMC(dense, kernel.SplitHMCSettings{StepSize: 2})))
+	add("split/long", must(kernel.NewSplitHMC(diagonal, kernel.SplitHMCSettings{StepSize: 0.6, PathLength: 2.5})))
+	// In these coordinates the step is far too long, so most moves are second tries.
+	add("split/coarse", must(kernel.NewSplitHMC(plain, kernel.SplitHMCSettings{StepSize: 2})))
+	curved := must(kernel.NewSpace(curvedView(), kernel.SpaceSettings{Start: start}))
+	curvedWalk := add("walk/curved", must(kernel.NewRandomWalk(curved, kernel.RandomWalkSettings{StepSize: 0.8})))
+	curvedSplit := add("split/curved", must(kernel.NewSplitHMC(curved, kernel.SplitHMCSettings{})))
+	add("mixture/curved", must(kernel.NewMixture([]float64{1, 1, 1, 1}, curvedWalk, curvedSplit, must(kernel.NewIndependence(curved, student{})), hmc)))
 	independence := add("independence", must(kernel.NewIndependence(dense, student{})))
 	var hastings pointKernel
 	for _, s := range []kernel.MetropolisHastingsSettings{{}, {SharedUniform: true}, {SharedUniform: true, Reflect: true}, {Reflect: true}} {
@@ -66,6 +77,46 @@ func shippedKernels(start func([]float64, *rand.Rand)) (list []shipped) {
 	// Only the last part can make the chains meet, and the first must not part them.
 	add("cycle/apart", must(kernel.NewCycle(list[0].kernel, independence)))
 	return list
+}
+
+// sinhChart has x = sinh(u)/2 + 1 in each coordinate.
+type sinhChart struct{ skewed }
+
+func (sinhChart) Forward(x, u []float64) (logDet float64) {
+	for i, v := range u {
+		x[i], logDet = math.Sinh(v)/2+1, logDet+math.Log(math.Cosh(v)/2)
+	}
+	return logDet
+}
+
+func (sinhChart) Inverse(u, x []float64) {
+	for i, v := range x {
+		u[i] = math.Asinh(2 * (v - 1))
+	}
+}
+
+func (c sinhChart) LogProb(u []float64) float64 {
+	var grad [2]float64
+	return c.LogProbGrad(grad[:], u)
+}
+
+func (c sinhChart) LogProbGrad(grad, u []float64) float64 {
+	var x [2]float64
+	logProb := c.Forward(x[:], u) + c.skewed.LogProbGrad(grad, x[:])
+	for i, v := range u {
+		grad[i] = grad[i]*math.Cosh(v)/2 + math.Tanh(v)
+	}
+	return logProb
+}
+
+// curvedView sees skewed through learned scales and a chart, both with a Jacobian that varies.
+func curvedView() *bijection.View {
+	scales := &bijection.Conditional{Center: []float64{0, 0}, Hubs: []int{0}, Terms: []bijection.Term{
+		{Precision: bijection.Band{{1}}, Shift: []float64{0}, Slopes: [][]float64{{1.5}}},
+		{Rate: 1, Precision: bijection.Band{{2}}, Shift: []float64{0.5}},
+	}}
+	frame := must(bijection.Spec{Center: []float64{0, 0}, Diagonal: []float64{0.8, 0.8}, Conditional: scales}.Compile())
+	return &bijection.View{Density: &bijection.Density{Target: skewed{}, Chart: sinhChart{}, WithGradient: true}, Frame: frame}
 }
 
 func farStart(dst []float64, rng *rand.Rand) {

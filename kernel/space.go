@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/coupling"
+	"github.com/umcmc/umcmc/internal/bijection"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/optional"
@@ -42,41 +43,100 @@ type SpaceSettings struct {
 // Kernels on one Space share a point's density and gradient. A point that passes
 // to a kernel on another Space costs one more evaluation.
 type Space struct {
-	target   Target
-	gradient GradientTarget // nil without a gradient
-	both     paired.Func    // nil unless the target evaluates two points at once
-	dim      int
-	center   []float64
-	scale    *coupling.Scale
+	outer density     // the target
+	inner density     // the target at the coordinates that frame gives
+	both  paired.Func // nil unless inner evaluates two points at once
+	dim   int
+
+	frame    bijection.Map // nil for the identity
 	start    func(dst []float64, rng *rand.Rand)
 	minStart float64
+
+	// A plan's Space has these from its bijection.View.
+	viewHolder
+	density      *bijection.Density
+	chart        bijection.Chart
+	admits       func(x []float64) bool
+	curved       bool // the map from u to x is not affine
+	withGradient bool
+}
+
+// viewHolder hides the name of the embedded field.
+type viewHolder = bijection.Holder
+
+// density is a target with its other ways of being evaluated, which may be nil.
+type density struct {
+	Target
+	gradient GradientTarget
+	noisy    NoisyTarget
+}
+
+func newDensity(target Target) density {
+	d := density{Target: target}
+	if d.noisy, _ = target.(NoisyTarget); d.noisy == nil {
+		d.gradient, _ = target.(GradientTarget)
+	}
+	return d
 }
 
 // NewSpace returns the Space of a target.
 func NewSpace(target Target, settings SpaceSettings) (*Space, error) {
+	view, _ := target.(*bijection.View)
+	if view != nil {
+		target = view.Target
+	}
 	if is.Nil(target) {
 		return nil, invalid.Errorf("the target is nil")
 	}
-	s := &Space{
-		target: target, both: paired.Of(target), dim: target.Dim(),
-		center: slices.Clone(settings.Center), scale: settings.Scale, start: settings.Start,
-		minStart: math.Inf(-1),
-	}
-	if settings.MinStart != nil {
+	s := &Space{outer: newDensity(target), dim: target.Dim(), start: settings.Start, minStart: math.Inf(-1)}
+	if s.inner = s.outer; settings.MinStart != nil {
 		s.minStart = *settings.MinStart
 	}
-	s.gradient, _ = target.(GradientTarget)
-	switch {
-	case s.dim < 1:
+	if s.dim < 1 {
 		return nil, invalid.Errorf("the target has dimension %d; it must be at least 1", s.dim)
-	case s.scale != nil && s.scale.Dim() != s.dim:
-		return nil, invalid.Errorf("the scale has dimension %d but the target has %d", s.scale.Dim(), s.dim)
-	case s.center != nil:
-		if err := s.check("the center", s.center); err != nil {
-			return nil, err
-		}
+	}
+	if view != nil {
+		s.see(view)
+	} else if err := s.precondition(settings.Center, settings.Scale); err != nil {
+		return nil, err
+	}
+	if s.inner.noisy == nil && !s.withGradient {
+		s.both = paired.Of(s.inner.Target)
 	}
 	return s, nil
+}
+
+func (s *Space) see(v *bijection.View) {
+	s.viewHolder, s.density, s.chart, s.admits = bijection.Hold(v), v.Density, v.Chart, v.Admits
+	s.inner, s.frame = newDensity(v.Charted()), v.Frame
+	s.curved = v.Chart != nil || v.Frame.Spec.Conditional != nil
+	s.withGradient = v.WithGradient && s.outer.gradient != nil
+}
+
+func (s *Space) precondition(center []float64, scale *coupling.Scale) (err error) {
+	switch {
+	case center == nil && scale == nil:
+		return nil
+	case center == nil:
+		center = make([]float64, s.dim)
+	case scale == nil:
+		if scale, err = coupling.Isotropic(s.dim, 1); err != nil {
+			return err
+		}
+	}
+	if scale.Dim() != s.dim {
+		return invalid.Errorf("the scale has dimension %d but the target has %d", scale.Dim(), s.dim)
+	}
+	s.frame = &bijection.Affine{Center: slices.Clone(center), Linear: scale}
+	return s.check("the center", center)
+}
+
+// work returns the length of the scratch memory that the frame needs.
+func (s *Space) work() int {
+	if s.frame == nil {
+		return 0
+	}
+	return s.frame.Work()
 }
 
 // Dim returns the target's dimension.
@@ -85,19 +145,12 @@ func (s *Space) Dim() int { return s.dim }
 // Start returns a draw of the initial distribution.
 func (s *Space) Start(rng *rand.Rand) (*Point, error) {
 	p := newPoint(s)
+	p.rng = rng
 	for range startTries {
-		if s.start == nil {
-			vec.Normals(p.at.u, rng)
-			s.fromWhite(p.at)
-		} else {
-			p.at.x = p.at.plain
-			s.start(p.at.x, rng)
-			s.toWhite(p.at)
-		}
-		if err := p.evaluate(p.at); err != nil {
+		if err := p.drawStart(rng); err != nil {
 			return nil, err
 		}
-		if p.at.logProb > s.minStart {
+		if p.at.white() > s.minStart {
 			return p, nil
 		}
 	}
@@ -105,6 +158,25 @@ func (s *Space) Start(rng *rand.Rand) (*Point, error) {
 		return nil, fmt.Errorf("no start in %d draws had a log density above %g", startTries, s.minStart)
 	}
 	return nil, fmt.Errorf("%w in %d draws, the last at %s", ErrZeroDensity, startTries, s.describe(p.at.x))
+}
+
+func (p *Point) drawStart(rng *rand.Rand) error {
+	s := p.space
+	if s.start == nil {
+		vec.Normals(p.at.u, rng)
+	} else {
+		p.at.x = p.at.plain
+		s.start(p.at.x, rng)
+		if p.toWhite(p.at); !s.withGradient {
+			return p.evaluate(p.at)
+		}
+	}
+	p.fromWhite(p.at)
+	defer p.unchart(p.at)
+	if s.withGradient {
+		return p.evaluateGrad(p.at)
+	}
+	return p.evaluateWhite(p.at)
 }
 
 // At returns a point at x, which must have positive density.
@@ -115,7 +187,7 @@ func (s *Space) At(x []float64) (*Point, error) {
 	p := newPoint(s)
 	p.at.x = p.at.plain
 	copy(p.at.x, x)
-	s.toWhite(p.at)
+	p.toWhite(p.at)
 	if err := p.evaluate(p.at); err != nil {
 		return nil, err
 	}
@@ -139,40 +211,10 @@ func (s *Space) check(what string, x []float64) error {
 
 // describe shows x, with the target's reason for failing there if it has one.
 func (s *Space) describe(x []float64) string {
-	if err := optional.Of(s.target).Explain(x); err != nil {
+	if err := optional.Of(s.outer.Target).Explain(x); err != nil {
 		return fmt.Sprintf("%s (%v)", show.Point(x), err)
 	}
 	return show.Point(x)
-}
-
-// fromWhite sets at.x from at.u.
-func (s *Space) fromWhite(at *site) {
-	at.x = at.u
-	if s.scale != nil {
-		s.scale.Mul(at.plain, at.u)
-		at.x = at.plain
-	}
-	if s.center != nil {
-		vec.AddScaled(at.plain, at.x, 1, s.center)
-		at.x = at.plain
-	}
-}
-
-// toWhite sets at.u from at.x, and drops the gradient.
-func (s *Space) toWhite(at *site) {
-	copy(at.plain, at.x)
-	at.x = at.plain
-	at.hasGrad = false
-	offset := at.x
-	if s.center != nil {
-		offset = at.grad
-		vec.AddScaled(offset, at.x, -1, s.center)
-	}
-	if s.scale == nil {
-		copy(at.u, offset)
-		return
-	}
-	s.scale.Solve(at.u, offset)
 }
 
 // checkStep returns size, or fallback if size is 0.
@@ -189,7 +231,7 @@ func checkStep(space *Space, size float64, fallback func(d float64) float64) (fl
 }
 
 func (s *Space) needGradient(who string) error {
-	if s.gradient == nil {
+	if s.outer.gradient == nil {
 		return invalid.Errorf("%s needs a gradient, and the target has no LogProbGrad method", who)
 	}
 	return nil

@@ -55,7 +55,7 @@ func (p *pilot) second(ctx context.Context, m Model, f *first) (second, error) {
 	if s.test == nil {
 		s.names, s.test = join(f.names, own), func(dst, params []float64) { copy(dst, params) }
 	}
-	if len(plan.Modes) > 1 || optional.Of(target).Noisy() {
+	if _, noisy := target.(kernel.NoisyTarget); noisy || len(plan.Modes) > 1 {
 		return s, nil
 	}
 	chain, err := plan.Kernel(target)

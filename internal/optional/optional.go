@@ -14,7 +14,6 @@ type (
 	coordinateNamer interface{ Coordinates() []string }
 	explainer       interface{ Explain(x []float64) error }
 	smoother        interface{ Smooth() bool }
-	noisy           interface{ Noisy() bool }
 	serial          interface{ Serial() string }
 	describer       interface{ Describe() []string }
 	fingerprinter   interface{ Fingerprint() string }
@@ -31,7 +30,6 @@ type Methods struct {
 	Coordinates func() []string
 	Explain     func(x []float64) error
 	Smooth      func() bool
-	Noisy       func() bool
 	Serial      func() string
 	Describe    func() []string
 	Fingerprint func() string
@@ -41,7 +39,7 @@ type Methods struct {
 func Of(target Target) Methods {
 	m := Methods{
 		Coordinates: zero[[]string], Explain: func([]float64) error { return nil },
-		Smooth: zero[bool], Noisy: zero[bool], Serial: zero[string], Describe: zero[[]string], Fingerprint: zero[string],
+		Smooth: zero[bool], Serial: zero[string], Describe: zero[[]string], Fingerprint: zero[string],
 	}
 	if t, ok := target.(namer); ok {
 		m.Names = t.Names
@@ -60,9 +58,6 @@ func Of(target Target) Methods {
 	}
 	if t, ok := target.(smoother); ok {
 		m.Smooth = t.Smooth
-	}
-	if t, ok := target.(noisy); ok {
-		m.Noisy = t.Noisy
 	}
 	if t, ok := target.(serial); ok {
 		m.Serial = t.Serial
