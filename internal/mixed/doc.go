@@ -1,0 +1,20 @@
+// Package mixed gives a regression with group terms coordinates, a [Chart], in which
+// its posterior is nearly a standard normal, at a cost linear in its rows and effects.
+//
+// Centered effects make a funnel when groups are small, and effects divided by their
+// standard deviation make one when groups are large. Either kind is also confounded with
+// the coefficients and with other terms. So the chart takes the unknowns in turn, and
+// standardizes each by an approximation of its distribution given those before it:
+//
+//  1. each variance parameter, and each of the family's, by its marginal (warp.go);
+//  2. the coefficients, by a normal whose spread follows the variances (coefficients.go);
+//  3. the effects, from coarse terms to fine (nest.go), one crossed factor after another.
+//
+// Steps 2 and 3 rest on a quadratic expansion of the likelihood (quadratic.go), frozen at
+// a fit (fit.go). The Jacobian is counted, so a poor approximation costs speed and never
+// accuracy. For the last nest of a Gaussian model step 3 is exact, and holding its
+// coordinates at zero integrates its effects out.
+//
+// Stored runs hold these coordinates. A chart must therefore stay the same function of
+// its data, up to rounding, on every processor and in every later version.
+package mixed

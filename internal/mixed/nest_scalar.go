@@ -1,0 +1,62 @@
+package mixed
+
+import "math"
+
+// These are the passes of nest.go where v is one number, as with random intercepts.
+// There A' = r A and h' = r h, and they are several times as fast.
+
+func (s *stepWork) upScalar(above *stepWork, parent []int32, pass bool) {
+	n, square := len(parent), s.load[0]*s.load[0]
+	info, h, r, unit := s.info[:n], s.h[:n], s.r[:n], s.unit[:n]
+	infoAbove, hAbove := above.info, above.h[:len(above.info)]
+	for i, p := range parent {
+		ri := 1 / (1 + square*info[i])
+		r[i], unit[i] = ri, math.Sqrt(ri)
+		if pass {
+			infoAbove[p] += ri * info[i]
+			hAbove[p] += ri * h[i]
+		}
+	}
+}
+
+func (s *stepWork) downScalar(above *stepWork, parent []int32, u []float64, sigma float64) {
+	n, load, from := len(parent), s.load[0], above.v
+	info, h, r, unit, e, v := s.info[:n], s.h[:n], s.r[:n], s.unit[:n], s.e[:n], s.v[:n]
+	u = u[:n]
+	for i, p := range parent {
+		ei := r[i]*load*(h[i]-info[i]*from[p]) + sigma*unit[i]*u[i]
+		e[i], v[i] = ei, from[p]+load*ei
+	}
+}
+
+func (s *stepWork) undoDownScalar(above *stepWork, parent []int32, du, u []float64, sigma float64) {
+	n, load, precision := len(parent), s.load[0], 1/(sigma*sigma)
+	from, dFrom := above.v, above.dv[:len(above.v)]
+	info, h, r, unit, e := s.info[:n], s.h[:n], s.r[:n], s.unit[:n], s.e[:n]
+	dv, dh, dInfo, dLogR := s.dv[:n], s.dh[:n], s.dInfo[:n], s.dLogR[:n]
+	du, u = du[:n], u[:n]
+	var dLoad float64
+	for i, p := range parent {
+		de := load*dv[i] - precision*e[i]
+		dui, dGap := de*sigma*unit[i], de*r[i]*load
+		dLoad += dv[i]*e[i] + de*r[i]*(h[i]-info[i]*from[p])
+		dFrom[p] += dv[i] - dGap*info[i]
+		du[i], dh[i], dInfo[i], dLogR[i] = dui, dGap, -dGap*from[p], de*e[i]+(1-dui*u[i])/2
+	}
+	s.dLoad[0] = dLoad
+}
+
+func (s *stepWork) undoUpScalar(above *stepWork, parent []int32) {
+	n, load := len(parent), s.load[0]
+	dInfoAbove, dhAbove := above.dInfo, above.dh[:len(above.dInfo)]
+	info, h, r, dh, dInfo, dLogR := s.info[:n], s.h[:n], s.r[:n], s.dh[:n], s.dInfo[:n], s.dLogR[:n]
+	var dSquare float64
+	for i, p := range parent {
+		viaInfo, viaH := r[i]*dInfoAbove[p], r[i]*dhAbove[p]
+		dTotal := -r[i] * (dLogR[i] + viaInfo*info[i] + viaH*h[i])
+		dSquare += dTotal * info[i]
+		dInfo[i] += viaInfo + dTotal*load*load
+		dh[i] += viaH
+	}
+	s.dLoad[0] += 2 * load * dSquare
+}
