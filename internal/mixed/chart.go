@@ -85,15 +85,12 @@ func (c *Chart) newWork(size int) *work {
 // Dim returns the number of coordinates.
 func (c *Chart) Dim() int { return c.dim }
 
-// Effects returns how many of the coordinates stand for effects.
-func (c *Chart) Effects() int { return c.dim - c.parameters }
-
 // maxLog bounds the parameters after the coefficients: the fourth powers of scales must be finite.
 const maxLog = 150
 
 // LogProb returns the log density at u, and writes its gradient unless grad is nil. It
 // counts the normalized priors of the correlations and the effects, but leaves out
-// log(2π)/2 for each of Effects. The priors of p need not be those of the fit.
+// log(2π)/2 for each coordinate of an effect. The priors of p need not be those of the fit.
 func (c *Chart) LogProb(p Posterior, grad, u []float64) float64 {
 	w := c.scratch.Get().(*work)
 	defer c.scratch.Put(w)

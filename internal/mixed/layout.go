@@ -15,7 +15,6 @@ type Term struct {
 // Column is what an effect multiplies. It should be of order 1, and centered if the
 // term has an intercept, which comes first.
 type Column struct {
-	Key    string    // equal for equal columns
 	Values []float64 // by row, or nil for an intercept
 	Shift  float64   // what centering took off
 }
@@ -118,7 +117,7 @@ func (l *Layout) addNest(members []int) {
 		t := l.terms[k]
 		places := make([]int, len(t.Columns))
 		for j, c := range t.Columns {
-			if places[j] = slices.IndexFunc(rows.columns, func(d Column) bool { return d.Key == c.Key }); places[j] < 0 {
+			if places[j] = slices.IndexFunc(rows.columns, func(d Column) bool { return slices.Equal(d.Values, c.Values) }); places[j] < 0 {
 				places[j], rows.columns = len(rows.columns), append(rows.columns, c)
 			}
 		}

@@ -26,17 +26,37 @@ func (g *groups) bend(w *groupScratch, x []float64) []float64 {
 	w.bent = slices.Grow(w.bent[:0], len(x))[:len(x)]
 	copy(w.bent, x)
 	for _, t := range g.terms {
-		depth := sharpness * (t.knee - x[t.sd])
-		w.bent[t.sd] -= steepening * (max(depth, 0) + math.Log1p(math.Exp(-math.Abs(depth)))) / sharpness
+		w.bent[t.sd] = t.logTau(x[t.sd])
 	}
 	return w.bent
+}
+
+func (t *term) logTau(x float64) float64 {
+	depth := sharpness * (t.knee - x)
+	return x - steepening*(max(depth, 0)+math.Log1p(math.Exp(-math.Abs(depth))))/sharpness
+}
+
+// below goes from 0 above the knee to 1 below it.
+func (t *term) below(x float64) float64 { return 1 / (1 + math.Exp(sharpness*(x-t.knee))) }
+
+// coordinate is the inverse of logTau. That is concave, so Newton's method rises to it
+// from the larger of its two asymptotes' answers.
+func (t *term) coordinate(logTau float64) float64 {
+	x := max(logTau, (logTau+steepening*t.knee)/(1+steepening))
+	for range 20 {
+		step := (logTau - t.logTau(x)) / (1 + steepening*t.below(x))
+		if x += step; !(step > 1e-8) {
+			break
+		}
+	}
+	return x
 }
 
 // unbend returns the log Jacobian of bend at x. Unless grad is nil, it turns the
 // derivatives for log tau into those for the coordinates, with the Jacobian's.
 func (g *groups) unbend(grad, x []float64) (sum float64) {
 	for _, t := range g.terms {
-		below := 1 / (1 + math.Exp(sharpness*(x[t.sd]-t.knee)))
+		below := t.below(x[t.sd])
 		slope := 1 + steepening*below
 		sum += math.Log(slope)
 		if grad != nil {

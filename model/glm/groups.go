@@ -4,10 +4,13 @@ import (
 	"math"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
-// groups maps standardized coordinates z to random intercepts u ~ N(0, tau²).
+// groups maps standardized coordinates z to random intercepts u ~ N(0, tau²). Stored
+// runs hold these coordinates, so the models that had them keep them: see keepsGroups.
 //
 // Centering u gives a funnel when groups are small, and dividing it by tau gives
 // one when they are large. So each u is standardized by a normal approximation
@@ -86,32 +89,39 @@ func (g *groups) noise(x []float64) float64 {
 	return 1
 }
 
-// forward computes w.effects, and returns their log prior density with the Jacobian.
-func (g *groups) forward(w *groupScratch, x []float64) float64 {
-	intercept, noise, sum := 0.0, g.noise(x), 0.0
+// condition sets a term's gap, v, shrink and unit, given the effects of earlier terms,
+// and returns tau. Then u/tau = shrink gap + unit z, which stays finite as tau vanishes.
+func (g *groups) condition(w *groupScratch, t *term, x []float64) (tau float64) {
+	intercept, noise := 0.0, g.noise(x)
 	if g.beta > 0 {
 		intercept = x[0]
 	}
-	for _, t := range g.terms {
-		gap, v := t.part(w.gap), t.part(w.v)
-		for i, level := range t.level {
-			gap[i], v[i] = level-intercept, noise*t.variance[i]
-		}
-		t.x.addMul(gap, -1, x[g.beta:g.aux])
-		for _, o := range t.overlaps {
-			gap[o.level] -= o.share * w.effects[o.effect]
-		}
-		for _, c := range t.children {
-			vec.AddScaled(v, v, math.Exp(2*x[c.sd]), c.spread)
-		}
+	gap, v, shrink, unit := t.part(w.gap), t.part(w.v), t.part(w.shrink), t.part(w.unit)
+	for i, level := range t.level {
+		gap[i], v[i] = level-intercept, noise*t.variance[i]
+	}
+	t.x.addMul(gap, -1, x[g.beta:g.aux])
+	for _, o := range t.overlaps {
+		gap[o.level] -= o.share * w.effects[o.effect]
+	}
+	for _, c := range t.children {
+		vec.AddScaled(v, v, math.Exp(2*x[c.sd]), c.spread)
+	}
+	tau = math.Exp(x[t.sd])
+	for i := range gap {
+		inverse := 1 / (tau*tau + v[i])
+		shrink[i], unit[i] = tau*inverse, math.Sqrt(v[i]*inverse)
+	}
+	return tau
+}
 
-		// standard = u/tau = shrink gap + unit z stays finite as tau vanishes.
-		tau := math.Exp(x[t.sd])
+// forward computes w.effects, and returns their log prior density with the Jacobian.
+func (g *groups) forward(w *groupScratch, x []float64) float64 {
+	for _, t := range g.terms {
+		tau := g.condition(w, t, x)
 		shrink, unit, standard, effects := t.part(w.shrink), t.part(w.unit), t.part(w.standard), t.part(w.effects)
-		for i := range gap {
-			inverse := 1 / (tau*tau + v[i])
-			shrink[i], unit[i] = tau*inverse, math.Sqrt(v[i]*inverse)
-			e := shrink[i] * gap[i]
+		for i, gap := range t.part(w.gap) {
+			e := shrink[i] * gap
 			if t.z >= 0 {
 				e += unit[i] * x[t.z+i]
 			}
@@ -119,10 +129,25 @@ func (g *groups) forward(w *groupScratch, x []float64) float64 {
 		}
 	}
 	vec.Log(w.spare, w.unit)
-	for _, logUnit := range w.spare {
-		sum += logUnit
+	return floats.Sum(w.spare) - vec.Dot(w.standard, w.standard)/2
+}
+
+// inverse sets the z in x that give w.effects, where x has log tau for each term, and
+// returns the log Jacobian of u/tau.
+func (g *groups) inverse(w *groupScratch, x []float64) (logDet float64) {
+	for _, t := range g.terms {
+		if t.z < 0 {
+			break
+		}
+		inverseTau := 1 / g.condition(w, t, x)
+		gap, shrink, unit, logs := t.part(w.gap), t.part(w.shrink), t.part(w.unit), t.part(w.spare)
+		for i, u := range t.part(w.effects) {
+			x[t.z+i] = (u*inverseTau - shrink[i]*gap[i]) / unit[i]
+		}
+		vec.Log(logs, unit)
+		logDet += floats.Sum(logs)
 	}
-	return sum - vec.Dot(w.standard, w.standard)/2
+	return logDet
 }
 
 // backward follows forward. Given the likelihood's derivatives in w.slopes and
