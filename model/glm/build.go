@@ -20,8 +20,8 @@ type Settings struct {
 	Family Family
 	Link   Link
 	Priors Priors
-	// GroupEffects adds each group's intercept, as a deviation from the overall
-	// one, to the reported parameters.
+	// GroupEffects adds each group's intercept and slopes, as deviations from the
+	// overall ones, to the reported parameters.
 	GroupEffects bool
 }
 
@@ -83,7 +83,8 @@ type builder struct {
 	spread       float64   // of the linear predictor, for the priors
 	scales, sds  []float64 // the columns' working units, and their spread for the priors
 	columns      [][]float64
-	effectsIndex [][]int32 // for each group term, each row's place among all effects
+	terms        groupTerms
+	effectsIndex [][]int32 // for each number that group terms add to a row, its place among all of them
 	effectCount  int
 }
 
@@ -129,14 +130,8 @@ func (b *builder) loadResponse() error {
 		b.hash.numbers(d.Response.Trials)
 	}
 	b.hash.numbers(d.Offset)
-	for _, g := range d.Groups {
-		b.hash.indices(g.Index)
-		index := make([]int32, d.Rows)
-		for i, level := range g.Index {
-			index[i] = int32(b.effectCount) + level
-		}
-		b.effectsIndex = append(b.effectsIndex, index)
-		b.effectCount += len(g.Levels)
+	if err := b.loadTerms(); err != nil {
+		return err
 	}
 	return b.setResponse()
 }
@@ -248,9 +243,11 @@ func (b *builder) describe(formulaText string) {
 		add("modeled level: %s = %s (against %s)", r.Name, r.Levels[1], r.Levels[0])
 	}
 	for _, g := range d.Groups {
-		add("levels of %s: %d", g.Name, len(g.Levels))
+		if line := fmt.Sprintf("levels of %s: %d", g.Name, len(g.Levels)); !slices.Contains(b.facts, line) {
+			add("%s", line)
+		}
 	}
-	for i, p := range b.prior.params {
+	for i, p := range slices.Concat(b.prior.params, b.terms.correlations) {
 		if i < b.beta && len(d.Names) > 0 {
 			add("prior %s: %s, with the predictors at their means", p.name, p.describe())
 		} else if p.prior.kind != unset {

@@ -5,24 +5,17 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/formula"
+	"github.com/umcmc/umcmc/internal/mixed"
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
-// setGroups builds the approximations of type groups, from a quadratic expansion
-// of the likelihood around a rough fit.
-func (b *builder) setGroups(report bool) {
-	if len(b.d.Groups) == 0 {
-		return
-	}
+// keepGroups builds the approximations of type groups, from a quadratic expansion of
+// the likelihood around a rough fit. It may integrate out the last term.
+func (b *builder) keepGroups(collapse bool) {
 	g := &groups{beta: b.beta, aux: b.aux, sd: b.sd, gaussian: b.family == Gaussian}
 	for k, group := range b.d.Groups {
 		g.terms = append(g.terms, &term{sd: b.sd + k, first: g.size, level: make([]float64, len(group.Levels))})
 		g.size += len(group.Levels)
-		if report {
-			for _, level := range group.Levels {
-				b.names = append(b.names, group.Name+"["+level+"]")
-			}
-		}
 	}
 	slices.SortStableFunc(g.terms, func(s, t *term) int { return cmp.Compare(len(s.level), len(t.level)) })
 
@@ -30,7 +23,7 @@ func (b *builder) setGroups(report bool) {
 	for k, t := range g.terms {
 		b.approximate(t, g.terms[:k], g.terms[k+1:], e)
 		t.knee = knee(t.variance, g.noise(e.x))
-		if g.gaussian && !report && k == len(g.terms)-1 {
+		if collapse && k == len(g.terms)-1 {
 			t.z = -1
 		} else {
 			t.z = b.dim
@@ -105,7 +98,7 @@ func (b *builder) approximate(t *term, earlier, later []*term, e expansion) {
 
 	overlaps := func(other *term) []overlap {
 		effects := b.effectsIndex[other.sd-b.sd]
-		pair, pairs := crossing(index, effects)
+		pair, pairs := mixed.Crossing(index, effects)
 		list := make([]overlap, pairs)
 		for i, k := range pair {
 			list[k] = overlap{index[i], effects[i], list[k].share + share[i]}

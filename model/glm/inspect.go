@@ -132,13 +132,28 @@ func (b *builder) inspect() {
 	case b.classified() && !wide && len(d.Names) > 1 && b.warned(codeSeparation) == 0 && b.separable():
 		b.warn(codeSeparation, "together the predictors separate the levels of %s perfectly, so only the priors limit the size of the coefficients", d.Response.Name)
 	}
+	b.inspectGroups()
+}
 
-	for _, g := range d.Groups {
-		switch k := len(g.Levels); {
-		case k == d.Rows && b.family != Poisson && !b.manyTrials:
+func (b *builder) inspectGroups() {
+	// Counts have a variance of their own, so an effect for each row shows as an excess.
+	noisy := b.family != Poisson && !b.manyTrials
+	effects := map[string]int{}
+	for _, g := range b.d.Groups {
+		k, before := len(g.Levels), effects[g.Name]
+		effects[g.Name] += k * len(g.Effects())
+		switch rows := b.d.Rows; {
+		case noisy && k == rows && before == 0 && g.Intercept:
 			b.warn(codeGroupPerRow, "%s has another level in every row, so the data cannot tell sd(%[1]s) from the noise in the response", g.Name)
-		case k < 3:
-			b.warn(codeFewGroups, "%s has fewer than three levels, so sd(%[1]s) rests mostly on its prior: consider factor(%[1]s) instead", g.Name)
+		case noisy && before < rows && effects[g.Name] >= rows:
+			b.warn(codeGroupPerRow, "%s has %d effects for %d rows, so the data can hardly tell them from the noise in the response", g.Name, effects[g.Name], rows)
+		case k < 3 && before == 0:
+			b.warn(codeFewGroups, "%s has fewer than three levels, so %s rests mostly on its prior: consider factor(%[1]s) instead", g.Name, sdName(g, 0))
+		}
+		for j, x := range g.Slopes {
+			if v := floats.Min(x); v == floats.Max(x) && (v == 0 || g.Intercept) {
+				b.warn(codeConstant, "%s is %v in every row used, so the data say little or nothing of sd(%[1]s|%[3]s)", g.Names[j], v, g.Name)
+			}
 		}
 	}
 }

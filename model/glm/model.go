@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/diagnostics"
+	"github.com/umcmc/umcmc/internal/mixed"
 	"github.com/umcmc/umcmc/internal/paired"
 	"github.com/umcmc/umcmc/internal/vec"
 )
@@ -15,13 +16,15 @@ type Model struct {
 	family Family
 	link   Link // never DefaultLink
 	// The coordinates are the intercept if any, the coefficients in [beta, aux),
-	// the logs of the family's parameters in [aux, sd), the logs of the groups'
-	// standard deviations (see bend), and last the standardized group effects.
-	beta, aux, sd, dim int
-	center             float64   // the intercept at the origin, in working units
-	unit               float64   // of the linear predictor
-	means              []float64 // of the columns, or zeros without an intercept
-	units              []float64 // of the parameters
+	// the logs of the family's parameters in [aux, sd), the groups' standard deviations
+	// and correlations in [sd, effects), and last the group effects. With group
+	// terms, groups or else chart maps them to the parameters of the same places.
+	beta, aux, sd, effects, dim int
+
+	center float64   // the intercept at the origin, in working units
+	unit   float64   // of the linear predictor
+	means  []float64 // of the columns, or zeros without an intercept
+	units  []float64 // of all that is reported
 
 	prior    jointPrior
 	constant float64 // see logConstant
@@ -34,9 +37,12 @@ type Model struct {
 	ladder *ladder  // for the ordered family
 	levels []string // likewise, from the lowest
 	rising rising   // for the negative binomial family
-	groups *groups  // nil without group terms
 	wide   *wide    // nil unless a Gaussian model has few rows for its columns
 	offer           // of logProbPair, where that is faster
+
+	chart      *mixed.Chart // nil without group terms
+	groups     *groups      // nil unless the model keeps them: see keepsGroups
+	chartOffer              // of the chart, if it does
 
 	names, facts, notes []string
 	warnings            []diagnostics.Warning
@@ -65,6 +71,8 @@ func (m *Model) logProb(grad, x []float64) float64 {
 		w = m.groups.get()
 		defer m.groups.put(w)
 		at = m.groups.bend(w, x)
+	} else if m.chart != nil {
+		return m.chart.LogProb((*posterior)(m), grad, x)
 	}
 	if m.outOfRange(at) {
 		clear(grad)
@@ -169,20 +177,28 @@ func (m *Model) complete(grad []float64, g, at *vec.Point, sum float64) float64 
 }
 
 // Names returns the names of the reported parameters, as R spells them: the
-// intercept, the coefficients, the family's own (such as sigma), sd(group) for
-// each group term, and with Settings.GroupEffects each group[level]. The ordered
-// family has no intercept, and its own are the cutpoints, such as low|high.
+// intercept, the coefficients, the family's own (such as sigma), each sd(g) and
+// sd(x|g), each cor((Intercept),x|g), and with Settings.GroupEffects each g[level]
+// and x|g[level]. The ordered family has no intercept, and its own are the
+// cutpoints, such as low|high.
 func (m *Model) Names() []string { return slices.Clone(m.names) }
 
 // Constrain writes the parameters at the coordinates x into dst, in the order of Names.
 func (m *Model) Constrain(dst, x []float64) {
 	params := m.prior.params
-	var w *groupScratch
+	effects := dst[m.effects:len(m.names)]
 	if m.groups != nil {
-		w = m.groups.get()
+		w := m.groups.get()
 		defer m.groups.put(w)
-		x = m.groups.bend(w, x)
+		if x = m.groups.bend(w, x); len(effects) > 0 {
+			m.groups.forward(w, x)
+			copy(effects, w.effects)
+		}
+	} else if m.chart != nil {
+		m.chart.Values(dst[:m.effects], effects, x[:m.dim:len(x)])
+		x = dst
 	}
+	vec.Mul(effects, effects, m.units[m.effects:])
 	if m.wide != nil {
 		mapped := m.wide.scratch.Get().(*wideScratch)
 		defer m.wide.scratch.Put(mapped)
@@ -198,12 +214,6 @@ func (m *Model) Constrain(dst, x []float64) {
 	}
 	if m.ladder != nil {
 		m.ladder.report(dst[:m.sd])
-	}
-	if len(m.names) > len(params) {
-		m.groups.forward(w, x)
-		for i, u := range w.effects {
-			dst[len(params)+i] = m.unit * u
-		}
 	}
 }
 

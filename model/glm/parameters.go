@@ -15,16 +15,15 @@ const cutpointsName = "cutpoints"
 func (b *builder) setParameters(priors Priors) error {
 	params := b.regressionParameters(b.priorMean, b.spread)
 	b.sd = len(params)
-	for _, g := range b.d.Groups {
-		params = append(params, parameter{name: "sd(" + g.Name + ")", class: "sd",
-			unit: b.unit, positive: true, prior: Exponential(1), perSigma: b.family.hasSigma()})
-	}
-	if b.dim = len(params); b.dim == 0 {
+	params = append(params, b.groupParameters()...)
+	if len(params) == 0 {
 		return invalid.Errorf("the formula leaves no parameter to estimate")
 	}
 	if err := priors.apply(params); err != nil {
 		return err
 	}
+	params = b.settleGroupPriors(params)
+	b.dim = len(params)
 	b.restoreDigits(params)
 	for _, p := range params {
 		b.names, b.units = append(b.names, p.name), append(b.units, p.unit)

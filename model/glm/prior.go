@@ -31,6 +31,7 @@ const (
 	gamma
 	logNormal
 	logistic
+	lkj
 )
 
 type priorForm struct {
@@ -48,6 +49,7 @@ var priorForms = []priorForm{
 	gamma:       {"gamma", []string{"shape", "rate"}, true},
 	logNormal:   {"lognormal", []string{"meanlog", "sdlog"}, true},
 	logistic:    {"logistic", []string{"location", "scale"}, false},
+	lkj:         {"lkj", []string{"concentration"}, false},
 }
 
 func (f priorForm) String() string { return f.name + "(" + strings.Join(f.args, ", ") + ")" }
@@ -74,6 +76,10 @@ func Gamma(shape, rate float64) Prior { return Prior{gamma, [3]float64{shape, ra
 
 // LogNormal is the prior written lognormal(meanlog, sdlog), for a positive parameter.
 func LogNormal(meanLog, sdLog float64) Prior { return Prior{logNormal, [3]float64{meanLog, sdLog}} }
+
+// LKJ is the prior written lkj(concentration), for the correlations of a group term.
+// Their matrix has a density proportional to its determinant to the power concentration - 1.
+func LKJ(concentration float64) Prior { return Prior{lkj, [3]float64{concentration}} }
 
 // String returns the prior as it is written, such as "normal(0, 2.5)".
 func (p Prior) String() string { return p.format(-1) }

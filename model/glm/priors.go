@@ -17,7 +17,8 @@ import (
 //
 //	"intercept"     the same as "(Intercept)"
 //	"coefficients"  every coefficient but the intercept
-//	"sd"            the standard deviation of every group term
+//	"sd"            every standard deviation of the group terms
+//	"cor"           the correlations of every group term, which take an [LKJ] prior
 //	"cutpoints"     the ordered family's, which are sorted draws from this one prior
 //
 // The intercept's prior applies with the predictors at their means. A key that
@@ -35,6 +36,12 @@ import (
 //	nu                       gamma(2, 0.1); any prior for it is cut off at 1
 //	cutpoints                logistic(0, 1), with the predictors at their means
 //	sd(group)                exponential with mean sigma, or 1 if there is no sigma
+//	correlations             lkj(1)
+//
+// In a term with slopes, the prior of sd(group) is that of the root mean square of the
+// standard deviations, and the variances' shares of their sum are uniform. Once any of
+// them is given a prior they are independent, and the rest have that of sd(group).
+// A term's correlations share one key, which lists its effects: "cor((Intercept),x,z|g)".
 type Priors map[string]Prior
 
 // Set adds a prior written as in "dist=normal(0, 1)".
@@ -75,6 +82,7 @@ type parameter struct {
 	custom      bool
 	rounded     bool // custom, but shown like a default
 	perSigma    bool // the default prior applies to its ratio to sigma
+	trace       span // the standard deviations that share the default prior, in a term with slopes
 }
 
 // shownDigits is how many digits of a default prior are shown.
@@ -84,6 +92,9 @@ func (p *parameter) describe() string {
 	switch {
 	case p.custom && !p.rounded:
 		return p.prior.String()
+	case p.trace.count > 1:
+		alone := parameter{prior: p.prior, perSigma: p.perSigma}
+		return fmt.Sprintf("%s for the root mean square of its term's %d sds, with uniform shares of the variance", alone.describe(), p.trace.count)
 	case p.perSigma:
 		return "exponential(1/sigma)"
 	}
@@ -128,7 +139,12 @@ func (p *parameter) setPrior(prior Prior) error {
 	if err := prior.check(); err != nil {
 		return fmt.Errorf("%s: %w", p.name, err)
 	}
-	if priorForms[prior.kind].positive && !p.positive {
+	switch correlation := p.class == correlationClass; {
+	case correlation && prior.kind != lkj:
+		return invalid.Errorf("%s is a correlation, so it cannot have the prior %s: use lkj(concentration)", p.name, prior)
+	case !correlation && prior.kind == lkj:
+		return invalid.Errorf("%s is no correlation, so it cannot have the prior %s", p.name, prior)
+	case priorForms[prior.kind].positive && !p.positive:
 		return invalid.Errorf("%s may be negative, so it cannot have the prior %s: use normal, student_t or cauchy", p.name, prior)
 	}
 	p.prior, p.custom, p.perSigma = prior, true, false
@@ -171,6 +187,10 @@ func (j *jointPrior) logProb(grad, x []float64) float64 {
 	for _, i := range j.others {
 		var logp, slope float64
 		switch p := &j.params[i]; {
+		case p.trace.count > 0:
+			if i == p.trace.first {
+				logp = j.traceLogProb(grad, x, p.trace)
+			}
 		case p.perSigma:
 			ratio := math.Exp(x[i] - x[j.aux])
 			logp, slope = x[i]-x[j.aux]-ratio, 1-ratio
@@ -212,7 +232,7 @@ func (j *jointPrior) isCutpoint(i int) bool {
 func (j *jointPrior) constant() (sum float64) {
 	for i, p := range j.params {
 		switch {
-		case p.perSigma:
+		case p.perSigma || p.trace.count > 0:
 		case j.isCutpoint(i):
 			sum += j.params[0].prior.constant(math.Inf(-1)) + math.Log(p.unit)
 		case p.positive:

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/mixed"
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
@@ -68,22 +69,6 @@ func (s *squares) sum(grad, at *vec.Point, precision float64) float64 {
 	return sum * precision
 }
 
-// crossing numbers the distinct pairs (a[i], b[i]) in order of appearance.
-func crossing(a, b []int32) (index []int32, count int) {
-	seen := map[[2]int32]int32{}
-	index = make([]int32, len(a))
-	for i := range a {
-		pair := [2]int32{a[i], b[i]}
-		k, ok := seen[pair]
-		if !ok {
-			k = int32(len(seen))
-			seen[pair] = k
-		}
-		index[i] = k
-	}
-	return index, len(seen)
-}
-
 // cells returns each row's cell and the number of cells.
 func (b *builder) cells() (cell []int32, count int) {
 	n := b.d.Rows
@@ -95,7 +80,7 @@ func (b *builder) cells() (cell []int32, count int) {
 		return cell, n
 	}
 	for _, index := range b.effectsIndex {
-		cell, count = crossing(cell, index)
+		cell, count = mixed.Crossing(cell, index)
 	}
 	return cell, count
 }

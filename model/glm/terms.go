@@ -1,0 +1,157 @@
+package glm
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/umcmc/umcmc/internal/formula"
+	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/mixed"
+)
+
+// groupTerms is what building a model knows of its group terms, in the formula's order.
+type groupTerms struct {
+	layout        *mixed.Layout
+	scales        [][]float64 // the working unit of each effect's column
+	correlations  []parameter // one for each term that has any: they share a prior
+	concentration []float64   // of each term's LKJ prior
+}
+
+// maxEffects is the most that one level may have. The work grows as its cube.
+const maxEffects = 24
+
+// loadTerms standardizes the slopes' columns, and sets what the likelihood adds to each row.
+func (b *builder) loadTerms() error {
+	if len(b.d.Groups) == 0 {
+		return nil
+	}
+	var terms []mixed.Term
+	effects := map[string]int{}
+	for _, g := range b.d.Groups {
+		if effects[g.Name] += len(g.Effects()); effects[g.Name] > maxEffects {
+			return invalid.Errorf("each level of %s would have more than %d effects: give it fewer slopes, and for a factor f with many levels write (1 | %[1]s:f)", g.Name, maxEffects)
+		}
+		t, scales, err := standardizeTerm(g)
+		if err != nil {
+			return err
+		}
+		terms, b.terms.scales = append(terms, t), append(b.terms.scales, scales)
+		b.hash.indices(g.Index)
+		for _, x := range g.Slopes {
+			b.hash.numbers(x)
+		}
+	}
+	layout := mixed.NewLayout(terms)
+	if b.keepsGroups() {
+		layout.KeepTerms()
+	}
+	b.terms.layout, b.effectsIndex, b.effectCount = layout, layout.Index, layout.Sites
+	return nil
+}
+
+func standardizeTerm(g formula.Group) (t mixed.Term, scales []float64, err error) {
+	t = mixed.Term{Index: g.Index, Levels: len(g.Levels)}
+	if g.Intercept {
+		t.Columns, scales = []mixed.Column{{}}, []float64{1}
+	}
+	for j, x := range g.Slopes {
+		mean, sd, scale := moments(x)
+		switch {
+		case g.Intercept && sd > 0:
+			scale = sd
+		case scale == 0:
+			scale = 1
+		default:
+			mean = 0
+		}
+		if !representable(scale) {
+			return t, nil, invalid.Errorf("%s varies on a scale of %.0e: change its units", g.Names[j], scale)
+		}
+		values := make([]float64, len(x))
+		for i, v := range x {
+			values[i] = (v - mean) / scale
+		}
+		t.Columns, scales = append(t.Columns, mixed.Column{Values: values, Shift: mean / scale}), append(scales, scale)
+	}
+	return t, scales, nil
+}
+
+// effectName returns g for the intercept of a term, and x|g for a slope.
+func effectName(g formula.Group, j int) string {
+	if g.Intercept && j == 0 {
+		return g.Name
+	}
+	return g.Effects()[j] + "|" + g.Name
+}
+
+func sdName(g formula.Group, j int) string { return "sd(" + effectName(g, j) + ")" }
+
+func corName(g formula.Group, effects ...string) string {
+	return "cor(" + strings.Join(effects, ",") + "|" + g.Name + ")"
+}
+
+// groupParameters returns the standard deviations, and then one entry for each correlation matrix.
+func (b *builder) groupParameters() []parameter {
+	var sds, correlations []parameter
+	for k, g := range b.d.Groups {
+		for j, scale := range b.terms.scales[k] {
+			sds = append(sds, parameter{name: sdName(g, j), class: "sd",
+				unit: b.unit / scale, positive: true, prior: Exponential(1), perSigma: b.family.hasSigma()})
+		}
+		if effects := g.Effects(); len(effects) > 1 {
+			correlations = append(correlations, parameter{name: corName(g, effects...), class: correlationClass, prior: LKJ(1)})
+		}
+	}
+	return append(sds, correlations...)
+}
+
+// settleGroupPriors takes the parameters with the caller's priors in place, and returns
+// them without the correlation matrices, whose priors the chart counts.
+func (b *builder) settleGroupPriors(params []parameter) []parameter {
+	if i := slices.IndexFunc(params, func(p parameter) bool { return p.class == correlationClass }); i >= 0 {
+		params, b.terms.correlations = params[:i:i], params[i:]
+	}
+	first, correlations := b.sd, b.terms.correlations
+	for _, g := range b.d.Groups {
+		sds, concentration := params[first:][:len(g.Effects())], 1.0
+		if len(sds) > 1 {
+			concentration, correlations = correlations[0].prior.args[0], correlations[1:]
+		}
+		b.terms.concentration = append(b.terms.concentration, concentration)
+		apart := slices.ContainsFunc(sds, func(p parameter) bool { return p.custom })
+		for j := range sds {
+			switch {
+			case sds[j].custom || len(g.Slopes) == 0:
+			case apart:
+				sds[j].trace = span{first + j, 1}
+			default:
+				sds[j].trace = span{first, len(sds)}
+			}
+		}
+		first += len(sds)
+	}
+	return params
+}
+
+// nameGroups adds the correlations to the reported parameters, and the effects if they are wanted.
+func (b *builder) nameGroups(effects bool) {
+	for _, g := range b.d.Groups {
+		names := g.Effects()
+		for j, name := range names {
+			for _, other := range names[j+1:] {
+				b.names, b.units = append(b.names, corName(g, name, other)), append(b.units, 1)
+			}
+		}
+	}
+	b.effects = len(b.names)
+	if !effects {
+		return
+	}
+	for k, g := range b.d.Groups {
+		for _, level := range g.Levels {
+			for j, scale := range b.terms.scales[k] {
+				b.names, b.units = append(b.names, effectName(g, j)+"["+level+"]"), append(b.units, b.unit/scale)
+			}
+		}
+	}
+}
