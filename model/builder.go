@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/model/internal/ad"
 )
 
 const (
@@ -16,29 +17,38 @@ const (
 	maxValues      = 10_000_000
 )
 
-// A Builder collects a model's parameters and derived quantities. Its zero
-// value is ready to use. Mistakes in declarations are reported by Build.
+// A Builder collects a model's parameters, statements and derived quantities. Its
+// zero value is ready to use. Mistakes are reported by Compile or Build.
 type Builder struct {
 	params  []param
 	derived []derived
-	size    int // values of the parameters
-	dim     int // unconstrained coordinates
-	extra   int // values of the derived quantities
-	taken   map[string]bool
+	size    int               // values of the parameters
+	dim     int               // unconstrained coordinates
+	extra   int               // values of the derived quantities
+	taken   map[string]*param // nil for a derived quantity
 	errs    []error
+
+	scope      *ad.Scope
+	statements []statement
 }
 
 // A block is a named run of values.
 type block struct {
-	name   string
-	from   int
-	n      int
-	vector bool
+	name  string
+	from  int
+	n     int
+	shape ad.Shape
 }
 
+func scalarBlock(name string) block        { return block{name: name, n: 1, shape: ad.ScalarShape()} }
+func vectorBlock(name string, n int) block { return block{name: name, n: n, shape: ad.VectorShape(n)} }
+
 func (b block) element(i int) string {
-	if !b.vector {
+	switch b.shape.Rank {
+	case 0:
 		return b.name
+	case 2:
+		return fmt.Sprintf("%s[%d,%d]", b.name, i/b.shape.Cols+1, i%b.shape.Cols+1)
 	}
 	return fmt.Sprintf("%s[%d]", b.name, i+1)
 }
@@ -46,16 +56,20 @@ func (b block) element(i int) string {
 type param struct {
 	block
 	Constraint
-	at int // its first unconstrained coordinate
+	at              int // its first unconstrained coordinate
+	value, jacobian *ad.Node
 }
 
+// A derived quantity has fill or value. A parameter that is reported has value.
 type derived struct {
 	block
-	fill func(dst []float64, p Values)
+	value *ad.Node
+	fill  func(dst []float64, p Values)
 }
 
 // A Scalar refers to a parameter with one value, in the model that declared it.
 type Scalar struct {
+	Expr
 	owner *Builder
 	index int
 }
@@ -63,6 +77,7 @@ type Scalar struct {
 // A Vector refers to a parameter with several values, in the model that
 // declared it.
 type Vector struct {
+	Expr
 	owner    *Builder
 	from, to int
 }
@@ -106,27 +121,45 @@ func (g Gradient) Slice(v Vector) []float64 {
 
 // Scalar declares a parameter with one value.
 func (b *Builder) Scalar(name string, c Constraint) Scalar {
-	return Scalar{b, b.declare(block{name: name, n: 1}, c).from}
+	p := b.declare(scalarBlock(name), c)
+	return Scalar{Expr{p.value}, b, p.from}
 }
 
 // Vector declares a parameter with n values, named name[1] to name[n].
 func (b *Builder) Vector(name string, n int, c Constraint) Vector {
-	k := b.declare(block{name: name, n: n, vector: true}, c)
-	return Vector{b, k.from, k.from + k.n}
+	p := b.declare(vectorBlock(name, n), c)
+	return Vector{Expr{p.value}, b, p.from, p.from + p.n}
 }
 
-func (b *Builder) declare(k block, c Constraint) block {
+// Matrix declares a parameter whose values are named name[1,1], name[1,2] and so on,
+// row by row. A model that has one is built by [Builder.Compile].
+func (b *Builder) Matrix(name string, rows, cols int, c Constraint) Expr {
+	n := min(rows, cols) // if that is too few, admit says so
+	if n > 0 {
+		n = int(min(float64(rows)*float64(cols), maxValues+1))
+	}
+	return Expr{b.declare(block{name: name, n: n, shape: ad.MatrixShape(rows, cols)}, c).value}
+}
+
+func (b *Builder) declare(k block, c Constraint) param {
+	if b.scope == nil {
+		b.scope = new(ad.Scope)
+	}
+	refused := param{value: &ad.Node{Err: errReported}}
 	if !b.admit(k) {
-		return block{}
+		return refused
 	}
 	if err := c.check(b, k); err != nil {
-		b.fail("%s: %w", k.name, err)
+		b.refuse(k.name, err)
+		return refused
 	}
 	k.from = b.size
-	b.params = append(b.params, param{k, c, b.dim})
+	p := param{block: k, Constraint: c, at: b.dim}
+	p.express(b.scope)
+	b.params, b.taken[k.name] = append(b.params, p), &p
 	b.size += k.n
-	b.dim += c.dim(k.n)
-	return k
+	b.dim += p.dim()
+	return p
 }
 
 // Derive declares a function of the parameters to be reported with them. It
@@ -136,28 +169,29 @@ func (b *Builder) Derive(name string, f func(p Values) float64) {
 	if f != nil {
 		fill = func(dst []float64, p Values) { dst[0] = f(p) }
 	}
-	b.derive(block{name: name, n: 1}, fill)
+	b.derive(scalarBlock(name), fill)
 }
 
 // DeriveVector is Derive for n values, which f writes into dst.
 func (b *Builder) DeriveVector(name string, n int, f func(dst []float64, p Values)) {
-	b.derive(block{name: name, n: n, vector: true}, f)
+	b.derive(vectorBlock(name, n), f)
 }
 
 func (b *Builder) derive(k block, fill func([]float64, Values)) {
 	if fill == nil {
 		b.fail("%s: the function is nil", k.name)
 	} else if b.admit(k) {
-		b.derived = append(b.derived, derived{k, fill})
+		b.derived = append(b.derived, derived{block: k, fill: fill})
 		b.extra += k.n
 	}
 }
 
 func (b *Builder) admit(k block) bool {
+	_, taken := b.taken[k.name]
 	switch {
 	case strings.TrimSpace(k.name) == "":
 		b.fail("a name is empty")
-	case b.taken[k.name]:
+	case taken:
 		b.fail("%s is declared twice", k.name)
 	case k.n < 1:
 		b.fail("%s: the length is %d, and must be at least 1", k.name, k.n)
@@ -165,9 +199,9 @@ func (b *Builder) admit(k block) bool {
 		b.fail("%s: the model has more than the limit of %d values", k.name, maxValues)
 	default:
 		if b.taken == nil {
-			b.taken = map[string]bool{}
+			b.taken = map[string]*param{}
 		}
-		b.taken[k.name] = true
+		b.taken[k.name] = nil
 		return true
 	}
 	return false
@@ -175,6 +209,15 @@ func (b *Builder) admit(k block) bool {
 
 func (b *Builder) fail(format string, args ...any) {
 	b.errs = append(b.errs, invalid.Errorf(format, args...))
+}
+
+// errReported stands for a mistake that the Builder has recorded, in what follows from it.
+var errReported = errors.New("it follows from a mistake in the Builder that declared it")
+
+func (b *Builder) refuse(what string, err error) {
+	if len(b.errs) == 0 || !errors.Is(err, errReported) {
+		b.fail("%s: %w", what, err)
+	}
 }
 
 // A Spec gives a model its density. Set LogProb, LogProbGrad or both. They
@@ -219,6 +262,8 @@ func (b *Builder) Build(spec Spec) (Target, error) {
 		return nil, errors.Join(b.errs...)
 	case len(b.params) == 0:
 		return nil, invalid.Errorf("no parameters are declared")
+	case b.needsCompile():
+		return nil, invalid.Errorf("a model with statements, Define, Between or a matrix is built by Compile, not Build")
 	case spec.LogProb == nil && spec.LogProbGrad == nil:
 		return nil, invalid.Errorf("Spec needs LogProb or LogProbGrad")
 	case spec.Differences < DifferencesAuto || spec.Differences > DifferencesNever:
@@ -242,7 +287,7 @@ func (b *Builder) Build(spec Spec) (Target, error) {
 
 func (t *target) chooseReported(quantities []derived) error {
 	for _, p := range t.params {
-		t.reported = append(t.reported, derived{block: p.block})
+		t.reported = append(t.reported, derived{block: p.block, value: p.value})
 	}
 	t.reported = append(t.reported, quantities...)
 	if len(t.spec.Report) > 0 {
@@ -251,7 +296,7 @@ func (t *target) chooseReported(quantities []derived) error {
 		for _, name := range t.spec.Report {
 			i := slices.IndexFunc(all, func(d derived) bool { return d.name == name })
 			if i < 0 {
-				return invalid.Errorf("Spec.Report names %q, which is not declared", name)
+				return invalid.Errorf("the report names %q, which is not declared", name)
 			}
 			t.reported = append(t.reported, all[i])
 		}

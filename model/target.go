@@ -31,7 +31,8 @@ type Target interface {
 	Unconstrain(x, values []float64) error
 	// Coordinates names the unconstrained coordinates, such as "log(tau)".
 	Coordinates() []string
-	// Smooth reports whether the density was declared smooth and its gradient is exact.
+	// Smooth reports whether the density is positive and differentiable everywhere, with an
+	// exact gradient. Compile works that out, and a Spec declares it.
 	Smooth() bool
 	// Explain says why the log density at x is not finite, or returns nil.
 	Explain(x []float64) error
@@ -152,11 +153,15 @@ func (t *target) Constrain(dst, x []float64) {
 		if r.fill == nil {
 			copy(dst[:r.n], w.values[r.from:])
 		} else {
-			clear(dst[:r.n])
-			r.fill(dst[:r.n:r.n], Values{w})
+			r.write(dst, w)
 		}
 		dst = dst[r.n:]
 	}
+}
+
+func (d derived) write(dst []float64, w *workspace) {
+	clear(dst[:d.n])
+	d.fill(dst[:d.n:d.n], Values{w})
 }
 
 func (t *target) Unconstrain(x, values []float64) error {
@@ -185,7 +190,7 @@ func (t *target) wrongLength(x []float64) error {
 func (t *target) Coordinates() []string {
 	names := make([]string, 0, t.dim)
 	for _, p := range t.params {
-		for i := range p.dim(p.n) {
+		for i := range p.dim() {
 			names = append(names, p.coordinate(i))
 		}
 	}
@@ -207,26 +212,34 @@ func (t *target) Explain(x []float64) error {
 	if is.Finite(lp) {
 		return nil
 	}
+	return fmt.Errorf("the log density is %v at %s", lp, t.show(w.values))
+}
+
+// show lists the first values of the parameters.
+func (t *target) show(values []float64) string {
 	const most = 12
 	var shown []string
 	for _, p := range t.params {
 		for i := 0; i < p.n && len(shown) < most; i++ {
-			shown = append(shown, fmt.Sprintf("%s = %.6g", p.element(i), w.values[p.from+i]))
+			shown = append(shown, fmt.Sprintf("%s = %.6g", p.element(i), values[p.from+i]))
 		}
 	}
 	if t.size > most {
 		shown = append(shown, "…")
 	}
-	return fmt.Errorf("the log density is %v at %s", lp, strings.Join(shown, ", "))
+	return strings.Join(shown, ", ")
 }
 
 func (t *target) summary() string {
 	var names []string
 	for _, p := range t.params {
-		if p.vector {
-			names = append(names, fmt.Sprintf("%s[1..%d]", p.name, p.n))
-		} else {
+		switch p.shape.Rank {
+		case 0:
 			names = append(names, p.name)
+		case 1:
+			names = append(names, fmt.Sprintf("%s[1..%d]", p.name, p.n))
+		default:
+			names = append(names, fmt.Sprintf("%s[1..%d,1..%d]", p.name, p.shape.Rows, p.shape.Cols))
 		}
 	}
 	return strings.Join(names, ", ")

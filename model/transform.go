@@ -5,6 +5,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/model/internal/ad"
 )
 
 // tiny is the least normal float64. The reciprocal of less can overflow, so a
@@ -48,9 +49,9 @@ func (p *param) arguments(w *workspace) []float64 {
 // if a value is not strictly inside its set, and NaN if a bound is NaN.
 func (p *param) forward(w *workspace, x []float64) float64 {
 	v, links := w.values[p.from:][:p.n], w.links[p.from:][:p.n]
-	x = x[p.at:][:p.dim(p.n)]
+	x = x[p.at:][:p.dim()]
 	logJ := 0.0
-	switch p.shape {
+	switch p.set {
 	case free:
 		for i := range v {
 			v[i], links[i].slope = x[i], 1
@@ -60,7 +61,7 @@ func (p *param) forward(w *workspace, x []float64) float64 {
 		}
 	case bounded, ordered:
 		lo, hi := p.lo, math.Inf(1)
-		if p.shape == bounded {
+		if p.set == bounded {
 			if lo, hi = p.limits(w); math.IsNaN(lo) || math.IsNaN(hi) {
 				fillNaN(v)
 				return math.NaN()
@@ -70,7 +71,7 @@ func (p *param) forward(w *workspace, x []float64) float64 {
 			var term float64
 			v[i], links[i], term = between(x[i], lo, hi)
 			logJ += term
-			if p.shape == ordered {
+			if p.set == ordered {
 				lo = v[i]
 			}
 		}
@@ -125,8 +126,8 @@ func between(x, lo, hi float64) (v float64, l link, logJ float64) {
 // parameters that its bounds depend on, so it must run before theirs.
 func (p *param) backward(grad []float64, w *workspace) {
 	g, links := w.grad[p.from:][:p.n], w.links[p.from:][:p.n]
-	grad = grad[p.at:][:p.dim(p.n)]
-	switch p.shape {
+	grad = grad[p.at:][:p.dim()]
+	switch p.set {
 	case free:
 		copy(grad, g)
 	case ordered:
@@ -149,24 +150,28 @@ func (p *param) backward(grad []float64, w *workspace) {
 		lo, hi := p.limits(w)
 		var dlo, dhi float64
 		for i, l := range links {
-			grad[i] = g[i] * l.slope
-			switch {
-			case is.Finite(lo) && is.Finite(hi):
-				grad[i] += l.rest - l.s
-				dlo += g[i]*l.rest - 1/(hi-lo)
-				dhi += g[i]*l.s + 1/(hi-lo)
-			case is.Finite(lo):
-				grad[i]++
-				dlo += g[i]
-			case is.Finite(hi):
-				grad[i]++
-				dhi += g[i]
-			}
+			dx, toLo, toHi := l.back(g[i], 1, lo, hi)
+			grad[i], dlo, dhi = dx, dlo+toLo, dhi+toHi
 		}
 		if p.dependent {
 			p.throughBounds(w, dlo, dhi)
 		}
 	}
+}
+
+// back undoes between. From the derivatives for its value and its log Jacobian, it returns
+// those for the coordinate and the bounds.
+func (l link) back(g, gJ, lo, hi float64) (dx, dlo, dhi float64) {
+	dx = float64(g * l.slope)
+	switch {
+	case is.Finite(lo) && is.Finite(hi):
+		return dx + gJ*(l.rest-l.s), g*l.rest - gJ/(hi-lo), g*l.s + gJ/(hi-lo)
+	case is.Finite(lo):
+		return dx + gJ, g, 0
+	case is.Finite(hi):
+		return dx + gJ, 0, g
+	}
+	return dx, 0, 0
 }
 
 // throughBounds passes the derivatives for the bounds on to their arguments.
@@ -197,9 +202,14 @@ const simplexSlack = 1e-8
 // inverse sets the parameter's coordinates from its values in w.
 func (p *param) inverse(x []float64, w *workspace) error {
 	v := w.values[p.from:][:p.n]
-	x = x[p.at:][:p.dim(p.n)]
+	if p.lower != nil {
+		return p.inverseBetween(x, v)
+	}
+	x = x[p.at:][:p.dim()]
 	lo, hi := math.Inf(-1), math.Inf(1)
-	switch p.shape {
+	switch p.set {
+	case correlation, covariance:
+		return p.inverseMatrix(x, v)
 	case bounded:
 		lo, hi = p.limits(w)
 	case ordered:
@@ -208,25 +218,18 @@ func (p *param) inverse(x []float64, w *workspace) error {
 		lo, hi = 0, 1
 	}
 	for i, vi := range v {
-		if !(lo < vi && vi < hi) {
-			return invalid.Errorf("%s is %v, and must lie strictly between %v and %v", p.element(i), vi, lo, hi)
+		coordinate, err := p.unbound(i, vi, lo, hi)
+		if err != nil {
+			return err
 		}
-		switch {
-		case p.shape == simplex:
-		case is.Finite(lo) && is.Finite(hi):
-			x[i] = math.Log(vi-lo) - math.Log(hi-vi)
-		case is.Finite(lo):
-			x[i] = math.Log(vi - lo)
-		case is.Finite(hi):
-			x[i] = math.Log(hi - vi)
-		default:
-			x[i] = vi
+		if p.set != simplex {
+			x[i] = coordinate
 		}
-		if p.shape == ordered {
+		if p.set == ordered {
 			lo = vi
 		}
 	}
-	if p.shape != simplex {
+	if p.set != simplex {
 		return nil
 	}
 	sum := v[p.n-1]
@@ -238,4 +241,28 @@ func (p *param) inverse(x []float64, w *workspace) error {
 		return invalid.Errorf("the simplex %s sums to %v, not 1", p.name, sum)
 	}
 	return nil
+}
+
+// inverseBetween is inverse for bounds that are expressions of the coordinates so far.
+func (p *param) inverseBetween(x, v []float64) (err error) {
+	bounds := evaluate(x, ad.Spread(p.lower, p.shape), ad.Spread(p.upper, p.shape))
+	for i := 0; i < p.n && err == nil; i++ {
+		x[p.at+i], err = p.unbound(i, v[i], bounds.Output(0)[i], bounds.Output(1)[i])
+	}
+	return err
+}
+
+// unbound is the inverse of between, for element i.
+func (p *param) unbound(i int, v, lo, hi float64) (float64, error) {
+	switch {
+	case !(lo < v && v < hi):
+		return 0, invalid.Errorf("%s is %v, and must lie strictly between %v and %v", p.element(i), v, lo, hi)
+	case is.Finite(lo) && is.Finite(hi):
+		return math.Log(v-lo) - math.Log(hi-v), nil
+	case is.Finite(lo):
+		return math.Log(v - lo), nil
+	case is.Finite(hi):
+		return math.Log(hi - v), nil
+	}
+	return v, nil
 }
