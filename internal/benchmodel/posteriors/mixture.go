@@ -6,68 +6,35 @@ import (
 	"github.com/umcmc/umcmc/model"
 )
 
-// weigh returns log(exp(a) + exp(b)) and the first term's share of the sum.
-func weigh(a, b float64) (logSum, share float64) {
-	top := max(a, b)
-	if math.IsInf(top, -1) {
-		return top, 0.5
-	}
-	e := math.Exp(-math.Abs(a - b))
-	if share = 1 / (1 + e); a < b {
-		share *= e
-	}
-	return top + math.Log1p(e), share
-}
-
-func mixture(d data) (model.Target, error) {
+func mixture(d Data) (model.Target, error) {
 	var b model.Builder
 	mu := b.Vector("mu", 2, model.Ordered())
 	sigma := b.Vector("sigma", 2, model.Positive())
 	theta := b.Scalar("theta", model.Interval(0, 1))
-	return b.Build(model.Spec{Smooth: true, LogProbGrad: func(g model.Gradient, p model.Values) float64 {
-		m, s, t := p.Slice(mu), p.Slice(sigma), p.At(theta)
-		dm, ds := g.Slice(mu), g.Slice(sigma)
-		lp := 4 * math.Log(t*(1-t))
-		for k := range 2 {
-			lp -= (m[k]*m[k] + s[k]*s[k]) / 8
-			dm[k], ds[k] = -m[k]/4, -s[k]/4
-		}
-		c0, c1 := math.Log(t)-math.Log(s[0]), math.Log1p(-t)-math.Log(s[1])
-		first := 0.0 // the expected count of the first component
-		for _, y := range d.Y {
-			z0, z1 := (y-m[0])/s[0], (y-m[1])/s[1]
-			like, w := weigh(c0-z0*z0/2, c1-z1*z1/2)
-			lp += like
-			first += w
-			dm[0] += w * z0 / s[0]
-			dm[1] += (1 - w) * z1 / s[1]
-			ds[0] += w * (z0*z0 - 1) / s[0]
-			ds[1] += (1 - w) * (z1*z1 - 1) / s[1]
-		}
-		g.Add(theta, (4+first)/t-(4+float64(len(d.Y))-first)/(1-t))
-		return lp
-	}})
+	b.Prior(mu, model.Normal(0, 2))
+	b.Prior(sigma, model.Normal(0, 2))
+	b.Prior(theta, model.Beta(5, 5))
+	b.Observe("y", model.Const(d.Y), model.Mixture(theta, model.Normal(mu.At(0), sigma.At(0)), model.Normal(mu.At(1), sigma.At(1))))
+	return b.Compile()
 }
 
-func hiddenMarkov(d data) (model.Target, error) {
+func hiddenMarkov(d Data) (model.Target, error) {
 	var b model.Builder
-	theta1 := b.Vector("theta1", 2, model.Simplex())
-	theta2 := b.Vector("theta2", 2, model.Simplex())
+	from0 := b.Vector("theta1", 2, model.Simplex()).Log()
+	from1 := b.Vector("theta2", 2, model.Simplex()).Log()
 	mu := b.Vector("mu", 2, model.PositiveOrdered())
-	return b.Build(model.Spec{LogProb: func(p model.Values) float64 {
-		from0, from1, m := p.Slice(theta1), p.Slice(theta2), p.Slice(mu)
-		prior0, _ := normal(m[0], 3, 1)
-		prior1, _ := normal(m[1], 10, 1)
-		lp := prior0 + prior1
-		// The forward algorithm: p0 and p1 are each state's chance given the past.
-		p0, p1 := 0.5, 0.5
-		for _, y := range d.Y {
-			e0, _ := normal(y, m[0], 1)
-			e1, _ := normal(y, m[1], 1)
-			like, w := weigh(math.Log(p0)+e0, math.Log(p1)+e1)
-			lp += like
-			p0, p1 = w*from0[0]+(1-w)*from1[0], w*from0[1]+(1-w)*from1[1]
-		}
-		return lp
-	}})
+	b.Prior(mu, model.Normal([]float64{3, 10}, 1))
+	y := model.Const(d.Y)
+	emit0, emit1 := model.Normal(mu.At(0), 1).LogProb(y), model.Normal(mu.At(1), 1).LogProb(y)
+
+	// The forward algorithm: the log probability of the data so far, and of ending in each state.
+	half := model.Const(math.Log(0.5))
+	in0, in1 := half.Add(emit0.At(0)), half.Add(emit1.At(0))
+	for t := 1; t < y.Len(); t++ {
+		to0 := in0.Add(from0.At(0)).LogAddExp(in1.Add(from1.At(0)))
+		to1 := in0.Add(from0.At(1)).LogAddExp(in1.Add(from1.At(1)))
+		in0, in1 = to0.Add(emit0.At(t)), to1.Add(emit1.At(t))
+	}
+	b.AddLogLikelihood("y", in0.LogAddExp(in1))
+	return b.Compile()
 }

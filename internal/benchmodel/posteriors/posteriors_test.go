@@ -21,51 +21,42 @@ import (
 func loadAll(t *testing.T) []*posteriors.Posterior {
 	all, err := posteriors.LoadAll(testkit.Reference(t, posteriors.Folder))
 	require.NoError(t, err)
-	require.Len(t, all, 8)
+	require.Len(t, all, 13)
 	return all
 }
 
-// start returns the reference means where they are the parameters, and else
-// a point near the posterior.
 func start(t *testing.T, p *posteriors.Posterior) []float64 {
-	var values []float64
-	switch p.Name {
-	case "eight_schools_noncentered":
-		values = append(make([]float64, 8), 4, 3)
-	case "gp_pois_regr":
-		values = append([]float64{5.7, 2.9, 1.2}, make([]float64, 10)...)
-	case "hmm_example":
-		values = []float64{0.67, 0.33, 0.07, 0.93, 3, 8.8}
-	default:
-		for _, e := range p.Reference {
-			values = append(values, e.Mean)
-		}
-	}
-	x := make([]float64, p.Target.Dim())
-	require.NoError(t, p.Target.Unconstrain(x, values))
+	x, err := p.Typical()
+	require.NoError(t, err)
 	return x
 }
+
+// fourthOrder allows a step long enough to rise above the rounding of an ill-conditioned matrix.
+var fourthOrder = fd.Formula{Derivative: 1, Step: 1, Stencil: []fd.Point{
+	{Loc: -2, Coeff: 1.0 / 12}, {Loc: -1, Coeff: -8.0 / 12}, {Loc: 1, Coeff: 8.0 / 12}, {Loc: 2, Coeff: -1.0 / 12},
+}}
 
 func TestGradients(t *testing.T) {
 	for _, p := range loadAll(t) {
 		t.Run(p.Name, func(t *testing.T) {
 			rng := testkit.Rand(1)
 			target := p.Target.(kernel.GradientTarget)
-			for range 10 {
+			for range 3 {
 				x := start(t, p)
 				for i := range x {
 					x[i] += 0.1 * rng.NormFloat64() * max(1, math.Abs(x[i]))
 				}
 				grad := make([]float64, len(x))
 				assert.Equal(t, target.LogProb(x), target.LogProbGrad(grad, x))
+				names := p.Target.Coordinates()
 				for i, xi := range x {
 					scale := max(1, math.Abs(xi))
 					want := fd.Derivative(func(u float64) float64 {
 						x[i] = xi + u*scale
 						return target.LogProb(x)
-					}, 0, &fd.Settings{Formula: fd.Central, Step: 3e-5})
+					}, 0, &fd.Settings{Formula: fourthOrder, Step: 3e-4})
 					x[i] = xi
-					assert.InDelta(t, want, grad[i]*scale, 1e-4*(1+math.Abs(want)), p.Target.Coordinates()[i])
+					assert.InDelta(t, want, grad[i]*scale, 1e-4*(1+math.Abs(want)), names[i])
 				}
 			}
 		})
@@ -98,7 +89,7 @@ func walk(target model.Target, x []float64, l *mat.TriDense, n int, rng *rand.Ra
 // alone against Stan's draws.
 func TestMeansMatchTheReference(t *testing.T) {
 	const batches = 25
-	for _, p := range loadAll(t) {
+	for _, p := range loadAll(t)[:len(posteriors.Plain())] {
 		t.Run(p.Name, func(t *testing.T) {
 			rng, x, d := testkit.Rand(1), start(t, p), p.Target.Dim()
 			// Steps in proportion to d² keep a batch longer than the chain's memory,

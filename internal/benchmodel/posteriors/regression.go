@@ -1,94 +1,49 @@
 package posteriors
 
 import (
-	"math"
+	"slices"
 
 	"github.com/umcmc/umcmc/model"
 )
 
-// normal returns a normal log density without its constant, and its derivative.
-func normal(x, mean, sd float64) (lp, d float64) {
-	z := (x - mean) / sd
-	return -z * z / 2, -z / sd
-}
-
-// cauchy is the same for a Cauchy distribution centered at 0.
-func cauchy(x, scale float64) (lp, d float64) {
-	return -math.Log1p(x * x / (scale * scale)), -2 * x / (scale*scale + x*x)
-}
-
-// residuals returns the log density of n normal residuals with the sum of
-// squares ss, and its derivative for sigma.
-func residuals(n int, ss, sigma float64) (lp, d float64) {
-	q := ss / sigma / sigma
-	return -float64(n)*math.Log(sigma) - q/2, (q - float64(n)) / sigma
-}
-
-// line returns the log likelihood of y ~ N(a + b·x, sigma) and its derivatives.
-func line(x, y []float64, a, b, sigma float64) (lp, da, db, dsigma float64) {
-	ss := 0.0
-	for i, xi := range x {
-		r := y[i] - a - b*xi
-		ss += r * r
-		da += r
-		db += r * xi
-	}
-	lp, dsigma = residuals(len(x), ss, sigma)
-	return lp, da / sigma / sigma, db / sigma / sigma, dsigma
-}
-
-func earnHeight(d data) (model.Target, error) {
+func earnHeight(d Data) (model.Target, error) {
 	var b model.Builder
 	beta := b.Vector("beta", 2, model.Real())
 	sigma := b.Scalar("sigma", model.Positive())
-	return b.Build(model.Spec{Smooth: true, LogProbGrad: func(g model.Gradient, p model.Values) float64 {
-		lp, da, db, ds := line(d.Height, d.Earn, p.Slice(beta)[0], p.Slice(beta)[1], p.At(sigma))
-		g.Slice(beta)[0], g.Slice(beta)[1] = da, db
-		g.Add(sigma, ds)
-		return lp
-	}})
+	b.Observe("earn", model.Const(d.Earn), model.Normal(beta.At(0).Add(beta.At(1).Mul(model.Const(d.Height))), sigma))
+	return b.Compile()
 }
 
-func kilpisjarvi(d data) (model.Target, error) {
+func kilpisjarvi(d Data) (model.Target, error) {
 	var b model.Builder
 	alpha := b.Scalar("alpha", model.Real())
 	beta := b.Scalar("beta", model.Real())
 	sigma := b.Scalar("sigma", model.Positive())
-	return b.Build(model.Spec{Smooth: true, LogProbGrad: func(g model.Gradient, p model.Values) float64 {
-		lp, da, db, ds := line(d.X, d.Y, p.At(alpha), p.At(beta), p.At(sigma))
-		priorA, dpa := normal(p.At(alpha), d.PMuAlpha, d.PSAlpha)
-		priorB, dpb := normal(p.At(beta), d.PMuBeta, d.PSBeta)
-		g.Add(alpha, da+dpa)
-		g.Add(beta, db+dpb)
-		g.Add(sigma, ds)
-		return lp + priorA + priorB
-	}})
+	b.Prior(alpha, model.Normal(d.PMuAlpha, d.PSAlpha))
+	b.Prior(beta, model.Normal(d.PMuBeta, d.PSBeta))
+	b.Observe("y", model.Const(d.Y), model.Normal(alpha.Add(beta.Mul(model.Const(d.X))), sigma))
+	return b.Compile()
 }
 
-func eightSchools(d data) (model.Target, error) {
-	var b model.Builder
-	z := b.Vector("z", len(d.Y), model.Real())
-	mu := b.Scalar("mu", model.Real())
-	tau := b.Scalar("tau", model.Positive())
-	b.DeriveVector("theta", len(d.Y), func(theta []float64, p model.Values) {
-		for j, zj := range p.Slice(z) {
-			theta[j] = p.At(mu) + p.At(tau)*zj
+func gaussianProcess(d Data) (model.Target, error) {
+	n := len(d.X)
+	var squares []float64
+	for _, xi := range d.X {
+		for _, xj := range d.X {
+			squares = append(squares, -(xi-xj)*(xi-xj)/2)
 		}
-	})
-	density := func(g model.Gradient, p model.Values) float64 {
-		priorMu, dmu := normal(p.At(mu), 0, 5)
-		priorTau, dtau := cauchy(p.At(tau), 5)
-		lp := priorMu + priorTau
-		for j, zj := range p.Slice(z) {
-			like, dtheta := normal(p.At(mu)+p.At(tau)*zj, d.Y[j], d.Sigma[j])
-			lp += like - zj*zj/2
-			g.Slice(z)[j] = dtheta*p.At(tau) - zj
-			dmu += dtheta
-			dtau += dtheta * zj
-		}
-		g.Add(mu, dmu)
-		g.Add(tau, dtau)
-		return lp
 	}
-	return b.Build(model.Spec{Smooth: true, LogProbGrad: density, Report: []string{"theta", "mu", "tau"}})
+	jitter := model.Const(slices.Repeat([]float64{1e-10}, n)).Diag()
+
+	var b model.Builder
+	rho := b.Scalar("rho", model.Positive())
+	alpha := b.Scalar("alpha", model.Positive())
+	z := b.Vector("z", n, model.Real())
+	cov := model.Const(squares).Reshape(n, n).Div(rho.Square()).Exp().Mul(alpha.Square()).Add(jitter)
+	f := b.Define("f", cov.Cholesky().MatMul(z))
+	b.Prior(rho, model.GammaRate(25, 4))
+	b.Prior(alpha, model.Normal(0, 2))
+	b.Prior(z, model.Normal(0, 1))
+	b.Observe("k", model.Const(d.Counts), model.Poisson(f.Exp()))
+	return b.Compile("rho", "alpha", "f")
 }

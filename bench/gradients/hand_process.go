@@ -1,8 +1,9 @@
-package posteriors
+package main
 
 import (
 	"math"
 
+	"github.com/umcmc/umcmc/internal/benchmodel/posteriors"
 	"github.com/umcmc/umcmc/model"
 )
 
@@ -37,7 +38,7 @@ func (p process) factor(l, byRho, byAlpha []float64, rho, alpha float64) {
 	}
 }
 
-func gaussianProcess(d data) (model.Target, error) {
+func gaussianProcess(d posteriors.Data) (model.Target, error) {
 	n := len(d.X)
 	var b model.Builder
 	rho := b.Scalar("rho", model.Positive())
