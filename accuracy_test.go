@@ -148,7 +148,7 @@ func checkReference(t *testing.T, res *umcmc.Result, reference []estimator.Estim
 
 func TestReferencePosteriors(t *testing.T) {
 	dir := testkit.Reference(t, posteriors.Folder)
-	names := posteriors.Names()
+	names := posteriors.Plain()[:8] // bench/posteriors runs the slower ones
 	if testing.Short() {
 		names = []string{"eight_schools_noncentered", "kilpisjarvi"}
 	}
