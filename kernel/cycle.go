@@ -1,29 +1,27 @@
 package kernel
 
-import (
-	"math/rand/v2"
-	"slices"
-)
+import "math/rand/v2"
 
 // Cycle steps with each of several kernels in turn. The kernels must have one
-// target, and chains start as the first kernel's do.
-type Cycle[S any] struct{ kernels []Kernel[S] }
+// target, and chains start as the first kernel's do. [Gibbs] kernels may each update
+// only some of the variables: the chains have met when those of all are equal.
+type Cycle[S any] struct{ composite[S] }
 
 // NewCycle returns the cycle of the kernels, in order.
 func NewCycle[S any](kernels ...Kernel[S]) (*Cycle[S], error) {
 	if err := checkKernels("cycle", kernels); err != nil {
 		return nil, err
 	}
-	return &Cycle[S]{slices.Clone(kernels)}, nil
+	return &Cycle[S]{newComposite(kernels[0], kernels)}, nil
 }
 
 // Start implements Kernel.
-func (k *Cycle[S]) Start(rng *rand.Rand) (S, error) { return k.kernels[0].Start(rng) }
+func (k *Cycle[S]) Start(rng *rand.Rand) (S, error) { return k.starter.Start(rng) }
 
 // Step implements Kernel.
 func (k *Cycle[S]) Step(x S, rng *rand.Rand) error {
-	for _, part := range k.kernels {
-		if err := part.Step(x, rng); err != nil {
+	for i := range k.kernels {
+		if err := k.step(i, x, rng); err != nil {
 			return err
 		}
 	}
@@ -32,10 +30,10 @@ func (k *Cycle[S]) Step(x S, rng *rand.Rand) error {
 
 // CoupledStep implements Kernel.
 func (k *Cycle[S]) CoupledStep(x, y S, rng *rand.Rand) (met bool, err error) {
-	for _, part := range k.kernels {
-		if met, err = part.CoupledStep(x, y, rng); err != nil {
+	for i := range k.kernels {
+		if met, err = k.coupledStep(i, x, y, rng); err != nil {
 			return false, err
 		}
 	}
-	return met, nil
+	return met && k.confirm(x, y), nil
 }

@@ -13,7 +13,8 @@
 //
 // Their state is a [Point], so a [Mixture] or a [Cycle] can combine them.
 // [Tempering] runs one of them at several temperatures, for a target with
-// several modes. [Gibbs] sweeps over the blocks of a struct of your own.
+// several modes. [Gibbs] sweeps over the blocks of a struct of your own, and
+// [RandomScan] takes them in random order.
 //
 // For anything else, write the three methods of Kernel, and test them with
 // package kerneltest: a wrong coupling biases the answer with no other sign.

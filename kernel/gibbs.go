@@ -14,7 +14,8 @@ import (
 //
 // The chains have met when every block leaves its variables equal. So every
 // part of T that can differ between chains must belong to a block, scratch
-// memory apart. The functions in the blocks must be safe for concurrent use.
+// memory apart. In a [Mixture] or a [Cycle], a block of any of the kernels will do.
+// The functions in the blocks must be safe for concurrent use.
 type Gibbs[T any] struct {
 	start  func(value *T, rng *rand.Rand)
 	blocks []Block[T]
@@ -29,6 +30,8 @@ type GibbsState[T any] struct {
 	tally        Tally
 	saved, drawn []float64
 	pair         coupling.Pair
+	ledger       *ledger[T]
+	derived      bool // a DeriveBlock has run in a coupled sweep
 }
 
 // Tally returns the work done by the chain. An exact draw counts as one
@@ -48,6 +51,7 @@ type Block[T any] struct {
 	n       int
 	step    func(x *GibbsState[T], i int, rng *rand.Rand) error
 	coupled func(x, y *GibbsState[T], i int, rng *rand.Rand) (equal bool, err error)
+	derives bool // it draws nothing
 	err     error
 }
 
@@ -80,6 +84,7 @@ func (k *Gibbs[T]) Start(rng *rand.Rand) (*GibbsState[T], error) {
 
 // Step implements Kernel.
 func (k *Gibbs[T]) Step(x *GibbsState[T], rng *rand.Rand) error {
+	x.stepAlone()
 	for j, b := range k.blocks {
 		for i := range b.n {
 			if err := b.step(x, i, rng); err != nil {
@@ -181,7 +186,7 @@ func DeriveBlock[T any](derive func(value *T)) Block[T] {
 		x.tally.Moves++
 	}
 	return Block[T]{
-		n: 1,
+		n: 1, derives: true,
 		step: func(x *GibbsState[T], _ int, _ *rand.Rand) error {
 			update(x)
 			return nil
@@ -189,6 +194,7 @@ func DeriveBlock[T any](derive func(value *T)) Block[T] {
 		coupled: func(x, y *GibbsState[T], _ int, _ *rand.Rand) (bool, error) {
 			update(x)
 			update(y)
+			x.derived = true
 			return true, nil
 		},
 	}
