@@ -12,6 +12,7 @@ import (
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/optional"
 	"github.com/umcmc/umcmc/internal/replica"
+	"github.com/umcmc/umcmc/internal/unseen"
 	"github.com/umcmc/umcmc/internal/vec"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/tune"
@@ -106,10 +107,25 @@ func compose(test estimator.Function[[]float64], params estimator.Function[*kern
 func (p *problem) manifest(ctx context.Context, o Options) (m *folder.Manifest, err error) {
 	m = &folder.Manifest{Seed: o.Seed, Model: p.model, Warnings: p.warnings, Plan: o.Plan}
 	if m.Plan == nil {
-		m.Plan, err = tune.Pilot(ctx, p.target, tune.Settings{
-			Seed: o.Seed, Workers: p.workers, Init: slices.Clone(p.init), Test: p.test,
-			Precision: o.Precision, Overrides: o.Tuning,
-		})
+		m.Plan, err = p.pilot(ctx, o)
 	}
 	return m, err
+}
+
+func (p *problem) pilot(ctx context.Context, o Options) (*tune.Plan, error) {
+	plan, err := tune.Pilot(ctx, p.target, tune.Settings{
+		Seed: o.Seed, Workers: p.workers, Init: slices.Clone(p.init), Test: p.test,
+		Precision: o.Precision, Overrides: o.Tuning,
+	})
+	if err != nil {
+		return nil, err
+	}
+	evaluations, err := unseen.Probe(ctx, &plan.Design, p.target, func() (*estimator.Job[*kernel.Point], error) {
+		return plan.Job(p.target, p.test, o.Seed)
+	})
+	if err != nil {
+		return nil, err
+	}
+	plan.Pilot.Evaluations += evaluations
+	return plan, nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
+	"github.com/umcmc/umcmc/internal/claims"
 	"github.com/umcmc/umcmc/internal/folder"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/store"
@@ -41,7 +42,8 @@ type Result struct {
 	Meeting diagnostics.MeetingSummary `json:"meeting"`
 
 	// BurnIn is how long a plain chain of the plan's kernel, from the plan's start,
-	// takes to get near the target. It is nil if the replicas are too few to say.
+	// takes to get near the target. It is nil if the replicas are too few to say, or
+	// if a warning says that the chains may have missed part of the target.
 	BurnIn *diagnostics.BurnIn `json:"burn_in,omitempty"`
 
 	// Warnings are reasons to doubt the estimates.
@@ -71,7 +73,7 @@ func newResult(m *folder.Manifest, pool *estimator.Pool, size store.Size) (*Resu
 		Warnings: append([]diagnostics.Warning{}, slices.Concat(m.Warnings, plan.Pilot.Warnings, checked)...),
 	}
 	r.Evaluations += r.PilotEvaluations
-	if burnIn, ok := meetings.BurnIn(burnInTV); ok {
+	if burnIn, ok := meetings.BurnIn(burnInTV); ok && claims.Despite(r.Warnings).Distance {
 		r.BurnIn = &burnIn
 	}
 	return r, nil
@@ -87,18 +89,23 @@ func (r *Result) String() string {
 		b.WriteByte('\n')
 	}
 	b.WriteString(r.Result.String())
-	b.WriteString("\nMeans are unbiased, with Monte Carlo error se. The sd and the quantiles are consistent.\n")
+	stand := claims.Despite(r.Warnings)
+	switch {
+	case !stand.Means:
+		b.WriteString("\nRead the warnings first: the means, or their Monte Carlo error se, may be wrong.\n")
+	case r.Partial:
+		b.WriteString("\nThe Monte Carlo error of a mean is se. The sd and the quantiles are consistent.\n")
+	default:
+		b.WriteString("\nMeans are unbiased, with Monte Carlo error se. The sd and the quantiles are consistent.\n")
+	}
 	if r.Partial {
 		b.WriteString("PARTIAL: the run stopped early, so even the means may be slightly biased.\n")
 	}
 	fmt.Fprintf(&b, "%d replicas of %s with k = %d, lag = %d, m = %d; seed %d; %d evaluations.\n",
 		r.Replicas, strings.ToUpper(string(r.Kernel)), r.K, r.Lag, r.M, r.Seed, r.Evaluations)
 	fmt.Fprintf(&b, "Meeting time: %v.\n", r.Meeting)
-	if r.BurnIn != nil {
+	if r.BurnIn != nil && stand.Distance {
 		fmt.Fprintf(&b, "A plain chain is %v.\n", r.BurnIn)
 	}
-	for _, w := range r.Warnings {
-		fmt.Fprintf(&b, "Warning (%s): %s\n", w.Code, w.Message)
-	}
-	return b.String()
+	return b.String() + claims.Lines(r.Warnings)
 }

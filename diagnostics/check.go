@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/estimator"
 )
@@ -29,6 +28,8 @@ func Check(r *estimator.Result, expected Expected) []Warning {
 		message string
 	}{
 		{CodeHeavyTail, lateMeetings(r.MeetingTimes, expected.Q99)},
+		{CodeInfiniteVariance, infiniteVariance(r)},
+		{CodeUnseenEvent, unseenEvents(r)},
 		{CodeDominantReplicas, dominantReplicas(r)},
 		{CodeStuck, stuck(r)},
 		{CodeDivergences, divergences(r)},
@@ -56,10 +57,7 @@ func lateMeetings(times []int, q99 int) string {
 }
 
 func dominantReplicas(r *estimator.Result) string {
-	const (
-		few        = 3
-		falseAlarm = 1e-4 // for normal estimates, over all replicas and components
-	)
+	const few = 3
 	n := float64(r.Replicas)
 	if n < 10 {
 		return ""
@@ -70,7 +68,8 @@ func dominantReplicas(r *estimator.Result) string {
 	if n >= 1000 {
 		most = 0.5
 	}
-	t := distuv.StudentsT{Sigma: 1, Nu: n - 2}.Quantile(falseAlarm / (2 * n * float64(len(r.Estimates))))
+	// Such a t, scaled to a variance of 1, lies beyond ±t with a probability under 5.3/t⁵.
+	t := math.Pow(5.3*n*float64(len(r.Estimates))/falseAlarm, 1.0/5)
 	outlying := t * t / (n - 2 + t*t)
 	for c, e := range r.Estimates {
 		squares, err := r.Values(c)

@@ -42,7 +42,7 @@ func TestCheck(t *testing.T) {
 
 	// exp(x²) has no finite mean.
 	wild := walk(normal, 0, func(x float64) float64 { return math.Exp(x * x) })
-	assert.Equal(t, []string{"dominant-replicas"}, warningCodes(wild, diagnostics.Expected{}))
+	assert.Equal(t, []string{"infinite-variance", "dominant-replicas"}, warningCodes(wild, diagnostics.Expected{}))
 
 	gamma := known.Product("gamma", 1, 2, math.Sqrt2, func(x float64) (float64, float64) { return math.Log(x) - x, 1/x - 1 })
 	warnings := diagnostics.Check(walk(gamma, 0, identity), diagnostics.Expected{})

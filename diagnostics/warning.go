@@ -15,6 +15,10 @@ const (
 	CodeHeavyTail = "heavy-tail"
 	// CodeDominantReplicas: a few replicas carry the variance of an estimate.
 	CodeDominantReplicas = "dominant-replicas"
+	// CodeInfiniteVariance: a quantity's tail is too heavy for a standard error, or for a mean.
+	CodeInfiniteVariance = "infinite-variance"
+	// CodeUnseenEvent: a quantity never changed, though it can.
+	CodeUnseenEvent = "unseen-event"
 	// CodeStuck: the chains hardly move.
 	CodeStuck = "stuck"
 	// CodeDivergences: many Hamiltonian paths diverged.

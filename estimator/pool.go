@@ -30,7 +30,7 @@ type Pool struct {
 type column struct {
 	estimates, first, second []float64
 	extent
-	counts grid.Counts
+	counts grid.Sum
 }
 
 // NewPool returns an empty pool for a run of the planned number of replicas.
@@ -73,7 +73,7 @@ func (p *Pool) Add(r *Replica) error {
 		col.first = append(col.first, m.First)
 		col.second = append(col.second, m.Second)
 		col.extent = extent{min(col.Min, m.Min), max(col.Max, m.Max), col.Fractions || m.Fractions}
-		col.counts.Merge(m.Counts)
+		col.counts.Add(m.Counts)
 	}
 	p.meetings = append(p.meetings, rec.Meeting)
 	p.cost += int64(rec.Cost)
@@ -121,7 +121,7 @@ func (p *Pool) Result() (*Result, error) {
 		r.atoms = p.atoms
 	}
 	for c := range r.columns {
-		r.columns[c].counts.Weights = slices.Clone(r.columns[c].counts.Weights)
+		r.columns[c].counts = r.columns[c].counts.Clone()
 		r.Estimates = append(r.Estimates, r.estimate(c))
 	}
 	return r, nil
@@ -132,9 +132,10 @@ func (r *Result) estimate(c int) Estimate {
 	e := Estimate{
 		Name: r.design.Names[c],
 		Q05:  r.quantile(c, 0.05), Q50: r.quantile(c, 0.5), Q95: r.quantile(c, 0.95),
+		Q05SE: r.quantileSE(c, 0.05), Q50SE: r.quantileSE(c, 0.5), Q95SE: r.quantileSE(c, 0.95),
 	}
 	if col.Min == col.Max {
-		e.Mean = col.Min
+		e.Mean, e.Unseen = col.Min, r.design.varies(c)
 		return e
 	}
 	e.Mean, e.SE = meanSE(col.estimates)

@@ -31,6 +31,15 @@ type Estimate struct {
 	Q05 float64 `json:"q05"`
 	Q50 float64 `json:"q50"`
 	Q95 float64 `json:"q95"`
+
+	// Q05SE, Q50SE and Q95SE are their standard errors.
+	Q05SE float64 `json:"q05_se"`
+	Q50SE float64 `json:"q50_se"`
+	Q95SE float64 `json:"q95_se"`
+
+	// Unseen marks a component that had one value in all replicas, though it is known to
+	// have others. Its standard error of 0 then means nothing.
+	Unseen bool `json:"unseen,omitempty"`
 }
 
 // Result is what the replicas of a run show. Its methods number the components

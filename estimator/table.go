@@ -12,7 +12,7 @@ import (
 func (r *Result) String() string {
 	rows := [][]string{{"", "mean", "se", "sd", "5%", "50%", "95%"}}
 	for _, e := range r.Estimates {
-		rows = append(rows, append([]string{show.Name(e.Name)}, show.Row(e.Mean, e.SE, e.SD, e.SDSE, e.Q05, e.Q50, e.Q95)...))
+		rows = append(rows, append([]string{show.Name(e.Name)}, show.Row(e.Mean, e.SE, e.SD, e.SDSE, [3]float64{e.Q05, e.Q50, e.Q95}, [3]float64{e.Q05SE, e.Q50SE, e.Q95SE})...))
 	}
 	widths := make([]int, len(rows[0]))
 	for _, row := range rows {

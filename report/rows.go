@@ -24,7 +24,7 @@ type bar struct{ From, To, Mean float64 }
 func rows(res *umcmc.Result) []row {
 	all := make([]row, len(res.Estimates))
 	for c, e := range res.Estimates {
-		cells := show.Row(e.Mean, e.SE, e.SD, e.SDSE, e.Q05, e.Q50, e.Q95)
+		cells := show.Row(e.Mean, e.SE, e.SD, e.SDSE, [3]float64{e.Q05, e.Q50, e.Q95}, [3]float64{e.Q05SE, e.Q50SE, e.Q95SE})
 		low, high := res.Interval(c, 0.95)
 		all[c] = row{
 			Index: c, Name: text(e.Name), Short: shorten(e.Name, 30),

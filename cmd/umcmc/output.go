@@ -9,10 +9,12 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/umcmc/umcmc"
+	"github.com/umcmc/umcmc/internal/claims"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/report"
 )
@@ -91,9 +93,8 @@ func (a *app) print(o output, res *umcmc.Result) error {
 	if o.json {
 		return json.NewEncoder(a.stdout).Encode(res)
 	}
-	quiet := *res
-	quiet.Warnings = nil // they go to standard error
-	_, err := io.WriteString(a.stdout, quiet.String())
+	// The warnings go to standard error.
+	_, err := io.WriteString(a.stdout, strings.TrimSuffix(res.String(), claims.Lines(res.Warnings)))
 	return err
 }
 

@@ -26,7 +26,13 @@ func Locate(sorted []float64) (center, spread float64) {
 	center, spread = MeanSD(sorted)
 	at := func(p float64) float64 { return sorted[int(p*float64(len(sorted)))] }
 	if middle := at(0.75) - at(0.25); middle > 0 && middle < spread/2 {
-		return at(0.5), middle
+		// The finest bins go where the values crowd, which may be at one end.
+		center, spread = at(0.5), middle
+		for _, p := range [][2]float64{{0.02, 0.2}, {0.98, 0.8}} {
+			if width := 0.5 * (at(p[1]) - at(p[0])) / (p[1] - p[0]); 0 < width && width < spread/2 {
+				center, spread = at(p[0]), width
+			}
+		}
 	}
 	return center, spread
 }

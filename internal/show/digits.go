@@ -31,12 +31,18 @@ func Measured(v, se float64) string {
 	return strconv.FormatFloat(v, 'f', max(0, -place), 64)
 }
 
-// Row writes a mean, its standard error, a standard deviation and quantiles.
-func Row(mean, se, sd, sdSE float64, quantiles ...float64) []string {
+// Row writes a mean, its standard error, a standard deviation and quantiles, each to the
+// digits that its own error supports.
+func Row(mean, se, sd, sdSE float64, quantiles, quantileSEs [3]float64) []string {
 	cells := []string{Measured(mean, se), Measured(se, se), Measured(sd, sdSE)}
-	for _, q := range quantiles {
-		// For a normal target, the 5% quantile has three times the error of the sd.
-		cells = append(cells, Measured(q, max(se, 3*sdSE)))
+	if quantileSEs == [3]float64{} {
+		// An older result has none. For a normal target, the 5% quantile has three times
+		// the error of the sd.
+		guess := max(se, 3*sdSE)
+		quantileSEs = [3]float64{guess, guess, guess}
+	}
+	for i, q := range quantiles {
+		cells = append(cells, Measured(q, quantileSEs[i]))
 	}
 	return cells
 }
