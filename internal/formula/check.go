@@ -7,16 +7,21 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/umcmc/umcmc/internal/expr"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/table"
 )
 
 // The codes of this package's notes.
 const (
-	CodeDropped    = "rows-dropped"
-	CodeIdentifier = "identifier"
-	CodeEmptyCell  = "empty-cell"
+	CodeDropped      = "rows-dropped"
+	CodeIdentifier   = "identifier"
+	CodeEmptyCell    = "empty-cell"
+	CodeDates        = "dates"
+	CodePowerIgnored = "power-ignored"
+	CodeNewGroups    = "new-groups"
 )
 
 func (d *Design) note(notes ...table.Note) {
@@ -28,26 +33,7 @@ func (d *Design) note(notes ...table.Note) {
 }
 
 func (d *Design) warn(code, format string, args ...any) {
-	d.Notes = append(d.Notes, table.Note{Code: code, Message: fmt.Sprintf(format, args...), Warning: true})
-}
-
-// checkKinds raises the problems of the columns in use, and of no others.
-func (d *Design) checkKinds(used, offsets []*variable) error {
-	for _, v := range used {
-		// A doubtful decimal mark could merge two levels, so only text is excused.
-		if v.asFactor && v.logs == 0 && !v.column.Numeric() {
-			continue
-		}
-		notes, err := v.column.Check()
-		if err != nil {
-			return err
-		}
-		if !v.column.Numeric() && (v.logs > 0 || slices.Contains(offsets, v)) {
-			return invalid.Errorf("%s needs numbers, but column %q holds text", v.label, v.column.Name())
-		}
-		d.note(notes...)
-	}
-	return nil
+	d.note(table.Note{Code: code, Message: fmt.Sprintf(format, args...), Warning: true})
 }
 
 func (d *Design) keepCompleteRows(used []*variable) error {
@@ -56,24 +42,26 @@ func (d *Design) keepCompleteRows(used []*variable) error {
 	seen := map[*table.Column]bool{}
 	var causes []string
 	for _, v := range used {
-		if seen[v.column] {
-			continue
-		}
-		seen[v.column] = true
-		count := 0
-		for row := range n {
-			if v.column.Missing(row) {
-				incomplete[row] = true
-				count++
+		for _, c := range v.columns {
+			if seen[c] {
+				continue
 			}
-		}
-		switch {
-		case count == n:
-			return invalid.Errorf("column %q has no values: leave it out of the formula%s", v.column.Name(), v.removal())
-		case count > 0 && len(causes) < 10:
-			causes = append(causes, fmt.Sprintf("%d in %s", count, spell(v.column.Name())))
-		case count > 0 && len(causes) == 10:
-			causes = append(causes, "and more")
+			seen[c] = true
+			count := 0
+			for row := range n {
+				if c.Missing(row) {
+					incomplete[row] = true
+					count++
+				}
+			}
+			switch {
+			case count == n:
+				return invalid.Errorf("column %q has no values: leave it out of the formula%s", c.Name(), v.removal())
+			case count > 0 && len(causes) < 10:
+				causes = append(causes, fmt.Sprintf("%d in %s", count, expr.Spell(c.Name())))
+			case count > 0 && len(causes) == 10:
+				causes = append(causes, "and more")
+			}
 		}
 	}
 	d.rows = make([]int32, 0, n)
@@ -100,30 +88,25 @@ func (v *variable) removal() string {
 	return fmt.Sprintf(` by writing ". - %s"`, v.label)
 }
 
-// load checks a variable's numbers or finds its levels.
-func (d *Design) load(v *variable) error {
-	if v.logs > 0 || v.column.Numeric() && !v.asFactor {
-		for i, row := range d.rows {
-			if is.Finite(v.value(row)) {
-				continue
+// checkFinite looks for a row in which a variable is not a finite number.
+func (d *Design) checkFinite(v *variable) error {
+	for _, value := range v.values {
+		i := slices.IndexFunc(d.rows, func(row int32) bool { return !is.Finite(value(row)) })
+		if i < 0 {
+			continue
+		}
+		row := int(d.rows[i])
+		var inputs []string
+		for _, c := range v.columns {
+			if x := c.Number(row); math.IsInf(x, 0) {
+				return invalid.Errorf("%s, column %q: %v is not a finite number", d.Where(i), c.Name(), x)
 			}
-			x := v.column.Number(int(row))
-			if !is.Finite(x) {
-				return invalid.Errorf("%s, column %q: %v is not a finite number", d.Where(i), v.column.Name(), x)
-			}
-			return invalid.Errorf("%s, column %q: %s is not defined at %v, since log() needs a positive number", d.Where(i), v.column.Name(), v.label, x)
+			inputs = append(inputs, fmt.Sprintf("%s = %.60s", expr.Spell(c.Name()), c.Text(row)))
 		}
-		if !v.asFactor {
-			return nil
+		if c := v.columns[0]; len(inputs) == 1 {
+			return invalid.Errorf("%s, column %q: %.200s is not defined at %.60s, where it gives %v", d.Where(i), c.Name(), v.label, c.Text(row), value(int32(row)))
 		}
-	}
-	var notes []table.Note
-	v.levels, v.codes, notes = v.column.Factor(d.rows)
-	d.note(notes...)
-	if v.logs > 0 {
-		for i, code := range v.codes {
-			v.levels[code] = fmt.Sprintf("%.15g", v.value(d.rows[i]))
-		}
+		return invalid.Errorf("%s: %.200s is not defined at %s, where it gives %v", d.Where(i), v.label, show.List(inputs, 5, ", "), value(int32(row)))
 	}
 	return nil
 }
@@ -131,18 +114,22 @@ func (d *Design) load(v *variable) error {
 var identifierName = regexp.MustCompile(`(?i:(^|[ ._])(id|index|row|rownames|key|no|number|obs)$|^id[ ._])|[a-z]I[Dd]$`)
 
 // checkPredictor looks for columns that say nothing: constants and identifiers.
-func (d *Design) checkPredictor(v *variable) error {
+func (d *Design) checkPredictor(v *variable, intercept bool) error {
 	switch k := len(v.levels); {
+	case v.node.Is("ordered"):
+		return d.source.Errorf(v.node.At, "ordered() is for the response: among the predictors write factor(), or poly() for a trend")
 	case k == 1:
 		return invalid.Errorf("%s is constant (%.60q in every row used): leave it out of the formula%s", v.label, v.levels[0], v.removal())
 	case k == d.Rows && k > 2 && !v.named:
 		return invalid.Errorf("%s has another value in every row, like an identifier: leave it out of the formula%s", v.label, v.removal())
+	case k > 0 && v.node.Kind == expr.Name && v.cells.Dates():
+		d.warn(CodeDates, "%s holds dates, and is taken as %d categories: for a slope per day write as.numeric(%[1]s), with the dates as in 2020-01-31; if categories are meant, write factor(%[1]s)", v.label, k)
 	case k > 20 && 2*k > d.Rows:
 		d.warn(CodeIdentifier, "%s has %d levels in %d rows, like an identifier: consider (1 | %[1]s), or leaving it out%[4]s", v.label, k, d.Rows, v.removal())
 	case k > 0:
-	case d.Intercept && d.Rows > 1 && !slices.ContainsFunc(d.rows, func(row int32) bool { return v.value(row) != v.value(d.rows[0]) }):
-		return invalid.Errorf("%s is constant (%v in every row used): leave it out of the formula%s", v.label, v.value(d.rows[0]), v.removal())
-	case !v.named && d.numbersRows(v):
+	case intercept && d.Rows > 1 && !slices.ContainsFunc(d.rows, func(row int32) bool { return v.values[0](row) != v.values[0](d.rows[0]) }):
+		return invalid.Errorf("%s is constant (%v in every row used): leave it out of the formula%s", v.label, v.values[0](d.rows[0]), v.removal())
+	case !v.named && d.numbersRows(v.columns[0]):
 		d.warn(CodeIdentifier, "%s looks like an identifier but is used as a predictor: leave it out%s, or name it in the formula", v.label, v.removal())
 	}
 	return nil
@@ -150,10 +137,10 @@ func (d *Design) checkPredictor(v *variable) error {
 
 // numbersRows reports distinct whole numbers that have no gaps, or that stand
 // under a name such as "id".
-func (d *Design) numbersRows(v *variable) bool {
+func (d *Design) numbersRows(c *table.Column) bool {
 	var values []float64
 	for row := range d.table.Len() {
-		if x := v.column.Number(row); x == math.Trunc(x) {
+		if x := c.Number(row); x == math.Trunc(x) {
 			// Most columns of whole numbers repeat one early.
 			if len(values) < 100 && slices.Contains(values, x) {
 				return false
@@ -166,17 +153,17 @@ func (d *Design) numbersRows(v *variable) bool {
 	n := len(values)
 	slices.Sort(values)
 	return n > 4 && len(slices.Compact(values)) == n &&
-		(values[n-1]-values[0] == float64(n-1) || identifierName.MatchString(v.column.Name()))
+		(values[n-1]-values[0] == float64(n-1) || identifierName.MatchString(c.Name()))
 }
 
 // checkInteractions looks for products that overflow and for combinations of
 // levels that no row has.
-func (d *Design) checkInteractions() error {
+func (d *Design) checkInteractions(blocks []block) error {
 	warned := 0
-	for _, b := range d.blocks {
+	for _, b := range blocks {
 		var factors, numbers []part
 		for _, p := range b.parts {
-			if p.levels != nil {
+			if p.factor {
 				factors = append(factors, p)
 			} else {
 				numbers = append(numbers, p)
@@ -185,13 +172,17 @@ func (d *Design) checkInteractions() error {
 		for i := 0; len(numbers) > 1 && i < d.Rows; i++ {
 			product := 1.0
 			for _, p := range numbers {
-				product *= p.value(d.rows[i])
+				largest := 0.0
+				for _, value := range p.values {
+					largest = max(largest, math.Abs(value(d.rows[i])))
+				}
+				product *= largest
 			}
 			if !is.Finite(product) {
 				return invalid.Errorf("%s: the product %s overflows: rescale its columns", d.Where(i), b.label())
 			}
 		}
-		if len(factors) > 1 && warned < 5 {
+		if len(factors) > 1 && warned < 5 && !d.frozen {
 			if cell := d.emptyCell(factors); cell != "" {
 				warned++
 				d.warn(CodeEmptyCell, "no row has %s, so part of the term %s rests on its prior alone", cell, b.label())

@@ -3,8 +3,8 @@ package formula
 import (
 	"math"
 	"slices"
-	"strings"
 
+	"github.com/umcmc/umcmc/internal/expr"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/table"
@@ -26,9 +26,14 @@ type Design struct {
 	Dropped   int          // rows left out for a missing value in a column in use
 	Notes     []table.Note // the table's and the design's
 
-	table  *table.Table
-	rows   []int32
-	blocks []block
+	source    expr.Source
+	table     *table.Table
+	rows      []int32
+	blocks    []block
+	offsets   []*variable
+	groups    []groupLayout
+	constants map[string][]float64 // what calls such as scale(x) took from the data
+	frozen    bool                 // the constants are those of another table
 }
 
 // A Response is the left side of a formula.
@@ -40,6 +45,9 @@ type Response struct {
 	// Trials is nil unless the response is cbind(successes, failures). Values are
 	// then the successes. Both are whole numbers, and a row may have no trials.
 	Trials []float64
+
+	Ordered bool   // the order of Levels is that of numbers, or one that the formula gives
+	Hint    string // for a response written s/n, its form as counts: "cbind(s, n - s)"
 }
 
 // A Group is a term such as (1 + x | Name): each level has a vector of correlated
@@ -62,33 +70,6 @@ func (g Group) Effects() []string {
 	return g.Names
 }
 
-// A block is the columns of one term.
-type block struct {
-	first int // its first column
-	parts []part
-}
-
-// A part is a variable within a term.
-type part struct {
-	*variable
-	skip int // 1 if the first level is the baseline and has no column
-}
-
-func (p part) width() int {
-	if p.levels == nil {
-		return 1
-	}
-	return len(p.levels) - p.skip
-}
-
-func (b block) label() string {
-	labels := make([]string, len(b.parts))
-	for i, p := range b.parts {
-		labels[i] = p.label
-	}
-	return strings.Join(labels, ":")
-}
-
 // Build parses a formula and applies it to a table.
 func Build(formula string, t *table.Table) (*Design, error) {
 	f, err := Parse(formula)
@@ -107,91 +88,124 @@ func (f *Formula) Design(t *table.Table) (*Design, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(e.terms) == 0 && !e.intercept && len(e.groups) == 0 {
-		return nil, f.errorAt(f.right.at, "the model has no terms and no intercept")
+	if len(e.fixed.terms) == 0 && !e.fixed.intercept && len(e.groups) == 0 {
+		return nil, f.Errorf(f.right.At, "the model has no terms and no intercept")
 	}
-	d := &Design{Intercept: e.intercept, Notes: t.Notes(), table: t}
-	if err := checkSize(len(e.terms), t.Len()); err != nil {
+	d := &Design{Intercept: e.fixed.intercept, Notes: t.Notes(), source: f.Source, table: t, offsets: e.offsets, constants: map[string][]float64{}}
+	d.note(e.notes...)
+	if err := checkSize(len(e.fixed.terms), t.Len()); err != nil {
 		return nil, err
 	}
-	predictors := e.predictors()
-	response := e.variables[0]
+	if err := d.loadAll(e.variables()); err != nil {
+		return nil, err
+	}
+	if d.Names, d.blocks, err = d.layOut(e.fixed, 0); err != nil {
+		return nil, err
+	}
+	if err := d.setResponse(f.response, e.responses); err != nil {
+		return nil, err
+	}
+	if err := d.setGroups(e.groups); err != nil {
+		return nil, err
+	}
+	return d, d.sumOffsets()
+}
+
+// variables returns each variable that the model uses, once.
+func (e *expansion) variables() []*variable {
+	all := slices.Concat(e.responses, e.fixed.predictors(), e.offsets)
 	for _, g := range e.groups {
-		g.asFactor = true
+		all = append(append(all, g.factors...), g.effects.predictors()...)
 	}
-	used := slices.Concat([]*variable{response}, predictors, e.offsets, e.groups)
-	if err := d.checkKinds(used, e.offsets); err != nil {
-		return nil, err
+	seen := map[*variable]bool{}
+	return slices.DeleteFunc(all, func(v *variable) bool {
+		again := seen[v]
+		seen[v] = true
+		return again
+	})
+}
+
+func (d *Design) loadAll(used []*variable) error {
+	steps := 0
+	for _, v := range used {
+		if steps += v.steps; steps*d.table.Len() > MaxCells {
+			return d.source.Errorf(v.node.At, "the arithmetic on %d rows would take more than the limit of %d steps", d.table.Len(), MaxCells)
+		}
+		if err := d.bind(v); err != nil {
+			return err
+		}
 	}
 	if err := d.keepCompleteRows(used); err != nil {
-		return nil, err
+		return err
 	}
 	for _, v := range used {
-		if err := d.load(v); err != nil {
-			return nil, err
+		if err := d.checkFinite(v); err != nil {
+			return err
+		}
+		if v.factor {
+			if err := d.findLevels(v); err != nil {
+				return err
+			}
 		}
 	}
-	for _, v := range predictors {
-		if err := d.checkPredictor(v); err != nil {
-			return nil, err
-		}
-	}
-	if err := d.layOut(e); err != nil {
-		return nil, err
-	}
-	if err := d.checkInteractions(); err != nil {
-		return nil, err
-	}
-	d.Response = Response{Name: response.label, Values: make([]float64, d.Rows), Levels: response.levels}
-	for i := range d.Rows {
-		if response.levels != nil {
-			d.Response.Values[i] = float64(response.codes[i])
-		} else {
-			d.Response.Values[i] = response.value(d.rows[i])
-		}
-	}
-	for _, g := range e.groups {
-		if len(g.levels) < 2 {
-			return nil, invalid.Errorf("the group %s has only one level, %.60q: remove (1 | %[1]s)", g.label, g.levels[0])
-		}
-		d.Groups = append(d.Groups, Group{Name: g.label, Levels: g.levels, Index: g.codes, Intercept: true})
-	}
-	return d, d.sumOffsets(e.offsets)
+	return nil
 }
 
-// predictors returns the variables that some term still uses.
-func (e *expansion) predictors() []*variable {
-	used := make([]bool, len(e.variables))
-	for _, t := range e.terms {
-		for _, id := range t {
-			used[id] = true
+func (d *Design) setResponse(n *expr.Node, parts []*variable) error {
+	y := parts[0]
+	d.Response = Response{Name: n.String(), Values: make([]float64, d.Rows), Levels: y.levels}
+	r := &d.Response
+	switch ratio := unwrap(n); {
+	case len(parts) == 2:
+		return d.setCounts(parts)
+	case len(y.values) > 1:
+		return d.source.Errorf(n.At, "the response must be one column")
+	case y.factor:
+		r.Ordered = y.ordered()
+		for i, code := range y.codes {
+			r.Values[i] = float64(code)
 		}
+		return nil
+	case ratio.Is("/") && len(ratio.Args) == 2:
+		r.Hint = asCounts(unwrap(ratio.Args[0]), unwrap(ratio.Args[1]))
 	}
-	var vs []*variable
-	for id, v := range e.variables {
-		if used[id] {
-			vs = append(vs, v)
-		}
+	for i, row := range d.rows {
+		r.Values[i] = y.values[0](row)
 	}
-	return vs
+	return nil
 }
 
-func (v *variable) value(row int32) float64 {
-	x := v.column.Number(int(row))
-	for range v.logs {
-		x = math.Log(x)
+func (d *Design) setCounts(parts []*variable) error {
+	r := &d.Response
+	r.Levels, r.Trials = nil, make([]float64, d.Rows)
+	for k, v := range parts {
+		count, err := d.compile(v.node)
+		if err != nil {
+			return err
+		}
+		for i, row := range d.rows {
+			// A count that was computed, as p * n is, may be off by a rounding error.
+			x := count(row)
+			whole := math.Round(x)
+			if whole < 0 || whole > 1<<52 || !(math.Abs(x-whole) <= 1e-7) {
+				return invalid.Errorf("%s: %s is %v, but cbind(successes, failures) needs two counts (0, 1, 2, ...)", d.Where(i), v.label, x)
+			}
+			if r.Trials[i] += whole; k == 0 {
+				r.Values[i] = r.Trials[i]
+			}
+		}
 	}
-	return x
+	return nil
 }
 
-func (d *Design) sumOffsets(offsets []*variable) error {
-	if len(offsets) == 0 {
+func (d *Design) sumOffsets() error {
+	if len(d.offsets) == 0 {
 		return nil
 	}
 	d.Offset = make([]float64, d.Rows)
 	for i, row := range d.rows {
-		for _, o := range offsets {
-			d.Offset[i] += o.value(row)
+		for _, o := range d.offsets {
+			d.Offset[i] += o.values[0](row)
 		}
 		if !is.Finite(d.Offset[i]) {
 			return invalid.Errorf("%s: the sum of the offsets overflows", d.Where(i))
@@ -200,101 +214,9 @@ func (d *Design) sumOffsets(offsets []*variable) error {
 	return nil
 }
 
-func checkSize(columns, rows int) error {
-	if columns*rows > MaxCells {
-		return invalid.Errorf("the design would have %d rows and at least %d columns, over the limit of %d cells", rows, columns, MaxCells)
-	}
-	return nil
-}
-
-// layOut codes each term by R's rule: a factor loses its first level if the
-// rest of the term is empty or lies within an earlier term. With no intercept,
-// the first factor of all keeps every level.
-func (d *Design) layOut(e *expansion) error {
-	needFull := !d.Intercept
-	holders := make([][]term, len(e.variables)) // the earlier terms that hold each variable
-	for _, t := range e.terms {
-		b := block{first: len(d.Names)}
-		width := 1
-		for i, id := range t {
-			p := part{variable: e.variables[id]}
-			if p.levels != nil {
-				rest := slices.Delete(slices.Clone(t), i, i+1)
-				if !needFull && (len(rest) == 0 || slices.ContainsFunc(holders[rest[len(rest)-1]], rest.within)) {
-					p.skip = 1
-				}
-				needFull = false
-			}
-			b.parts = append(b.parts, p)
-			width = min(width*p.width(), MaxColumns+1)
-		}
-		if b.first+width > MaxColumns {
-			return invalid.Errorf("with the term %.200s the design has more than the limit of %d columns", b.label(), MaxColumns)
-		}
-		if err := checkSize(b.first+width, d.Rows); err != nil {
-			return err
-		}
-		for j := range width {
-			d.Names = append(d.Names, b.name(j))
-		}
-		for _, id := range t {
-			holders[id] = append(holders[id], t)
-		}
-		d.blocks = append(d.blocks, b)
-	}
-	return nil
-}
-
-func (t term) within(other term) bool {
-	for _, id := range t {
-		if _, ok := slices.BinarySearch(other, id); !ok {
-			return false
-		}
-	}
-	return true
-}
-
-// name returns the name of the block's column j. The first part varies fastest.
-func (b block) name(j int) string {
-	names := make([]string, len(b.parts))
-	for i, p := range b.parts {
-		names[i] = p.label
-		if p.levels != nil {
-			names[i] += p.levels[p.skip+j%p.width()]
-			j /= p.width()
-		}
-	}
-	return strings.Join(names, ":")
-}
-
 // Column writes the column called Names[j] into dst, whose length is Rows. It
 // is safe for concurrent use.
-func (d *Design) Column(dst []float64, j int) {
-	at, found := slices.BinarySearchFunc(d.blocks, j, func(b block, j int) int { return b.first - j })
-	if !found {
-		at--
-	}
-	j -= d.blocks[at].first
-	dst = dst[:d.Rows]
-	for i := range dst {
-		dst[i] = 1
-	}
-	for _, p := range d.blocks[at].parts {
-		if p.levels == nil {
-			for i, row := range d.rows {
-				dst[i] *= p.value(row)
-			}
-			continue
-		}
-		level := int32(p.skip + j%p.width())
-		j /= p.width()
-		for i, code := range p.codes {
-			if code != level {
-				dst[i] = 0
-			}
-		}
-	}
-}
+func (d *Design) Column(dst []float64, j int) { d.column(dst, d.blocks, j) }
 
 // Line returns the line of the file that holds row i of the design.
 func (d *Design) Line(i int) int { return d.table.Line(int(d.rows[i])) }

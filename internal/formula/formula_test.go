@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/umcmc/umcmc/internal/expr"
 	"github.com/umcmc/umcmc/internal/formula"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/table"
@@ -46,6 +47,14 @@ func column(d *formula.Design, j int) []float64 {
 	return dst
 }
 
+// check sums a column with the irregular weights that testdata/matrices.R uses.
+func check(v []float64) (sum float64) {
+	for i, x := range v {
+		sum += x * math.Sqrt(float64(i+1))
+	}
+	return sum
+}
+
 func TestAgreesWithR(t *testing.T) {
 	text, err := os.ReadFile("testdata/matrices.json")
 	require.NoError(t, err)
@@ -56,13 +65,7 @@ func TestAgreesWithR(t *testing.T) {
 		Response, Offset float64
 	}
 	require.NoError(t, json.Unmarshal(text, &cases))
-	require.Greater(t, len(cases), 200)
-	check := func(v []float64) (sum float64) {
-		for i, x := range v {
-			sum += x * math.Sqrt(float64(i+1))
-		}
-		return sum
-	}
+	require.Greater(t, len(cases), 340)
 	tab := sampleTable(t)
 	for _, c := range cases {
 		d, err := formula.Build(c.Formula, tab)
@@ -86,43 +89,70 @@ func TestErrorsPointAtThePlace(t *testing.T) {
 	tab := sampleTable(t)
 	// The sign § marks the place.
 	for marked, want := range map[string]string{
-		"§":                       "starts with the response",
-		" §~ x":                   "starts with the response",
-		"y§":                      "expected ~",
-		"y §= x":                  "expected ~",
-		"y §+ z ~ x":              "expected ~",
-		"y ~ x +§":                "the formula ends",
-		"y ~ x §~ z":              "end of the formula",
-		"y ~ x§^2":                "^ is not supported",
-		"y ~ a§/b":                "a + a:b",
-		"y ~ a §%in% b":           "a + a:b",
-		"y ~ w §t":                "back quotes",
-		`y ~ §"x"`:                "back quotes",
-		"y ~ §`w t":               "not closed",
-		"y ~ §``":                 "empty",
-		"y ~ §2 * x":              "only numbers",
-		"y ~ §I(x^2)":             "I() is not supported",
-		"§cbind(y, x) ~ z":        "cbind() is not supported",
-		"y ~ log(x §+ 1)":         "no arithmetic",
-		"y ~ log(§factor(x))":     "cannot stand inside",
-		"y ~ log(§.)":             "the dot",
-		"y ~ (x + z§":             "the formula ends",
-		"y ~ x§)":                 "end of the formula",
-		"y ~ §(x | a)":            "random slopes",
-		"y ~ 1 §| a":              "(1 | group)",
-		"y ~ (1 | a§/b)":          "one column",
-		"y ~ (1 | §log(x))":       "must be a column",
-		"y ~ x:§(1 | a)":          "only be added",
-		"y ~ x - §offset(z)":      "only be added",
-		"y ~ x * §1":              "part of an interaction",
-		"§offset(y) ~ x":          "cannot be an offset",
-		"y ~ x + §y:z":            "also among the predictors",
-		"y ~§ 0":                  "no terms",
-		"y ~ x + §été + §missing": `no column "été"; the columns are "y", "x"`,
-		"y ~ §w.t":                "did you mean `w t`",
+		"§":                           "starts with the response",
+		" §~ x":                       "starts with the response",
+		"y§":                          "expected ~",
+		"y §= x":                      "expected an operator",
+		"y ~ x +§":                    "the formula ends",
+		"y ~ x §~ z":                  "end of the formula",
+		"y ~ w §t":                    "back quotes",
+		`y ~ §"x"`:                    "back quotes",
+		"y ~ §`w t":                   "not closed",
+		"y ~ §``":                     "empty",
+		"y ~ §2 * x":                  "only numbers",
+		"y ~ log(§.)":                 "the dot",
+		"y ~ (x + z§":                 "the formula ends",
+		"y ~ x§)":                     "end of the formula",
+		"y ~ 1 §| a":                  "(1 | group)",
+		"y ~ (1 | §log(x))":           "must be a column",
+		"y ~ x:§(1 | a)":              "only be added",
+		"y ~ x - §offset(z)":          "only be added",
+		"y ~ x * §1":                  "part of an interaction",
+		"§offset(y) ~ x":              "cannot be an offset",
+		"y ~ x + §y:z":                "also among the predictors",
+		"y ~ §0":                      "no terms",
+		"y ~ x + §été + §missing":     `no column "été"; the columns are "y", "x"`,
+		"y ~ x + §s(x, k = 3)":        "s() is not supported",
+		"y ~ §cbind(y, x)":            "whole response",
+		"§cbind(y) ~ x":               "two columns",
+		"y | §trials(k) ~ x":          "cbind(successes, failures): cbind(y, k - y)",
+		"y ~ log(§factor(x))":         "cannot be used here",
+		"y ~ I(2 * §poly(x, 2))":      "cannot be used here",
+		"y ~ I(x§:z)":                 "not arithmetic",
+		"y ~ I(1 < x §< 2)":           "do not chain",
+		"y ~ §I(2)":                   "expected a column",
+		"y ~ §I()":                    "needs an argument",
+		"y ~ log(x, §2)":              "the form is log(x)",
+		"y ~ factor(a, labels = §1)":  "factor(x, levels, ordered)",
+		"y ~ §2x":                     "back quotes",
+		"y ~ x^§z":                    "inside I()",
+		"y ~ x^§0.5":                  "inside I()",
+		"y ~ x/§2":                    "inside I()",
+		"y ~ poly(x, §z)":             "the degree",
+		"y ~ poly(x, §21)":            "limit of 20",
+		"y ~ §poly(k, 3)":             "more than 3 distinct",
+		"y ~ poly(x, 2, §1)":          "TRUE or FALSE",
+		"§poly(y, 2) ~ x":             "one column",
+		"y ~ scale(x, §z)":            "TRUE, FALSE or a number",
+		"y ~ §scale(x * 0 + 0.1)":     "divide by zero",
+		"y ~ §relevel(a)":             "needs the baseline",
+		"y ~ relevel(a, §'q')":        `the levels are "Q", "p", "r"`,
+		"y ~ relevel(k, §10)":         "in quotes, or its position",
+		"y ~ factor(a, §c('p', 'r'))": `"Q" (line 3) is not among`,
+		"y ~ factor(b, c('u', §'u'))": "twice",
+		"y ~ §ordered(a)":             "for the response",
+		"y ~ (§0 | a)":                "no intercept and no slope",
+		"y ~ (§. | a)":                "cannot hold",
+		"y ~ (x + §(1 | b) | a)":      "cannot hold",
+		"y ~ (§y | a)":                "also among the predictors",
+		"y ~ (1 | a §| b)":            "one bar",
+		"y ~ (1 | §a + b)":            "a group must be",
+		"y ~ (1 | a/b §* l)":          "a group must be",
+		"y ~ (1 | a) + §(x | a)":      "(Intercept) of a is already in another",
+		"y ~ §w.t":                    "did you mean `w t`",
 	} {
 		_, err := formula.Build(strings.ReplaceAll(marked, "§", ""), tab)
-		var at *formula.Error
+		var at *expr.Error
 		require.ErrorAs(t, err, &at, marked)
 		require.ErrorIs(t, err, invalid.Err, marked)
 		assert.ErrorContains(t, err, want, marked)
@@ -175,6 +205,14 @@ func TestDataErrors(t *testing.T) {
 		{"y ~ .", "y,x,x\n1,2,3\n", `2 columns answer to the name "x"`},
 		{"y ~ x", "y,x\n1,NA\n2,\n", `column "x" has no values`},
 		{"y ~ x", "y,x\n1,NA\nNA,2\n", "each of the 2 rows has a missing value"},
+		{"y ~ I(x/z)", "y,x,z\n1,2,1\n2,1,0\n", "line 3: I(x/z) is not defined at x = 1, z = 0"},
+		{"y ~ I(sqrt(x) > 1)", "y,x\n1,2\n2,-1\n", "is not defined at -1"},
+		{"cbind(y, n - y) ~ 1", "y,n\n1,2\n3,2\n", "line 3: n - y is -1, but cbind(successes, failures) needs two counts"},
+		{"cbind(y, n) ~ 1", "y,n\n0.5,2\n", "line 2: y is 0.5"},
+		{"cbind(y, n) ~ 1", "y,n\na,2\n", "y needs numbers"},
+		{"y ~ as.numeric(d)", "y,d\n1,2021-02-28\n2,2021-02-30\n", `line 3, column "d": "2021-02-30" is not a date`},
+		{"y ~ scale(d)", "y,d\n1,2021-02-28\n2,2021-02-27\n", "as.numeric(d) turns dates into days"},
+		{"y ~ (1 | a:b)", "y,a,b\n1,p:q,r\n2,p,q:r\n", `two levels of a:b would be named "p:q:r"`},
 		{"y ~ (1 | g)", "y,g\n1,a\n2,a\n", "only one level"},
 	} {
 		_, err := formula.Build(c[0], read(t, c[1]))
@@ -190,6 +228,12 @@ func TestWarnings(t *testing.T) {
 		{"y ~ .", "y,userId\n1,17\n2,2\n3,30\n1,4\n2,5\n", formula.CodeIdentifier, "userId looks like"},
 		{"y ~ a", "y,a\n1,male\n2,Male\n3,male\n", table.CodeSimilarLevels, `"Male" (line 3) and "male" (line 2)`},
 		{"y ~ a", "y,a\n1,5 mg\n2,10 mg\n3,5 mg\n", table.CodeNumbersAsText, `"5 mg" is not a number`},
+		{"y ~ x^2", "y,x\n1,1\n2,3\n", formula.CodePowerIgnored, "write I(x^2)"},
+		{"y ~ d", "y,d\n1,1/31/2020\n2,2/1/2020\n", formula.CodeDates, "as.numeric(d)"},
+		{"y ~ d", "y,d\n1,31-Jan-20\n2,1 Feb 2020\n", formula.CodeDates, "2 categories"},
+		{"y ~ d", "y,d\n1,2020-01-31T10:00:00Z\n2,2020-01-31 11:00\n", formula.CodeDates, "holds dates"},
+		{"y ~ factor(d) + (1 | d)", "y,d\n1,2020-01-31\n2,2020-02-01\n"},
+		{"y ~ age", "y,age\n1,18-25\n2,26-35\n"},
 		{"y ~ factor(a)", "y,a\n1,5 mg\n2,10 mg\n3,5 mg\n"},
 		{"y ~ n", "y,n\n1,1\n2,2\n3,3\n1,4\n2,5\n"},
 		{"y ~ .", "y,paid\n1,17\n2,2\n3,30\n1,4\n2,5\n"},
@@ -231,6 +275,17 @@ func TestLimits(t *testing.T) {
 		{wide, "y ~ " + strings.Repeat("(", 100_000), "deeper than the limit of 50"},
 		{wide, "y ~ " + strings.Repeat("-", 100_000), "deeper than the limit"},
 		{wide, "y ~ " + strings.Repeat("log(", 100_000), "deeper than the limit"},
+		{wide, "y ~ I(" + strings.Repeat("x1^", 100_000), "deeper than the limit"},
+		{wide, "y ~ I(" + strings.Repeat("!", 100_000), "deeper than the limit"},
+		{wide, "y ~ (1|" + strings.Join(names, "/") + ")", "deeper than the limit"},
+		{wide, "y ~ (1|" + strings.Join(names, ":") + ")", "limit of 50"},
+		{wide, "y ~ (1|" + strings.Join(names, ")+(1|") + ")", "limit of 1000"},
+		{wide, "y ~ (" + strings.Join(names, "+") + "||x0)", "limit of 1000"},
+		{wide, "y ~ (" + strings.Join(names[:100], "+") + "|x0)", "limit of 100"},
+		{wide, "y ~ .^2", "too many terms"},
+		{wide, "y ~ (" + strings.Join(names[:8], "+") + ")^1e300", "too many terms"},
+		{tall, "y ~ (factor(g) | h)", "limit of 500000000 cells"},
+		{tall, "y ~ I(g" + strings.Repeat("+g", 10_000) + ")", "limit of 500000000 steps"},
 		{wide, "y ~ " + strings.Repeat("x1+", 400_000), "over the limit"},
 	} {
 		_, err := formula.Build(c.formula, c.table)
@@ -298,15 +353,27 @@ func checkAny(t *testing.T, tab *table.Table, text string) bool {
 	}
 	require.Len(t, d.Response.Values, d.Rows)
 	require.Equal(t, tab.Len(), d.Rows+d.Dropped)
+	columns := [][]float64{d.Response.Values, d.Response.Trials, d.Offset}
 	for j := range d.Names {
-		require.False(t, slices.ContainsFunc(column(d, j), func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }), text)
+		columns = append(columns, column(d, j))
 	}
+	for _, g := range d.Groups {
+		require.Len(t, g.Slopes, len(g.Names))
+		require.NotEmpty(t, g.Effects())
+		require.Equal(t, len(g.Levels)-1, int(slices.Max(g.Index)))
+		columns = append(columns, g.Slopes...)
+	}
+	for _, x := range columns {
+		require.False(t, slices.ContainsFunc(x, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }), text)
+	}
+	require.Len(t, slices.Compact(slices.Sorted(slices.Values(d.Names))), len(d.Names), text)
 	return true
 }
 
 func TestRandomTokens(t *testing.T) {
-	operands := []string{"x", "z", "a", "b", "`w t`", ".", "0", "1", "log(x)", "factor(k)", "offset(z)", "(1|a)", "(a", "b)", "log(", "`", "\xff"}
-	operators := []string{"+", "+", "-", "*", ":", " + ", "--", "|", "~", ""}
+	operands := []string{"x", "z", "a", "b", "`w t`", ".", "0", "1", "log(x)", "factor(k)", "offset(z)", "(1|a)", "(a", "b)", "log(", "`", "\xff",
+		"I(x/z)", "I(a", "poly(x,2)", "poly(z", "2)", "scale(k)", "relevel(a,'r')", "'p')", "(x|a/b)", "(b||k)", "sqrt(z)", "(l>0)"}
+	operators := []string{"+", "+", "-", "*", ":", " + ", "--", "|", "~", "", "/", "^2+", ",", "==", "||"}
 	tab, rng, valid := sampleTable(t), testkit.Rand(1), 0
 	for range 3000 {
 		text := "y~" + operands[rng.IntN(len(operands))]
@@ -317,11 +384,12 @@ func TestRandomTokens(t *testing.T) {
 			valid++
 		}
 	}
-	assert.Greater(t, valid, 500)
+	assert.Greater(t, valid, 400)
 }
 
 func FuzzBuild(f *testing.F) {
-	for _, seed := range []string{"y ~ .", "log(y) ~ 0 + (a + x) * factor(k) - x:a", "a ~ `w t` + offset(log(x)) + (1 | b)"} {
+	for _, seed := range []string{"y ~ .", "log(y) ~ 0 + (a + x) * factor(k) - x:a", "a ~ `w t` + offset(log(x)) + (1 | b)",
+		"cbind(k > 2, 1 + k^2 * 4) ~ (poly(x, 2) + a)^2 + (x || a/b)", "ordered(k) ~ relevel(a, ref = 'p')/scale(x) + I(x/y >= 1) + (0 + b | a:k)"} {
 		f.Add(seed, "")
 		f.Add(seed, "y;x;a;k;b;w t\n1;2,5;p;1;u;3\n2;3;q;2;v;NA\n3;4;p;1;v;1\n")
 	}

@@ -2,27 +2,17 @@ package formula
 
 import (
 	"encoding/binary"
+	"fmt"
+	"math"
 	"slices"
 
+	"github.com/umcmc/umcmc/internal/expr"
 	"github.com/umcmc/umcmc/internal/table"
 )
 
 // maxWork bounds the variables written into terms while a formula is expanded,
 // so that one such as a*b*c*... is refused at once.
 const maxWork = 4_000_000
-
-// A variable is a column with the functions applied to it.
-type variable struct {
-	label    string // as in the names of coefficients
-	column   *table.Column
-	logs     int
-	asFactor bool
-	named    bool // written out, not only picked up by the dot
-	at       int
-
-	levels []string // nil for numbers
-	codes  []int32
-}
 
 // A term lists variables by their order of first appearance, ascending.
 type term []int32
@@ -64,187 +54,182 @@ func (s *termSet) list() []term {
 	return slices.DeleteFunc(s.terms, func(t term) bool { return t == nil })
 }
 
-type identity struct {
-	column   *table.Column
-	logs     int
-	asFactor bool
-}
-
 // An expansion is a formula multiplied out against a table's columns.
 type expansion struct {
 	*Formula
-	table     *table.Table
-	variables []*variable // the response comes first
-	ids       map[identity]int32
-	notInDot  map[*table.Column]bool
-	work      int
+	table    *table.Table
+	pool     map[string]*variable // by key
+	notInDot map[*table.Column]bool
+	work     int
+	notes    []table.Note
 
+	responses []*variable // two for cbind()
+	fixed     *termList
+	offsets   []*variable
+	groups    []*groupTerm
+}
+
+// A termList is the right side of a formula, or the left side of a group term.
+type termList struct {
+	*expansion
+	variables []*variable // in order of appearance
+	ids       map[*variable]int32
 	terms     []term
 	intercept bool
-	offsets   []*variable
-	groups    []*variable
+	inGroup   bool
 }
 
 // A context tells where in the formula a node stands.
 type context struct{ removed, product bool }
 
 func expand(f *Formula, t *table.Table) (*expansion, error) {
-	e := &expansion{Formula: f, table: t, intercept: true, ids: map[identity]int32{}}
-	if f.response.op == opCall && f.response.name == "offset" {
-		return nil, f.errorAt(f.response.at, "the response cannot be an offset")
+	e := &expansion{Formula: f, table: t, pool: map[string]*variable{}, notInDot: map[*table.Column]bool{}}
+	left := []*expr.Node{f.response}
+	if f.response.Is("cbind") {
+		left = f.response.Args
 	}
-	if _, err := e.intern(f.response); err != nil {
-		return nil, err
+	for _, n := range left {
+		v, err := e.resolve(n)
+		if err != nil {
+			return nil, err
+		}
+		e.responses = append(e.responses, v)
+		for _, c := range v.columns {
+			e.notInDot[c] = true
+		}
 	}
-	e.notInDot = map[*table.Column]bool{e.variables[0].column: true}
 	if err := e.findGroups(f.right); err != nil {
 		return nil, err
 	}
 	var err error
-	if e.terms, err = e.eval(f.right, context{}); err != nil {
+	e.fixed, err = e.list(f.right, false)
+	return e, err
+}
+
+func (e *expansion) list(n *expr.Node, inGroup bool) (*termList, error) {
+	l := &termList{expansion: e, ids: map[*variable]int32{}, intercept: true, inGroup: inGroup}
+	var err error
+	if l.terms, err = l.eval(n, context{}); err != nil {
 		return nil, err
 	}
-	for _, t := range e.terms {
-		if t[0] == 0 {
-			return nil, f.errorAt(e.variables[0].at, "the response %s is also among the predictors", e.variables[0].label)
+	slices.SortStableFunc(l.terms, func(a, b term) int { return len(a) - len(b) })
+	for _, v := range l.predictors() {
+		if v.key == e.responses[0].key && len(e.responses) == 1 {
+			return nil, e.Errorf(v.node.At, "the response %s is also among the predictors", v.label)
 		}
 	}
-	slices.SortStableFunc(e.terms, func(a, b term) int { return len(a) - len(b) })
-	return e, nil
+	return l, nil
 }
 
-// resolve ties a name, or calls around one, to its column.
-func (e *expansion) resolve(n *node) (*variable, error) {
-	if n.op == opName {
-		c, err := e.table.Lookup(n.name)
-		if err != nil {
-			return nil, &Error{e.text, n.at, err}
-		}
-		return &variable{label: spell(n.name), column: c, named: true, at: n.at}, nil
+// predictors returns the variables that some term still uses.
+func (l *termList) predictors() []*variable {
+	ids := union(l.terms...)
+	vs := make([]*variable, len(ids))
+	for i, id := range ids {
+		vs[i] = l.variables[id]
 	}
-	v, err := e.resolve(n.args[0])
-	if err != nil {
-		return nil, err
-	}
-	v.label, v.at = n.name+"("+v.label+")", n.at
-	switch n.name {
-	case "log":
-		v.logs++
-	case "factor", "as.factor":
-		v.asFactor = true
-	}
-	return v, nil
+	return vs
 }
 
-func (e *expansion) intern(n *node) (int32, error) {
-	v, err := e.resolve(n)
-	if err != nil {
-		return 0, err
-	}
-	return e.number(v), nil
-}
-
-func (e *expansion) number(v *variable) int32 {
-	key := identity{v.column, v.logs, v.asFactor}
-	id, ok := e.ids[key]
-	if !ok {
-		id = int32(len(e.variables))
-		e.ids[key] = id
-		e.variables = append(e.variables, v)
+// single returns the term of one variable.
+func (l *termList) single(v *variable) term {
+	if known := l.pool[v.key]; known == nil {
+		l.pool[v.key] = v
 	} else if v.named {
-		*e.variables[id] = *v
+		*known = *v
 	}
-	return id
+	v = l.pool[v.key]
+	if _, ok := l.ids[v]; !ok {
+		l.ids[v] = int32(len(l.variables))
+		l.variables = append(l.variables, v)
+	}
+	return term{l.ids[v]}
 }
 
-// findGroups runs before eval, since the dot leaves out the groups' columns.
-func (e *expansion) findGroups(n *node) error {
-	if n.op != opGroup {
-		for _, arg := range n.args {
-			if err := e.findGroups(arg); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	v, err := e.resolve(n.args[0])
-	if err != nil {
-		return err
-	}
-	if v.logs > 0 || n.args[0].op == opCall && !v.asFactor {
-		return e.errorAt(v.at, "a group must be a column, not %s", v.label)
-	}
-	if !slices.ContainsFunc(e.groups, func(g *variable) bool { return g.column == v.column }) {
-		e.groups = append(e.groups, v)
-	}
-	e.notInDot[v.column] = true
-	return nil
-}
-
-func (e *expansion) eval(n *node, ctx context) ([]term, error) {
+func (l *termList) eval(n *expr.Node, ctx context) ([]term, error) {
 	switch {
-	case n.op == opZero || n.op == opOne:
+	case n.Kind == expr.Number && n.Value != 0 && n.Value != 1:
+		return nil, l.Errorf(n.At, "the only numbers that are terms are 0 and 1: put arithmetic inside I()")
+	case n.Kind == expr.Number:
 		if ctx.product {
-			return nil, e.errorAt(n.at, "0 and 1 cannot be part of an interaction")
+			return nil, l.Errorf(n.At, "0 and 1 cannot be part of an interaction: put arithmetic inside I()")
 		}
-		e.intercept = (n.op == opOne) != ctx.removed
+		l.intercept = (n.Value == 1) != ctx.removed
 		return nil, nil
-	case n.op == opGroup || n.op == opCall && n.name == "offset":
+	case l.inGroup && (isGroup(n) || n.Is("offset") || n.Kind == expr.Dot):
+		return nil, l.Errorf(n.At, "a group term cannot hold an offset, the dot or another group term")
+	case isGroup(n) || n.Is("offset"):
 		if ctx.product || ctx.removed {
-			return nil, e.errorAt(n.at, "an offset or a group term can only be added with +")
+			return nil, l.Errorf(n.At, "an offset or a group term can only be added with +")
 		}
-		if n.op == opGroup {
+		if isGroup(n) {
 			return nil, nil
 		}
-		return nil, e.addOffset(n)
-	case n.op == opDot:
-		return e.dot(n)
-	case n.op == opSum:
-		return e.sum(n, ctx)
-	case n.op == opCross || n.op == opInteract:
-		return e.product(n, context{ctx.removed, true})
+		return nil, l.addOffset(n)
+	case n.Is("|", "||"):
+		return nil, l.Errorf(n.Ops[0].At, "a group term goes in brackets, as in (1 | group)")
+	case n.Kind == expr.Dot:
+		return l.dot(n)
+	case n.Kind == expr.Bracket || n.Kind == expr.Unary && n.Text == "+":
+		return l.eval(n.Args[0], ctx)
+	case n.Kind == expr.Unary && n.Text == "-":
+		// As in R, a sign removes nothing from the terms to its left: a + -a keeps a.
+		_, err := l.eval(n.Args[0], context{!ctx.removed, ctx.product})
+		return nil, err
+	case n.Is("+", "-"):
+		return l.sum(n, ctx)
+	case n.Is("*", "/", ":", "%in%"):
+		return l.product(n, context{ctx.removed, true})
+	case n.Is("^"):
+		return l.power(n, context{ctx.removed, true})
 	}
-	id, err := e.intern(n)
-	return []term{{id}}, err
+	v, err := l.resolve(n)
+	if err != nil {
+		return nil, err
+	}
+	return []term{l.single(v)}, nil
 }
 
-func (e *expansion) addOffset(n *node) error {
+func (e *expansion) addOffset(n *expr.Node) error {
 	v, err := e.resolve(n)
-	if err == nil && !slices.ContainsFunc(e.offsets, func(o *variable) bool { return o.column == v.column && o.logs == v.logs }) {
+	if err == nil && e.pool[v.key] == nil {
+		e.pool[v.key] = v
 		e.offsets = append(e.offsets, v)
 	}
 	return err
 }
 
-func (e *expansion) dot(n *node) ([]term, error) {
+func (l *termList) dot(n *expr.Node) ([]term, error) {
 	var terms []term
-	for _, c := range e.table.Columns() {
-		if e.notInDot[c] {
+	for _, c := range l.table.Columns() {
+		if l.notInDot[c] {
 			continue
 		}
-		if _, err := e.table.Lookup(c.Name()); err != nil {
-			return nil, &Error{e.text, n.at, err}
+		v, err := l.resolve(&expr.Node{Kind: expr.Name, At: n.At, Text: c.Name()})
+		if err != nil {
+			return nil, err
 		}
-		terms = append(terms, term{e.number(&variable{label: spell(c.Name()), column: c, at: n.at})})
+		v.named = false
+		terms = append(terms, l.single(v))
 	}
-	return terms, e.spend(n, 10*len(terms), 0)
+	return terms, l.spend(n, 20*len(terms), 0)
 }
 
-func (e *expansion) spend(n *node, work, terms int) error {
+func (e *expansion) spend(n *expr.Node, work, terms int) error {
 	if e.work += work; e.work > maxWork || terms > MaxColumns {
-		return e.errorAt(n.at, "the formula expands to too many terms: the limit is %d", MaxColumns)
+		return e.Errorf(n.At, "the formula expands to too many terms: the limit is %d", MaxColumns)
 	}
 	return nil
 }
 
-func (e *expansion) sum(n *node, ctx context) ([]term, error) {
+func (l *termList) sum(n *expr.Node, ctx context) ([]term, error) {
 	var set termSet
-	for _, arg := range n.args {
+	for i, arg := range n.Args {
 		inner, apply := ctx, set.add
-		if arg.op == opRemove {
-			arg, inner.removed, apply = arg.args[0], !ctx.removed, set.remove
+		if i > 0 && n.Ops[i-1].Text == "-" {
+			inner.removed, apply = !ctx.removed, set.remove
 		}
-		terms, err := e.eval(arg, inner)
+		terms, err := l.eval(arg, inner)
 		if err != nil {
 			return nil, err
 		}
@@ -253,43 +238,77 @@ func (e *expansion) sum(n *node, ctx context) ([]term, error) {
 			apply(t)
 			work += len(t)
 		}
-		if err := e.spend(arg, work, len(set.index)); err != nil {
+		if err := l.spend(arg, work, len(set.index)); err != nil {
 			return nil, err
 		}
 	}
 	return set.list(), nil
 }
 
-func (e *expansion) product(n *node, ctx context) ([]term, error) {
-	left, err := e.eval(n.args[0], ctx)
+func union(terms ...term) term {
+	t := slices.Concat(terms...)
+	slices.Sort(t)
+	return slices.Compact(t)
+}
+
+// interact returns the terms of first, then each of left joined with each of right.
+func (e *expansion) interact(n *expr.Node, first, left, right []term) ([]term, error) {
+	var set termSet
+	for _, t := range first {
+		set.add(t)
+	}
+	for _, a := range left {
+		for _, b := range right {
+			set.add(union(a, b))
+			if err := e.spend(n, len(a)+len(b), len(set.index)); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return set.list(), e.spend(n, 1+len(set.index), len(set.index))
+}
+
+func (l *termList) product(n *expr.Node, ctx context) ([]term, error) {
+	left, err := l.eval(n.Args[0], ctx)
 	if err != nil {
 		return nil, err
 	}
-	for _, arg := range n.args[1:] {
-		right, err := e.eval(arg, ctx)
+	for i, arg := range n.Args[1:] {
+		right, err := l.eval(arg, ctx)
 		if err != nil {
 			return nil, err
 		}
-		var set termSet
-		if n.op == opCross {
-			for _, t := range slices.Concat(left, right) {
-				set.add(t)
-			}
+		switch op := n.Ops[i].Text; {
+		case len(left) == 0: // R makes nothing of nothing, whatever the operator
+		case op == "*":
+			left, err = l.interact(arg, slices.Concat(left, right), left, right)
+		case op == "/":
+			left, err = l.interact(arg, left, []term{union(left...)}, right)
+		case op == "%in%":
+			left, err = l.interact(arg, nil, left, []term{union(right...)})
+		default:
+			left, err = l.interact(arg, nil, left, right)
 		}
-		for _, a := range left {
-			for _, b := range right {
-				t := slices.Concat(a, b)
-				slices.Sort(t)
-				set.add(slices.Compact(t))
-				if err := e.spend(arg, len(t), len(set.index)); err != nil {
-					return nil, err
-				}
-			}
-		}
-		left = set.list()
-		if err := e.spend(arg, len(left), len(left)); err != nil {
+		if err != nil {
 			return nil, err
 		}
 	}
 	return left, nil
+}
+
+func (l *termList) power(n *expr.Node, ctx context) ([]term, error) {
+	exponent := n.Args[1]
+	if exponent.Kind != expr.Number || exponent.Value < 1 || exponent.Value != math.Trunc(exponent.Value) {
+		return nil, l.Errorf(exponent.At, "here ^ crosses terms, and needs a whole number: put arithmetic inside I()")
+	}
+	base, err := l.eval(n.Args[0], ctx)
+	if len(base) == 1 {
+		l.notes = append(l.notes, table.Note{Code: CodePowerIgnored, Warning: true,
+			Message: fmt.Sprintf("in a formula ^ crosses terms, so %.80s means %.80s alone: write I(%.80[1]s) for the power", n, n.Args[0])})
+	}
+	terms := base
+	for i := 1.0; i < exponent.Value && err == nil; i++ {
+		terms, err = l.interact(n, nil, base, terms)
+	}
+	return terms, err
 }

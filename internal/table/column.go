@@ -109,7 +109,8 @@ func (c *Column) Missing(row int) bool {
 	return w != nil && (w.class == missing || w.class == missingNumber && c.numeric)
 }
 
-// Number returns the value in a row, or NaN if that is no number.
+// Number returns the value in a row, or NaN if that is no number. In a logical
+// column it is 0 or 1.
 func (c *Column) Number(row int) float64 {
 	v, w := c.cell(row)
 	switch {
@@ -117,8 +118,21 @@ func (c *Column) Number(row int) float64 {
 		return v
 	case w.class == number:
 		return w.value
+	case !c.logical || w.class == missing:
+		return math.NaN()
+	case w.text[0]|0x20 == 't':
+		return 1
 	}
-	return math.NaN()
+	return 0
+}
+
+// Text returns a cell as it was written.
+func (c *Column) Text(row int) string {
+	v, w := c.cell(row)
+	if w == nil {
+		return FormatNumber(v)
+	}
+	return w.text
 }
 
 // FormatNumber spells a number as the name of a level.
