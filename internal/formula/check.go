@@ -41,6 +41,7 @@ func (d *Design) keepCompleteRows(used []*variable) error {
 	incomplete := make([]bool, n)
 	seen := map[*table.Column]bool{}
 	var causes []string
+	hint := ""
 	for _, v := range used {
 		for _, c := range v.columns {
 			if seen[c] {
@@ -52,6 +53,9 @@ func (d *Design) keepCompleteRows(used []*variable) error {
 				if c.Missing(row) {
 					incomplete[row] = true
 					count++
+					if hint == "" && isText(c) && strings.EqualFold(c.Text(row), "NA") {
+						hint = fmt.Sprintf("; if %q is a level of %s, give --na ''", c.Text(row), expr.Spell(c.Name()))
+					}
 				}
 			}
 			switch {
@@ -75,7 +79,7 @@ func (d *Design) keepCompleteRows(used []*variable) error {
 		return invalid.Errorf("each of the %d rows has a missing value (%s)", n, strings.Join(causes, ", "))
 	}
 	if d.Dropped > 0 {
-		d.note(table.Note{Code: CodeDropped, Message: fmt.Sprintf("dropped %d of %d rows with missing values (%s)", d.Dropped, n, strings.Join(causes, ", "))})
+		d.note(table.Note{Code: CodeDropped, Message: fmt.Sprintf("dropped %d of %d rows with missing values (%s)%s", d.Dropped, n, strings.Join(causes, ", "), hint)})
 	}
 	return nil
 }

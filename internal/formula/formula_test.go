@@ -226,7 +226,7 @@ func TestWarnings(t *testing.T) {
 		{"y ~ a * b", "y,a,b\n1,p,v\n2,q,u\n3,q,v\n", formula.CodeEmptyCell, `no row has a = "p" and b = "u"`},
 		{"y ~ .", "y,n\n1,1\n2,2\n3,3\n1,4\n2,5\n", formula.CodeIdentifier, "n looks like an identifier"},
 		{"y ~ .", "y,userId\n1,17\n2,2\n3,30\n1,4\n2,5\n", formula.CodeIdentifier, "userId looks like"},
-		{"y ~ a", "y,a\n1,male\n2,Male\n3,male\n", table.CodeSimilarLevels, `"Male" (line 3) and "male" (line 2)`},
+		{"y ~ a", "y,a\n1,male\n2,Male\n3,male\n", table.CodeSimilarLevels, `"male" (line 2) and "Male" (line 3)`},
 		{"y ~ a", "y,a\n1,5 mg\n2,10 mg\n3,5 mg\n", table.CodeNumbersAsText, `"5 mg" is not a number`},
 		{"y ~ x^2", "y,x\n1,1\n2,3\n", formula.CodePowerIgnored, "write I(x^2)"},
 		{"y ~ d", "y,d\n1,1/31/2020\n2,2/1/2020\n", formula.CodeDates, "as.numeric(d)"},

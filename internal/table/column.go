@@ -1,14 +1,8 @@
 package table
 
 import (
-	"cmp"
-	"fmt"
 	"math"
-	"slices"
 	"strconv"
-	"strings"
-
-	"golang.org/x/text/unicode/norm"
 )
 
 // Cells are stored in chunks, so that growing a column leaves no garbage.
@@ -17,9 +11,9 @@ const (
 	chunkSize = 1 << chunkBits
 )
 
-// A cell is a float64. A NaN's payload is 0 for an empty cell, and otherwise
-// 1 + an index into the column's words. So a column of either kind takes 8
-// bytes a row, and one pass reads it before its kind is known.
+// A cell is a float64. A NaN's payload is 0 for an empty cell, and otherwise a
+// spelling or 1 + an index into the column's words. So a column of either kind
+// takes 8 bytes a row, and one pass reads it before its kind is known.
 const nanBits = 0x7ff8 << 48
 
 var blank = math.Float64frombits(nanBits)
@@ -33,11 +27,10 @@ type Column struct {
 	index  map[string]int // the words by their bytes in the file, while reading
 	tally  tally
 
-	numeric   bool
-	logical   bool
-	respelled bool // some numbers have lost their spelling
-	problem   error
-	doubt     *Note
+	numeric bool
+	logical bool
+	problem error
+	doubt   *Note
 }
 
 func (c *Column) push(v float64) {
@@ -73,11 +66,16 @@ func (c *Column) pushWord(raw []byte, row int, classify func(string) word) *word
 
 var blankWord = word{class: missing}
 
+func (c *Column) stored(row int) float64 { return c.chunks[row>>chunkBits][row&(chunkSize-1)] }
+
 // cell returns a plain number, or else the word in its place.
 func (c *Column) cell(row int) (float64, *word) {
-	v := c.chunks[row>>chunkBits][row&(chunkSize-1)]
+	v := c.stored(row)
 	if !math.IsNaN(v) {
 		return v, nil
+	}
+	if bits := math.Float64bits(v); bits&spellingBit != 0 {
+		return spelling(bits).value(), nil
 	}
 	if i := uint32(math.Float64bits(v)); i > 0 {
 		return 0, &c.words[i-1]
@@ -129,10 +127,13 @@ func (c *Column) Number(row int) float64 {
 // Text returns a cell as it was written.
 func (c *Column) Text(row int) string {
 	v, w := c.cell(row)
-	if w == nil {
-		return FormatNumber(v)
+	switch stored := c.stored(row); {
+	case w != nil:
+		return w.text
+	case math.IsNaN(stored):
+		return spelling(math.Float64bits(stored)).String()
 	}
-	return w.text
+	return FormatNumber(v)
 }
 
 // FormatNumber spells a number as the name of a level.
@@ -144,85 +145,6 @@ func FormatNumber(v float64) string {
 		return strconv.FormatFloat(v, 'g', -1, 64)
 	}
 	return strconv.FormatFloat(v, 'f', -1, 64)
-}
-
-// label returns the level of a cell that is not missing.
-func (c *Column) label(v float64, w *word) string {
-	switch {
-	case w == nil:
-		return FormatNumber(v)
-	case w.class == number && (c.numeric || c.respelled) && !w.long:
-		return FormatNumber(w.value)
-	case c.logical && (w.text[0] == 't' || w.text[0] == 'T'):
-		return "TRUE"
-	case c.logical:
-		return "FALSE"
-	}
-	return w.text
-}
-
-// Factor returns the distinct values in the given rows, none of which is
-// missing, and each row's index among them. Numbers sort by value and text by
-// code point.
-func (c *Column) Factor(rows []int32) (levels []string, codes []int32, notes []Note) {
-	type level struct {
-		label string
-		value float64
-		row   int
-		code  int32
-	}
-	var found []level
-	byLabel, byCell := map[string]int32{}, map[uint64]int32{}
-	codes = make([]int32, len(rows))
-	guessed := false
-	for i, r := range rows {
-		row := int(r)
-		bits := math.Float64bits(c.chunks[row>>chunkBits][row&(chunkSize-1)])
-		code, ok := byCell[bits]
-		if !ok {
-			v, w := c.cell(row)
-			label := c.label(v, w)
-			if code, ok = byLabel[label]; !ok {
-				code = int32(len(found))
-				byLabel[label] = code
-				found = append(found, level{label, c.Number(row), row, code})
-			}
-			byCell[bits] = code
-			if w != nil && w.guessed && !guessed {
-				guessed = true
-				notes = append(notes, Note{CodeEncoding, fmt.Sprintf("%s: the text is not UTF-8 and was read as Windows-1252, giving %s; if that is wrong, save the file as UTF-8",
-					c.where(row), quote(label)), true})
-			}
-		}
-		codes[i] = code
-	}
-	slices.SortFunc(found, func(a, b level) int {
-		if c.numeric && a.value != b.value {
-			return cmp.Compare(a.value, b.value)
-		}
-		return strings.Compare(a.label, b.label)
-	})
-	rank := make([]int32, len(found))
-	for i, l := range found {
-		rank[l.code] = int32(i)
-		levels = append(levels, l.label)
-	}
-	for i, code := range codes {
-		codes[i] = rank[code]
-	}
-	if c.numeric {
-		return levels, codes, notes
-	}
-	alike := map[string]level{}
-	for _, l := range found {
-		key := strings.TrimRight(strings.Join(strings.Fields(fold(norm.NFKC.String(l.label))), " "), ".")
-		if other, ok := alike[key]; ok {
-			return levels, codes, append(notes, Note{CodeSimilarLevels, fmt.Sprintf("column %s: %s (%s) and %s (%s) differ only in letter case, spacing or a final period, but count as two levels",
-				quote(c.name), quote(other.label), c.table.Where(other.row), quote(l.label), c.table.Where(l.row)), true})
-		}
-		alike[key] = l
-	}
-	return levels, codes, notes
 }
 
 func (c *Column) where(row int) string {

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -11,19 +10,30 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
-	"golang.org/x/text/transform"
-
 	"github.com/umcmc/umcmc/internal/invalid"
 )
 
-// spellingBudget is how many odd spellings of numbers, such as 007 or 1.10, a
-// table keeps in case their column turns out to be text.
-const spellingBudget = 50_000
+// spellingBudget is how many spellings a column keeps of numbers with an exponent
+// or a dozen digits and a decimal mark, in case they turn out to be labels.
+const spellingBudget = 5000
+
+// Settings say what a file cannot tell of itself. The zero value suits most files.
+type Settings struct {
+	// Missing, unless nil, replaces the spellings of a missing value among text. The
+	// usual ones still hold among numbers, and an empty cell is always missing.
+	Missing []string
+	// Encoding names the encoding of a file that is not Unicode.
+	Encoding string
+}
+
+// ReadFile reads a file with the default settings.
+func ReadFile(path string) (*Table, error) { return Settings{}.ReadFile(path) }
+
+// Read reads with the default settings.
+func Read(r io.Reader) (*Table, error) { return Settings{}.Read(r) }
 
 // ReadFile is Read for a named file. Its errors name the file.
-func ReadFile(path string) (*Table, error) {
+func (set Settings) ReadFile(path string) (*Table, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, invalid.Errorf("%w", err)
@@ -32,7 +42,7 @@ func ReadFile(path string) (*Table, error) {
 	if info, err := f.Stat(); err == nil && info.IsDir() {
 		return nil, invalid.Errorf("%s is a folder, not a file", path)
 	}
-	t, err := Read(f)
+	t, err := set.Read(f)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -40,8 +50,8 @@ func ReadFile(path string) (*Table, error) {
 }
 
 // Read reads a table in one pass, finding its encoding, separator and header.
-func Read(r io.Reader) (*Table, error) {
-	text, err := toUTF8(r)
+func (set Settings) Read(r io.Reader) (*Table, error) {
+	text, notes, err := toUTF8(r, set.Encoding)
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +75,8 @@ func Read(r io.Reader) (*Table, error) {
 		}
 	}
 	s.next()
-	b := newBuilder(l)
+	b := newBuilder(l, set.Missing)
+	b.table.notes = append(b.table.notes, notes...)
 	for s.err == nil && s.next() {
 		if err := b.addRow(s); err != nil {
 			return nil, err
@@ -75,53 +86,6 @@ func Read(r io.Reader) (*Table, error) {
 		return nil, s.err
 	}
 	return b.finish()
-}
-
-var otherFormats = []struct{ magic, name string }{
-	{"PK\x03\x04", "a spreadsheet or zip archive"},
-	{"\xd0\xcf\x11\xe0", "an Excel workbook"},
-	{"\x1f\x8b", "compressed with gzip"},
-	{"%PDF-", "a PDF document"},
-	{"PAR1\x15", "a Parquet file"},
-}
-
-func toUTF8(r io.Reader) (io.Reader, error) {
-	if r == nil {
-		return nil, invalid.Errorf("the reader is nil")
-	}
-	in := bufio.NewReader(r)
-	start, err := in.Peek(512)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
-	starts := func(s string) bool { return bytes.HasPrefix(start, []byte(s)) }
-	for _, f := range otherFormats {
-		if starts(f.magic) {
-			return nil, invalid.Errorf("the file is %s: save the table as plain CSV", f.name)
-		}
-	}
-	var zeros [2]int
-	for i, b := range start {
-		if b == 0 {
-			zeros[i%2]++
-		}
-	}
-	// With no byte-order mark, UTF-16 shows as zeros in every other byte.
-	wide := func(i int) bool { return zeros[i] > len(start)/8 && zeros[1-i] <= zeros[i]/8 }
-	switch {
-	case starts("\xef\xbb\xbf"):
-		_, err := in.Discard(3)
-		return in, err
-	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
-		return transform.NewReader(in, utf32.UTF32(utf32.LittleEndian, utf32.UseBOM).NewDecoder()), nil
-	case starts("\xff\xfe"), starts("\xfe\xff"), wide(1):
-		return transform.NewReader(in, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder()), nil
-	case wide(0):
-		return transform.NewReader(in, unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder()), nil
-	case zeros[0]+zeros[1] > len(start)/4:
-		return nil, invalid.Errorf("the file is not text: save the table as plain CSV")
-	}
-	return in, nil
 }
 
 // readHead reads enough lines to judge the layout, and tells if that was all.
@@ -146,18 +110,24 @@ type builder struct {
 	table     *Table
 	slots     []*Column // one for each cell of a row; nil if it is left out
 	noted     []bool
-	spellings int
+	missing   []word   // nil for the usual spellings
 	total     []string // a row labelled as a total, held back until the next
 	totalLine int
 }
 
-func newBuilder(l layout) *builder {
+func newBuilder(l layout, missing []string) *builder {
 	b := &builder{layout: l, table: &Table{}}
+	if missing != nil {
+		b.missing = []word{{}}
+		for _, s := range missing {
+			b.missing = append(b.missing, classify(s))
+		}
+	}
 	if l.title > 0 {
 		b.note(CodeTitle, false, "took line %d as the header, and skipped the text above it", l.header)
 	}
 	if l.guessed {
-		b.note(CodeEncoding, false, "the header is not UTF-8 and was read as Windows-1252")
+		b.note(CodeEncoding, false, "the header is not UTF-8 and was read as Windows-1252; if that is wrong, name the encoding, as in --encoding windows-1251")
 	}
 	if l.rowNames {
 		b.slots = append(b.slots, nil)
@@ -270,23 +240,43 @@ func (b *builder) storeCell(c *Column, cell []byte, row int) {
 		return
 	}
 	n, ok := parseNumeral(cell)
-	switch {
-	case !ok:
-		if w := c.pushWord(cell, row, classify); w.class == number {
+	if !ok || b.isMissing(n.value) {
+		if w := c.pushWord(cell, row, b.classify); w.class == number {
 			c.tally.add(w.numeral, cell, row)
 		}
 		return
-	case n.canonical:
-		c.push(n.value)
-	case n.long || b.spellings < spellingBudget:
-		if c.pushWord(cell, row, func(s string) word { return word{text: s, numeral: n, class: number} }).count == 1 {
-			b.spellings++
-		}
-	default:
-		c.respelled = true
-		c.push(n.value)
 	}
 	c.tally.add(n, cell, row)
+	if n.canonical {
+		c.push(n.value)
+	} else if s, ok := spell(cell); ok {
+		c.push(s.cell())
+	} else if _, known := c.index[string(cell)]; known || len(c.words) < spellingBudget || n.mark == 0 {
+		c.pushWord(cell, row, func(s string) word { return word{text: s, numeral: n, class: number} })
+	} else {
+		c.push(n.value)
+	}
+}
+
+// isMissing reports whether a number, such as -999, is set to mean a missing value.
+func (b *builder) isMissing(v float64) bool {
+	for i := range b.missing {
+		if w := &b.missing[i]; w.class == number && w.value == v {
+			return true
+		}
+	}
+	return false
+}
+
+func (b *builder) classify(raw string) word {
+	w := classify(raw)
+	switch {
+	case w.class == number && b.isMissing(w.value), slices.ContainsFunc(b.missing, func(m word) bool { return m.text == w.text }):
+		w.class = missing
+	case w.class == missing && b.missing != nil:
+		w.class = missingNumber
+	}
+	return w
 }
 
 func (b *builder) finish() (*Table, error) {
