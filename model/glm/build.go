@@ -86,6 +86,7 @@ type builder struct {
 	terms        groupTerms
 	effectsIndex [][]int32 // for each number that group terms add to a row, its place among all of them
 	effectCount  int
+	overlap      float64 // see inspectRank
 }
 
 // read copies rows of working column j into dst. Start is a multiple of blockRows.

@@ -2,6 +2,7 @@ package glm
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
@@ -12,9 +13,17 @@ import (
 // climb seeks the maximum of f from the origin, in coordinates whose typical
 // steps are scale, and stops early once f exceeds enough. It returns the best
 // point seen: its callers can do with a rough one, so a failed search is no error.
-func climb(f func(grad, x []float64) float64, scale []float64, enough float64) (best []float64, value float64) {
+func climb(f objective, scale []float64, enough float64) (best []float64, value float64) {
+	return climbFrom(f, make([]float64, len(scale)), scale, enough, 1e-3)
+}
+
+// objective returns a function's value at x, and writes its gradient.
+type objective func(grad, x []float64) float64
+
+// climbFrom is climb from any start. It also stops where no slope, over a typical step, exceeds flat.
+func climbFrom(f objective, start, scale []float64, enough, flat float64) (best []float64, value float64) {
 	n := len(scale)
-	best, value = make([]float64, n), math.Inf(-1)
+	best, value = slices.Clone(start), math.Inf(-1)
 	x, grad, last := make([]float64, n), make([]float64, n), []float64(nil)
 	var height float64
 	evaluate := func(z []float64) {
@@ -23,6 +32,7 @@ func climb(f func(grad, x []float64) float64, scale []float64, enough float64) (
 		}
 		last = append(last[:0], z...)
 		vec.Mul(x, z, scale)
+		floats.Add(x, start)
 		if height = f(grad, x); math.IsNaN(height) {
 			height = math.Inf(-1)
 		}
@@ -45,7 +55,7 @@ func climb(f func(grad, x []float64) float64, scale []float64, enough float64) (
 			return optimize.NotTerminated, nil
 		},
 	}
-	settings := &optimize.Settings{GradientThreshold: 1e-3, FuncEvaluations: 200}
+	settings := &optimize.Settings{GradientThreshold: flat, FuncEvaluations: 200}
 	_, _ = optimize.Minimize(problem, make([]float64, n), settings, &optimize.LBFGS{})
 	return best, value
 }

@@ -13,13 +13,14 @@ import (
 
 // The codes of this package's warnings. They never change.
 const (
-	codeCollinear   = "collinear"
-	codeConstant    = "constant-column"
-	codeFewGroups   = "few-groups"
-	codeGroupPerRow = "group-per-row"
-	codeNoEvents    = "no-events"
-	codeSeparation  = "separation"
-	codeWide        = "more-columns-than-rows"
+	codeCollinear     = "collinear"
+	codeConstant      = "constant-column"
+	codeFewGroups     = "few-groups"
+	codeGroupPerRow   = "group-per-row"
+	codeNoEvents      = "no-events"
+	codePriorConflict = "prior-conflict"
+	codeSeparation    = "separation"
+	codeWide          = "more-columns-than-rows"
 )
 
 // maxPerCode keeps a wide design from burying the result in warnings.
@@ -121,7 +122,7 @@ func (b *builder) inspect() {
 	if wide {
 		b.warn(codeWide, "there are %d coefficients and only %d rows, so the estimates depend strongly on the priors", b.aux, d.Rows)
 	} else {
-		b.inspectRank()
+		b.overlap = b.inspectRank()
 	}
 
 	switch events := floats.Sum(b.y); {
@@ -156,15 +157,17 @@ func (b *builder) inspectGroups() {
 			}
 		}
 	}
+	b.inspectPriors()
 }
 
 // inspectRank names the columns that are linear combinations of earlier ones. It
-// builds the Cholesky factor of X'X a column at a time, passing over those.
-func (b *builder) inspectRank() {
+// builds the Cholesky factor of X'X a column at a time, passing over those. Of the
+// other columns, it returns the largest share of one that the earlier ones explain.
+func (b *builder) inspectRank() (overlap float64) {
 	names := b.d.Names
 	p := len(names)
 	if float64(b.d.Rows)*float64(p)*float64(p) > 2e10 { // more than a second or so
-		return
+		return 0
 	}
 	gram := newColumns(p, p)
 	b.eachBlock(0, func(block [][]float64, _ int) {
@@ -187,6 +190,7 @@ func (b *builder) inspectRank() {
 		}
 		if rest := products[j] - vec.Dot(row, row); rest > 1e-10*products[j] {
 			kept, factor = append(kept, j), append(factor, append(row, math.Sqrt(rest)))
+			overlap = max(overlap, 1-rest/products[j])
 			continue
 		}
 		var partners []string
@@ -200,4 +204,5 @@ func (b *builder) inspectRank() {
 		slices.Reverse(partners)
 		b.warn(codeCollinear, "%s is a linear function of %s, so only the priors tell their coefficients apart: consider leaving one out", names[j], list(partners))
 	}
+	return overlap
 }

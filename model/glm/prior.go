@@ -91,10 +91,15 @@ func (p Prior) format(digits int) string {
 	}
 	args := make([]string, len(form.args))
 	for i := range args {
-		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(p.args[i], 'g', digits, 64), 64)
-		args[i] = strconv.FormatFloat(rounded, 'g', -1, 64)
+		args[i] = rounded(p.args[i], digits)
 	}
 	return priorForm{name: form.name, args: args}.String()
+}
+
+// rounded writes v to some significant digits, or to all for -1.
+func rounded(v float64, digits int) string {
+	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
+	return strconv.FormatFloat(v, 'g', -1, 64)
 }
 
 // MarshalText returns the same text as String.
