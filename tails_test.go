@@ -52,6 +52,12 @@ func TestMildTailsSeldomWarn(t *testing.T) {
 	assert.LessOrEqual(t, warned, (runs+19)/20)
 }
 
+func TestAFunnelHasMeans(t *testing.T) {
+	for seed := range uint64(4) {
+		assert.Empty(t, mustEstimate(t, known.NewOpenFunnel(10), umcmc.Options{Seed: seed}).Warnings)
+	}
+}
+
 func TestTheWarningSaysWhatCannotBeTrusted(t *testing.T) {
 	for want, q := range map[string]known.Quantity{
 		"The mean itself cannot be trusted":               known.InverseGamma(0.9),
@@ -62,6 +68,13 @@ func TestTheWarningSaysWhatCannotBeTrusted(t *testing.T) {
 		assert.Regexp(t, want+` for "InverseGamma.*quantiles`, res.String())
 		assert.NotContains(t, res.String(), "unbiased")
 	}
+}
+
+func TestTwoTailsWithNoMeanWarn(t *testing.T) {
+	cauchy := known.Quantity{GradientTarget: known.Correlated(1, 0), Name: "Cauchy", Of: func(z float64) float64 {
+		return math.Tan(math.Pi / 2 * math.Erf(z/math.Sqrt2))
+	}}
+	assert.Contains(t, warningCodes(mustEstimate(t, cauchy, umcmc.Options{Seed: 1})), diagnostics.CodeInfiniteVariance)
 }
 
 func TestASmallFarModeIsNoHeavyTail(t *testing.T) {

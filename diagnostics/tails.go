@@ -41,30 +41,53 @@ const (
 // sees a power law even if the chains are too slow to follow it far.
 var tailShares = [...]float64{0.003, 0.03, 0.3}
 
-// heavyTail returns the fit that shows component c to have no variance, if one does.
-// It must be above mildShape by z standard errors.
-func heavyTail(r *estimator.Result, c int, z float64) (heaviest estimator.Tail, found bool) {
+// tail is the fits to one side, for each of the tailShares.
+type tail [len(tailShares)]estimator.Tail
+
+func (t tail) widest() estimator.Tail { return t[len(t)-1] }
+
+// followed reports whether the chains mix about as well far out as further in.
+func (t tail) followed() bool {
+	return t[1].Draws/tailShares[1] > t.widest().Draws/tailShares[2]/2
+}
+
+// exceeds returns the surest of the first n fits that has no variance, and is above a
+// shape by z standard errors.
+func (t tail) exceeds(shape, z float64, n int) (surest estimator.Tail) {
+	for _, fit := range t[:n] {
+		unit := 1 / math.Sqrt(fit.Draws)
+		switch {
+		case fit.Draws < fewestTailDraws:
+		case fit.Shape < 0.5-3*1.5*unit:
+			return surest // what looks heavy further in is a small mode, or is bounded
+		case fit.Shape > max(0.5, shape+z*(1+shape)*unit):
+			surest = fit
+		}
+	}
+	return surest
+}
+
+// heavyTail returns the fit that makes the mean of component c doubtful, or a zero one.
+func heavyTail(r *estimator.Result, c int, z float64) estimator.Tail {
 	if e := r.Estimates[c]; e.SDSE <= settledSD*e.SD {
-		return heaviest, false
+		return estimator.Tail{}
 	}
-	var ends [2]bool
-	for _, share := range tailShares {
-		lower, upper, err := r.Tails(c, share)
-		if err != nil {
-			return heaviest, false
-		}
-		for side, t := range [2]estimator.Tail{lower, upper} {
-			unit := 1 / math.Sqrt(t.Draws)
-			switch {
-			case t.Draws < fewestTailDraws || ends[side]:
-			case t.Shape < 0.5-3*1.5*unit:
-				ends[side] = true // what looks heavy further in is a small mode, or is bounded
-			case t.Shape > max(0.5, mildShape+z*(1+mildShape)*unit) && t.Draws > heaviest.Draws:
-				heaviest, found = t, true
-			}
-		}
+	var lower, upper tail
+	for i, share := range tailShares {
+		lower[i], upper[i], _ = r.Tails(c, share) // a result with no replicas has no fits
 	}
-	return heaviest, found
+	// One heavy tail makes most runs too low, with errors too small. Two that cancel do
+	// not, so they must prove that there is no variance, and far out: further in, a
+	// normal with a lognormal scale looks like a Cauchy.
+	shape, fits := mildShape, len(tailShares)
+	if min(lower.widest().Shape, upper.widest().Shape) > mildShape && lower.followed() && upper.followed() {
+		shape, fits = 0.5, fits-1
+	}
+	a, b := lower.exceeds(shape, z, fits), upper.exceeds(shape, z, fits)
+	if a.Shape > b.Shape {
+		return a
+	}
+	return b
 }
 
 func infiniteVariance(r *estimator.Result) string {
@@ -75,7 +98,7 @@ func infiniteVariance(r *estimator.Result) string {
 	var all []heavy
 	z := -distuv.UnitNormal.Quantile(falseAlarm / float64(2*len(tailShares)*max(1, len(r.Estimates))))
 	for c, e := range r.Estimates {
-		if t, found := heavyTail(r, c, z); found {
+		if t := heavyTail(r, c, z); t.Draws > 0 {
 			all = append(all, heavy{e.Name, t})
 		}
 	}

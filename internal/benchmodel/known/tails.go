@@ -3,6 +3,9 @@ package known
 import (
 	"fmt"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/kernel"
 )
@@ -63,4 +66,19 @@ func HardMeans() []Quantity {
 		InverseGamma(1), InverseGamma(1.2), Lognormal(3), Exceeds(4),
 		HalfCauchy(), InverseGamma(1.5), Lognormal(2), Exceeds(3.5), Exceeds(6),
 	}
+}
+
+// OpenFunnel is Neal's [Funnel], sampled in the standard normal coordinates that undo it.
+// All its moments are finite, but within reach of a run its tails fall like a power.
+type OpenFunnel struct{ Target }
+
+// NewOpenFunnel returns the OpenFunnel of a dimension.
+func NewOpenFunnel(dim int) OpenFunnel {
+	return OpenFunnel{Normal(make([]float64, dim), slices.Repeat([]float64{1}, dim), 0)}
+}
+
+// Constrain implements umcmc.Constrainer.
+func (OpenFunnel) Constrain(dst, x []float64) {
+	dst[0] = 3 * x[0]
+	floats.ScaleTo(dst[1:], math.Exp(dst[0]/2), x[1:])
 }
