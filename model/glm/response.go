@@ -27,11 +27,6 @@ type response interface {
 
 // setResponse refuses a response that the family cannot have produced, and otherwise loads it.
 func (b *builder) setResponse() (err error) {
-	for _, g := range b.d.Groups {
-		if len(g.Names) > 0 {
-			return invalid.Errorf("random slopes, such as %s in the term for %s, are not supported", g.Names[0], g.Name)
-		}
-	}
 	r := b.d.Response
 	if err := b.family.checkKind(r); err != nil {
 		return err
