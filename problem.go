@@ -120,6 +120,7 @@ func (p *problem) pilot(ctx context.Context, o Options) (*tune.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
+	plan.Design.SkipNonFinite = optional.Of(p.target).SkipNonFinite()
 	evaluations, err := unseen.Probe(ctx, &plan.Design, p.target, func() (*estimator.Job[*kernel.Point], error) {
 		return plan.Job(p.target, p.test, o.Seed)
 	})

@@ -12,7 +12,7 @@ import (
 // Estimate also uses the methods of these interfaces where it finds them:
 //
 //   - for speed, [kernel.GradientTarget] and [SmoothTarget];
-//   - for the parameters, [Namer], [Constrainer] and [Unconstrainer];
+//   - for the parameters, [Namer], [Constrainer], [Unconstrainer] and [NonFiniteSkipper];
 //   - for errors, [CoordinateNamer] and [Explainer];
 //   - for targets that need care, [kernel.NoisyTarget] and [SerialTarget];
 //   - for the result and the run folder, [Describer], [Warner] and [Fingerprinter].
@@ -34,6 +34,13 @@ type Constrainer interface {
 type Unconstrainer interface {
 	// Unconstrain writes the x that has the given parameters.
 	Unconstrain(x, params []float64) error
+}
+
+// NonFiniteSkipper is a Target whose parameters may be NaN or infinite in places.
+type NonFiniteSkipper interface {
+	// SkipNonFinite reports whether such a value of any quantity is to be left out of
+	// that quantity's estimate, with a warning. Otherwise it ends the run with an error.
+	SkipNonFinite() bool
 }
 
 // CoordinateNamer is a Target that names the coordinates of x, for errors.

@@ -22,6 +22,7 @@ func TestTheNamedInterfacesAreLookedUp(t *testing.T) {
 		umcmc.Explainer
 		umcmc.SmoothTarget
 		umcmc.SerialTarget
+		umcmc.NonFiniteSkipper
 		umcmc.Describer
 		umcmc.Fingerprinter
 	}

@@ -29,6 +29,7 @@ func Check(r *estimator.Result, expected Expected) []Warning {
 	}{
 		{CodeHeavyTail, lateMeetings(r.MeetingTimes, expected.Q99)},
 		{CodeInfiniteVariance, infiniteVariance(r)},
+		{CodeNonFinite, nonFinite(r)},
 		{CodeUnseenEvent, unseenEvents(r)},
 		{CodeDominantReplicas, dominantReplicas(r)},
 		{CodeStuck, stuck(r)},

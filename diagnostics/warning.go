@@ -17,6 +17,8 @@ const (
 	CodeDominantReplicas = "dominant-replicas"
 	// CodeInfiniteVariance: a quantity's tail is too heavy for a standard error, or for a mean.
 	CodeInfiniteVariance = "infinite-variance"
+	// CodeNonFinite: a quantity was sometimes NaN or infinite.
+	CodeNonFinite = "non-finite"
 	// CodeUnseenEvent: a quantity never changed, though it can.
 	CodeUnseenEvent = "unseen-event"
 	// CodeStuck: the chains hardly move.

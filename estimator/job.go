@@ -31,6 +31,10 @@ type Design struct {
 	// Control has, for each component, the coefficients of the control variates
 	// that are added to it. It may be nil, and so may each row.
 	Control [][]float64 `json:"control,omitempty"`
+
+	// SkipNonFinite leaves a value that is NaN, infinite or too large to average out of
+	// its component, where it would be an error. See Estimate.NonFinite.
+	SkipNonFinite bool `json:"skip_non_finite,omitempty"`
 }
 
 func (d Design) check() error {

@@ -31,6 +31,9 @@ type column struct {
 	estimates, first, second []float64
 	extent
 	counts grid.Sum
+
+	skipped skipped
+	lost    []float64 // each replica's skipped weight, up to the last that has any
 }
 
 // NewPool returns an empty pool for a run of the planned number of replicas.
@@ -74,6 +77,7 @@ func (p *Pool) Add(r *Replica) error {
 		col.second = append(col.second, m.Second)
 		col.extent = extent{min(col.Min, m.Min), max(col.Max, m.Max), col.Fractions || m.Fractions}
 		col.counts.Add(m.Counts)
+		col.addSkipped(rec.Index, m.Skipped)
 	}
 	p.meetings = append(p.meetings, rec.Meeting)
 	p.cost += int64(rec.Cost)
@@ -94,7 +98,7 @@ func (p *Pool) admit(rec *record) error {
 		return invalid.Errorf("replica %d has %d components but the design has %d", rec.Index, len(rec.Estimate), len(p.columns))
 	}
 	for _, m := range rec.Marginals {
-		if m.From < -grid.Bins || m.From > grid.Bins-len(m.Weights) || m.Total() != int64(p.design.M-p.design.K+1) {
+		if m.From < -grid.Bins || m.From > grid.Bins-len(m.Weights) || m.Total()+m.Skipped.Weight != int64(p.design.M-p.design.K+1) {
 			return invalid.Errorf("the weights of replica %d do not fit the design", rec.Index)
 		}
 	}
@@ -122,7 +126,12 @@ func (p *Pool) Result() (*Result, error) {
 	}
 	for c := range r.columns {
 		r.columns[c].counts = r.columns[c].counts.Clone()
+		var nonFinite float64
+		if r.columns[c].skipped.Atoms > 0 {
+			r.columns[c], nonFinite = r.columns[c].whereFinite(p.design, c)
+		}
 		r.Estimates = append(r.Estimates, r.estimate(c))
+		r.Estimates[c].NonFinite = nonFinite
 	}
 	return r, nil
 }

@@ -32,6 +32,7 @@ type marginal struct {
 	Second float64 `json:"second"`
 	extent
 	grid.Counts
+	Skipped skipped `json:"skipped,omitzero"`
 }
 
 // extent is what the grid loses about the values, before standardizing.
@@ -133,6 +134,10 @@ func (s *summer[S]) flush(held *heldAtom) {
 	for c, v := range held.test {
 		z := (v - center[c]) * s.inverse[c]
 		if !(math.Abs(z) < 1e100) {
+			if s.job.Design.SkipNonFinite {
+				s.marginals[c].skip(held.weight)
+				continue
+			}
 			s.err = fmt.Errorf("the test function %s is %v, which is too far from its usual %.3g to average", s.job.Design.Names[c], v, center[c])
 			if !is.Finite(v) {
 				s.err = fmt.Errorf("the test function %s is %v", s.job.Design.Names[c], v)

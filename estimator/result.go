@@ -40,6 +40,11 @@ type Estimate struct {
 	// Unseen marks a component that had one value in all replicas, though it is known to
 	// have others. Its standard error of 0 then means nothing.
 	Unseen bool `json:"unseen,omitempty"`
+
+	// NonFinite is the share of the target where the component is NaN or infinite, if the
+	// Design allows that. The other fields describe the rest, and Mean is only consistent.
+	// At 1 there is no rest, and they are 0.
+	NonFinite float64 `json:"non_finite,omitempty"`
 }
 
 // Result is what the replicas of a run show. Its methods number the components

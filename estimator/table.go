@@ -12,6 +12,10 @@ import (
 func (r *Result) String() string {
 	rows := [][]string{{"", "mean", "se", "sd", "5%", "50%", "95%"}}
 	for _, e := range r.Estimates {
+		if e.NonFinite == 1 {
+			rows = append(rows, []string{show.Name(e.Name), "NaN", "NaN", "NaN", "NaN", "NaN", "NaN"})
+			continue
+		}
 		rows = append(rows, append([]string{show.Name(e.Name)}, show.Row(e.Mean, e.SE, e.SD, e.SDSE, [3]float64{e.Q05, e.Q50, e.Q95}, [3]float64{e.Q05SE, e.Q50SE, e.Q95SE})...))
 	}
 	widths := make([]int, len(rows[0]))

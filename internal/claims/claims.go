@@ -27,7 +27,7 @@ func Despite(warnings []diagnostics.Warning) Claims {
 			diagnostics.CodeStuck, diagnostics.CodeDivergences:
 			return Claims{}
 		// The chains are sound, but an average of them is not.
-		case diagnostics.CodeInfiniteVariance, diagnostics.CodeUnseenEvent, diagnostics.CodeDominantReplicas:
+		case diagnostics.CodeInfiniteVariance, diagnostics.CodeUnseenEvent, diagnostics.CodeDominantReplicas, diagnostics.CodeNonFinite:
 			c.Means = false
 		}
 	}

@@ -14,6 +14,7 @@ type (
 	coordinateNamer interface{ Coordinates() []string }
 	explainer       interface{ Explain(x []float64) error }
 	smoother        interface{ Smooth() bool }
+	skipper         interface{ SkipNonFinite() bool }
 	serial          interface{ Serial() string }
 	describer       interface{ Describe() []string }
 	fingerprinter   interface{ Fingerprint() string }
@@ -27,19 +28,21 @@ type Methods struct {
 	Unconstrain func(x, params []float64) error
 
 	// These are never nil. If the target lacks one, it returns a zero value.
-	Coordinates func() []string
-	Explain     func(x []float64) error
-	Smooth      func() bool
-	Serial      func() string
-	Describe    func() []string
-	Fingerprint func() string
+	Coordinates   func() []string
+	Explain       func(x []float64) error
+	Smooth        func() bool
+	SkipNonFinite func() bool
+	Serial        func() string
+	Describe      func() []string
+	Fingerprint   func() string
 }
 
 // Of returns the methods of a target. It calls none of them.
 func Of(target Target) Methods {
 	m := Methods{
 		Coordinates: zero[[]string], Explain: func([]float64) error { return nil },
-		Smooth: zero[bool], Serial: zero[string], Describe: zero[[]string], Fingerprint: zero[string],
+		Smooth: zero[bool], SkipNonFinite: zero[bool],
+		Serial: zero[string], Describe: zero[[]string], Fingerprint: zero[string],
 	}
 	if t, ok := target.(namer); ok {
 		m.Names = t.Names
@@ -58,6 +61,9 @@ func Of(target Target) Methods {
 	}
 	if t, ok := target.(smoother); ok {
 		m.Smooth = t.Smooth
+	}
+	if t, ok := target.(skipper); ok {
+		m.SkipNonFinite = t.SkipNonFinite
 	}
 	if t, ok := target.(serial); ok {
 		m.Serial = t.Serial
