@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -12,16 +13,18 @@ import (
 
 func (a *app) fit() *cobra.Command {
 	var (
-		flags    runFlags
-		formula  string
-		settings glm.Settings
+		flags            runFlags
+		formula, predict string
+		reading          glm.ReadSettings
+		settings         glm.Settings
 	)
 	cmd := &cobra.Command{
 		Use:   "fit FILE --formula F [flags] [-- SBATCH FLAGS]",
 		Short: "Fit a Bayesian regression to a CSV file",
 		Long: `Fit a Bayesian regression to a CSV file, or to standard input if FILE is -.
 
-The formula is in R's syntax: + . - : * 0 log() factor() offset() (1 | group) and
+The formula is in R's syntax: + - . : * / ^ 0, functions such as log(), I(), scale(),
+poly(), factor() and offset(), cbind(successes, failures), (1 + x | group) and
 ` + "`quoted names`" + `. Rows with a missing value are dropped. The default priors are
 rstanarm's, scaled to the data, and are printed with the result.
 
@@ -34,12 +37,21 @@ lognormal(meanlog, sdlog).`,
   umcmc fit big.csv --formula 'y ~ .' --dir myrun --slurm 100 -- --time=30`,
 		Args: operands("FILE"),
 		RunE: a.action(func(cmd *cobra.Command, args []string) error {
-			file := args[0]
-			if file == "-" && cmd.Flags().Changed("slurm") {
-				return invalid.Errorf("the tasks of --slurm cannot read standard input; name a file")
+			files := []string{args[0]}
+			if cmd.Flags().Changed("predict") {
+				files = append(files, predict)
 			}
-			return a.estimate(cmd, &flags, args[:1], args[1:], func() (umcmc.Target, error) {
-				data, err := a.readData(file)
+			switch {
+			case slices.Contains(files, "-") && cmd.Flags().Changed("slurm"):
+				return invalid.Errorf("the tasks of --slurm cannot read standard input; name a file")
+			case files[0] == "-" && predict == "-":
+				return invalid.Errorf("the data and --predict cannot both come from standard input")
+			}
+			return a.estimate(cmd, &flags, files, args[1:], func() (umcmc.Target, error) {
+				data, err := a.readData(reading, files[0])
+				if err == nil && len(files) > 1 {
+					settings.Predict, err = a.readData(reading, predict)
+				}
 				if err != nil {
 					return nil, err
 				}
@@ -59,17 +71,20 @@ lognormal(meanlog, sdlog).`,
 	f.TextVar(&settings.Family, "family", glm.Gaussian, "the `NAME` gaussian, binomial, poisson, negbinomial, student, gamma or ordered")
 	f.TextVar(&settings.Link, "link", glm.DefaultLink, "the `NAME` logit or probit, for the binomial family")
 	f.Var(priorFlag{&settings.Priors}, "prior", "replace a default prior, as `NAME=PRIOR`; may be repeated")
-	f.BoolVar(&settings.GroupEffects, "group-effects", false, "also report each group's intercept")
+	f.BoolVar(&settings.GroupEffects, "group-effects", false, "also report each group's effects")
+	f.StringVar(&predict, "predict", "", "also estimate the expected response for each row of `FILE`")
+	f.StringArrayVar(&reading.Missing, "na", nil, "the `TEXT` of a missing value, in place of NA and the like; may be repeated")
+	f.StringVar(&reading.Encoding, "encoding", "", "the `NAME` of a legacy encoding, such as windows-1251 or shift_jis")
 	flags.add(cmd)
 	_ = cmd.MarkFlagRequired("formula") // fails only for an unknown flag
 	return cmd
 }
 
-func (a *app) readData(file string) (*glm.Data, error) {
+func (a *app) readData(reading glm.ReadSettings, file string) (*glm.Data, error) {
 	if file != "-" {
-		return glm.ReadFile(file)
+		return reading.ReadFile(file)
 	}
-	data, err := glm.Read(a.stdin)
+	data, err := reading.Read(a.stdin)
 	if err != nil {
 		return nil, fmt.Errorf("standard input: %w", err)
 	}

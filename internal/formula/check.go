@@ -59,6 +59,8 @@ func (d *Design) keepCompleteRows(used []*variable) error {
 				}
 			}
 			switch {
+			case count == n && d.frozen:
+				return invalid.Errorf("column %q has no values", c.Name())
 			case count == n:
 				return invalid.Errorf("column %q has no values: leave it out of the formula%s", c.Name(), v.removal())
 			case count > 0 && len(causes) < 10:

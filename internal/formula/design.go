@@ -218,6 +218,9 @@ func (d *Design) sumOffsets() error {
 // is safe for concurrent use.
 func (d *Design) Column(dst []float64, j int) { d.column(dst, d.blocks, j) }
 
+// Term returns the term that gives the column called Names[j].
+func (d *Design) Term(j int) string { return holder(d.blocks, j).label() }
+
 // Line returns the line of the file that holds row i of the design.
 func (d *Design) Line(i int) int { return d.table.Line(int(d.rows[i])) }
 

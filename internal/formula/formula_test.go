@@ -367,6 +367,11 @@ func checkAny(t *testing.T, tab *table.Table, text string) bool {
 		require.False(t, slices.ContainsFunc(x, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }), text)
 	}
 	require.Len(t, slices.Compact(slices.Sorted(slices.Values(d.Names))), len(d.Names), text)
+	if d.Dropped == 0 {
+		again, err := d.Apply(tab)
+		require.NoError(t, err, text)
+		sameRows(t, d, again, 0)
+	}
 	return true
 }
 

@@ -116,17 +116,23 @@ func (b block) name(j int) string {
 	return strings.Join(names, ":")
 }
 
-func (d *Design) column(dst []float64, blocks []block, j int) {
+// holder returns the block that has column j.
+func holder(blocks []block, j int) block {
 	at, found := slices.BinarySearchFunc(blocks, j, func(b block, j int) int { return b.first - j })
 	if !found {
 		at--
 	}
-	j -= blocks[at].first
+	return blocks[at]
+}
+
+func (d *Design) column(dst []float64, blocks []block, j int) {
+	b := holder(blocks, j)
+	j -= b.first
 	dst = dst[:d.Rows]
 	for i := range dst {
 		dst[i] = 1
 	}
-	for _, p := range blocks[at].parts {
+	for _, p := range b.parts {
 		k := j % p.width()
 		j /= p.width()
 		if !p.factor {

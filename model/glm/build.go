@@ -23,6 +23,10 @@ type Settings struct {
 	// GroupEffects adds each group's intercept and slopes, as deviations from the
 	// overall ones, to the reported parameters.
 	GroupEffects bool
+	// Predict adds the expected response for each of its rows, as predict[1], predict[2]
+	// and so on. A group that the data have uses its effects, and a new one is integrated
+	// over. The ordered family adds each level's probability, as predict[1,level].
+	Predict *Data
 }
 
 // New returns the posterior of a regression such as "y ~ a * log(x) + (1 | g)".
@@ -46,6 +50,10 @@ func New(data *Data, formulaText string, settings Settings) (*Model, error) {
 	}
 
 	b := &builder{Model: &Model{family: settings.Family, link: link, unit: 1}, d: d, spread: 1, hash: newHasher()}
+	rows, err := b.newRows(settings.Predict)
+	if err != nil {
+		return nil, err
+	}
 	b.takeNotes()
 	for _, step := range []func() error{b.loadResponse, b.loadColumns, b.summarize} {
 		if err := step(); err != nil {
@@ -55,13 +63,20 @@ func New(data *Data, formulaText string, settings Settings) (*Model, error) {
 	if err := b.setParameters(settings.Priors); err != nil {
 		return nil, err
 	}
-	b.setGroups(settings.GroupEffects)
+	b.setGroups(settings.GroupEffects || needsEffects(rows))
 	b.setWide()
 	b.constant = b.logConstant()
 	b.inspect()
 	b.describe(f.String())
 	if lp := b.LogProb(make([]float64, b.dim)); math.IsInf(lp, 0) || math.IsNaN(lp) {
 		return nil, invalid.Errorf("the posterior density overflows: check that each offset is on the scale of the linear predictor, as in offset(log(exposure)), and the scales of the priors")
+	}
+	b.setPredictor(rows, settings.GroupEffects)
+	names := slices.Sorted(slices.Values(b.Names()))
+	for i := 1; i < len(names); i++ {
+		if names[i] == names[i-1] {
+			return nil, invalid.Errorf("two quantities would be named %.200s: rename a column or a level", names[i])
+		}
 	}
 	return b.Model, nil
 }

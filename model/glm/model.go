@@ -44,6 +44,8 @@ type Model struct {
 	groups     *groups      // nil unless the model keeps them: see keepsGroups
 	chartOffer              // of the chart, if it does
 
+	predictor *predictor // nil unless there are rows to predict
+
 	names, facts, notes []string
 	warnings            []diagnostics.Warning
 	fingerprint         string
@@ -180,11 +182,25 @@ func (m *Model) complete(grad []float64, g, at *vec.Point, sum float64) float64 
 // intercept, the coefficients, the family's own (such as sigma), each sd(g) and
 // sd(x|g), each cor((Intercept),x|g), and with Settings.GroupEffects each g[level]
 // and x|g[level]. The ordered family has no intercept, and its own are the
-// cutpoints, such as low|high.
-func (m *Model) Names() []string { return slices.Clone(m.names) }
+// cutpoints, such as low|high. Predictions come last.
+func (m *Model) Names() []string {
+	if m.predictor != nil {
+		return slices.Clone(m.predictor.names)
+	}
+	return slices.Clone(m.names)
+}
 
 // Constrain writes the parameters at the coordinates x into dst, in the order of Names.
 func (m *Model) Constrain(dst, x []float64) {
+	if m.predictor != nil {
+		m.predictor.report(dst, m, x)
+	} else {
+		m.parameters(dst, x)
+	}
+}
+
+// parameters writes what m.names names.
+func (m *Model) parameters(dst, x []float64) {
 	params := m.prior.params
 	effects := dst[m.effects:len(m.names)]
 	if m.groups != nil {

@@ -4,7 +4,6 @@ import (
 	"math"
 	"sync"
 
-	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/mixed"
 	"github.com/umcmc/umcmc/internal/vec"
 )
@@ -143,7 +142,7 @@ func (b *builder) newSquares() (*squares, error) {
 	}
 	_, _, size := moments(b.d.Response.Values)
 	if math.Abs(r[p][p])*b.unit <= 1e-13*size*math.Sqrt(s.rows) {
-		return nil, invalid.Errorf("the predictors give the response %s exactly, so sigma would be zero: is one of them a copy of it, or computed from it?", b.d.Response.Name)
+		return nil, b.exactFit(r)
 	}
 	return s, nil
 }
