@@ -3,7 +3,7 @@
 source "$(dirname "$0")/common.sh"
 scratch
 copy_tree "$tmp"
-rm "$tmp"/internal/vec/kernels_{amd64.s,amd64.go,other.go}
+rm "$tmp"/internal/vec/{kernels*,dispatch_amd64.s,powers.go}
 go -C "$tmp" generate ./internal/vec
 diff -rq internal/vec "$tmp/internal/vec" || fail "run: go generate ./internal/vec"
 echo "The generated files are up to date."

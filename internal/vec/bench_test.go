@@ -2,6 +2,7 @@ package vec
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/umcmc/umcmc/internal/testkit"
@@ -11,7 +12,7 @@ import (
 func benchPaths(b *testing.B, name string, f func()) {
 	defer func(p path) { active = p }(active)
 	var base float64
-	for p := range fastest() + 1 {
+	for _, p := range slices.Backward(available()) {
 		active = p
 		b.Run(name+"/"+Path(), func(b *testing.B) {
 			for b.Loop() {
@@ -58,4 +59,18 @@ func BenchmarkDesign(b *testing.B) {
 			benchPaths(b, fmt.Sprintf("%s/%dx%d/gradient", name, n, p), func() { d.Sum(grad, at) })
 		}
 	}
+}
+
+// BenchmarkFactors has the shape of the German credit data.
+func BenchmarkFactors(b *testing.B) {
+	const n = 1000
+	columns := factors(n, 4, 5, 10, 5, 5, 4, 3, 4, 3, 3, 4, 2, 2, 2)
+	for j := range 6 {
+		columns = append(columns, random(n, uint64(j)))
+	}
+	p := len(columns)
+	d := NewDesign(Logistic, p, func(j int) []float64 { return columns[j] }, factors(n, 2)[0], nil, nil)
+	at, grad := &Point{Beta: random(p, 2)}, &Point{Beta: make([]float64, p)}
+	benchPaths(b, "value", func() { d.Sum(nil, at) })
+	benchPaths(b, "gradient", func() { d.Sum(grad, at) })
 }

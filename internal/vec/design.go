@@ -47,6 +47,7 @@ type scratch struct {
 	offset, resid   []float64 // for all rows if perRow, or else one panel of residuals
 	beta, grad      []float64 // by slot
 	steps, products []float64 // of the indicators
+	patterns        []float64 // a sum for each of theirs
 }
 
 func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
@@ -112,7 +113,7 @@ func (d *Design) fill(column func(j int) []float64) {
 		}
 	}
 	d.dense = len(dense)
-	d.indicators = newIndicators(d)
+	d.indicators = newIndicators(d, binary)
 }
 
 // perRow reports whether an evaluation needs an offset and a residual for every row.
@@ -121,10 +122,10 @@ func (d *Design) perRow() bool { return len(d.groups) > 0 || d.indicators != nil
 func (d *Design) newScratch() *scratch {
 	s := &scratch{partial: aligned(8 * d.p), resid: aligned(panelRows)}
 	if d.perRow() {
-		s.offset, s.resid = aligned(len(d.offset)), aligned(len(d.offset))
+		s.offset, s.resid = aligned(len(d.offset)), aligned(len(d.offset)+1) // see sparse for the spare zeros
 	}
 	if d.indicators != nil {
-		padded := roundUp(d.p-d.dense, 64)
+		padded := roundUp(d.p-d.dense+1, 64)
 		s.beta, s.grad, s.steps, s.products = aligned(d.p), aligned(d.p), aligned(padded), aligned(padded)
 	}
 	return s
@@ -161,13 +162,10 @@ func (d *Design) Sum(grad, at *Point) float64 {
 		s = d.scratch.Get().(*scratch)
 		defer d.scratch.Put(s)
 	}
-	sum := math.NaN()
-	if active != portable {
-		sum = d.sumVector(grad, at, s)
-	}
-	// The assembly multiplies infinities by zeros, so it vouches only for finite sums.
+	sum := d.sumVector(grad, at, s)
+	// The kernels multiply infinities by zeros, so they vouch only for finite sums.
 	if !(math.Abs(sum) <= math.MaxFloat64) {
-		sum = d.sumPortable(grad, at, s)
+		sum = d.sumCarefully(grad, at, s)
 	}
 	if grad != nil {
 		clear(grad.Effects)

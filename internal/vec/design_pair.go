@@ -26,11 +26,7 @@ func (d *Design) SumPair(a, b *Point) (sumA, sumB float64) {
 func (d *Design) sumPairVector(a, b *Point) (sumA, sumB float64) {
 	eta := d.predictors.Get().(*[2][]float64)
 	defer d.predictors.Put(eta)
-	if betaA, betaB := first(a.Beta, d.p), first(b.Beta, d.p); active == avx512 {
-		forwardPairAVX512(&eta[0][0], &eta[1][0], &d.x[0], &d.offset[0], betaA, betaB, d.p, 8*d.n, a.Shift, b.Shift)
-	} else {
-		forwardPairAVX2(&eta[0][0], &eta[1][0], &d.x[0], &d.offset[0], betaA, betaB, d.p, 8*d.n, a.Shift, b.Shift)
-	}
+	forwardPairAsm(&eta[0][0], &eta[1][0], &d.x[0], &d.offset[0], first(a.Beta, d.p), first(b.Beta, d.p), d.p, 8*d.n, a.Shift, b.Shift)
 	// What is left is a design with no columns, whose offsets are the linear predictors.
 	return d.sumSlots(nil, &Point{Size: a.Size}, eta[0], nil), d.sumSlots(nil, &Point{Size: b.Size}, eta[1], nil)
 }

@@ -29,6 +29,23 @@ func flat(sum float64, g *Point) []float64 {
 	return slices.Concat([]float64{sum, g.Shift, g.Size}, g.Beta, g.Effects)
 }
 
+// factors returns the centered dummy columns of factors with those numbers of levels, some rarer than others.
+func factors(n int, levels ...int) [][]float64 {
+	rng := testkit.Rand(uint64(len(levels)))
+	var all [][]float64
+	for _, count := range levels {
+		columns := make([][]float64, count)
+		for k := range columns {
+			columns[k] = slices.Repeat([]float64{-0.25}, n)
+		}
+		for i := range n {
+			columns[max(rng.IntN(count), rng.IntN(count))][i]++
+		}
+		all = append(all, columns[1:]...)
+	}
+	return all
+}
+
 func TestDesign(t *testing.T) {
 	onEachPath(t, func(t *testing.T) {
 		rng := testkit.Rand(1)
@@ -87,9 +104,9 @@ func TestDesign(t *testing.T) {
 				value := d.Sum(got, at)
 				near(t, fmt.Sprint("link ", link, ", rows ", n), flat(sum, want), flat(value, got), 1e-11)
 				require.Equal(t, value, d.Sum(nil, at), "the value depends on the gradient")
-				if active != portable {
-					require.Equal(t, value, d.sumVector(nil, at, d.newScratch()), "fell back to portable Go")
-				}
+				require.Equal(t, value, d.sumVector(nil, at, d.newScratch()), "fell back to the careful sum")
+				value = d.sumCarefully(got, at, d.newScratch())
+				near(t, "careful sum", flat(sum, want), flat(value, got), 1e-11)
 			}
 		}
 	})
@@ -125,5 +142,21 @@ func TestDesignAtExtremes(t *testing.T) {
 		// Near the Poisson limit a huge size multiplies a tiny softplus.
 		d := NewDesign(NegBinomial, 0, nil, []float64{0}, nil, nil)
 		require.InEpsilon(t, -1, d.Sum(nil, &Point{Shift: -50, Size: math.Exp(50)}), 1e-13)
+	})
+}
+
+// Whole panels of rows that the model gets badly wrong, or very right, must not overflow a product of their terms.
+func TestLogisticOverItsRange(t *testing.T) {
+	onEachPath(t, func(t *testing.T) {
+		const n = 70
+		d := NewDesign(Logistic, 0, nil, slices.Repeat([]float64{1}, n), nil, nil)
+		for eta := -750.0; eta < 750; eta += 0.37 {
+			term, slope := logisticRow(eta, 1)
+			var grad Point
+			sum := d.sumVector(&grad, &Point{Shift: eta}, d.newScratch())
+			// A sum of n terms rounds n times, and exp is as good as its argument.
+			require.InDelta(t, term, sum/n, n*0x1p-53*(1-term), "at %v", eta)
+			require.InDelta(t, slope, grad.Shift/n, (n+2*math.Abs(eta))*0x1p-53*slope+1e-300, "at %v", eta)
+		}
 	})
 }

@@ -11,8 +11,8 @@ func (d *Design) sumVector(grad, at *Point, s *scratch) float64 {
 	for j, slot := range d.slots {
 		s.beta[slot] = at.Beta[j]
 	}
-	inSlots, bits := Point{Shift: at.Shift, Size: at.Size, Beta: s.beta}, active == avx512
-	if bits {
+	inSlots, apart := Point{Shift: at.Shift, Size: at.Size, Beta: s.beta}, d.indicators.pays()
+	if apart {
 		inSlots.Shift += d.indicators.forward(s, offset, s.beta[d.dense:])
 		inSlots.Beta, offset = s.beta[:d.dense], s.offset
 	}
@@ -21,7 +21,7 @@ func (d *Design) sumVector(grad, at *Point, s *scratch) float64 {
 	}
 	g := Point{Beta: s.grad}
 	sum := d.sumSlots(&g, &inSlots, offset, s)
-	if bits {
+	if apart {
 		d.indicators.backward(s.grad[d.dense:], s, g.Shift)
 	}
 	grad.Shift, grad.Size = g.Shift, g.Size
@@ -31,13 +31,18 @@ func (d *Design) sumVector(grad, at *Point, s *scratch) float64 {
 	return sum
 }
 
-// sumSlots runs the assembly on the first len(at.Beta) slots.
+// sumSlots runs the kernel on the first len(at.Beta) slots.
 func (d *Design) sumSlots(grad, at *Point, offset []float64, s *scratch) float64 {
 	var sums [4]float64
-	if grad == nil {
+	switch {
+	case active == portable:
+		d.likelihoodPortable(&sums, grad, at, offset, s)
+	case grad == nil:
 		d.valueKernel(&sums, at, &offset[0])
-	} else {
+	default:
 		d.gradKernel(&sums, grad, at, &offset[0], s)
+	}
+	if grad != nil {
 		grad.Shift, grad.Size = sums[3], 0
 	}
 	switch d.link {
@@ -55,19 +60,13 @@ func (d *Design) sumSlots(grad, at *Point, offset []float64, s *scratch) float64
 // The kernels are called by name: through a function value their arguments would escape.
 func (d *Design) valueKernel(sums *[4]float64, at *Point, offset *float64) {
 	x, y, beta, p, end := first(d.x, 0), &d.y[0], first(at.Beta, 0), len(at.Beta), 8*d.n
-	switch wide := active == avx512; {
-	case d.link == Logistic && wide:
-		logisticAVX512(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size)
-	case d.link == Logistic:
-		logisticAVX2(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size)
-	case d.link == Poisson && wide:
-		poissonAVX512(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size)
-	case d.link == Poisson:
-		poissonAVX2(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size)
-	case d.link == NegBinomial && wide:
-		negBinomialAVX512(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size)
-	case d.link == NegBinomial:
-		negBinomialAVX2(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size)
+	switch d.link {
+	case Logistic:
+		logisticAsm(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size)
+	case Poisson:
+		poissonAsm(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size)
+	case NegBinomial:
+		negBinomialAsm(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size)
 	}
 }
 
@@ -77,18 +76,12 @@ func (d *Design) gradKernel(sums *[4]float64, grad, at *Point, offset *float64, 
 	if !d.perRow() {
 		wrap = 8*panelRows - 1
 	}
-	switch wide := active == avx512; {
-	case d.link == Logistic && wide:
-		logisticGradAVX512(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
-	case d.link == Logistic:
-		logisticGradAVX2(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
-	case d.link == Poisson && wide:
-		poissonGradAVX512(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
-	case d.link == Poisson:
-		poissonGradAVX2(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
-	case d.link == NegBinomial && wide:
-		negBinomialGradAVX512(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
-	case d.link == NegBinomial:
-		negBinomialGradAVX2(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
+	switch d.link {
+	case Logistic:
+		logisticGradAsm(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
+	case Poisson:
+		poissonGradAsm(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
+	case NegBinomial:
+		negBinomialGradAsm(sums, x, y, offset, beta, p, d.p, end, at.Shift, at.Size, dst, partial, resid, wrap)
 	}
 }

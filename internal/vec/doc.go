@@ -1,4 +1,4 @@
-// Package vec holds vector kernels: AVX-512, AVX2 and portable Go behind one API.
+// Package vec holds vector kernels: AVX-512, AVX2, NEON and portable Go behind one API.
 //
 // The fastest path that the CPU has is chosen at start-up, unless the
 // environment variable UMCMC_VEC names another. On one path a result depends

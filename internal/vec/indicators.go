@@ -1,6 +1,11 @@
 package vec
 
-// minIndicators is the number of two-valued columns from which bits beat floats.
+import (
+	"math/bits"
+	"sync"
+)
+
+// minIndicators is the number of two-valued columns from which a copy of them beats floats.
 const minIndicators = 16
 
 // bitMatrix is a matrix of zeros and ones in tiles of 64 by 64, a word for each
@@ -18,6 +23,19 @@ func newBitMatrix(rows, columns int) bitMatrix {
 
 func (b *bitMatrix) set(i, j int) { b.words[(i/64*b.tiles+j/64)*64+i%64] |= 1 << (j % 64) }
 
+// ones returns the columns of the ones in each row.
+func (b *bitMatrix) ones() [][]int32 {
+	ones := make([][]int32, b.rows)
+	for i := range ones {
+		for tile := range b.tiles {
+			for w := b.words[(i/64*b.tiles+tile)*64+i%64]; w != 0; w &= w - 1 {
+				ones[i] = append(ones[i], int32(64*tile+bits.TrailingZeros64(w)))
+			}
+		}
+	}
+	return ones
+}
+
 // addMul sets dst = base + B x, on AVX-512 only. The slices dst and base are
 // padded to a multiple of 16, and x with finite numbers to a multiple of 4.
 func (b *bitMatrix) addMul(dst, base, x []float64) {
@@ -26,11 +44,13 @@ func (b *bitMatrix) addMul(dst, base, x []float64) {
 }
 
 // indicators is a second copy of a design's two-valued columns, which is what
-// factors become. Column k is base[k] + step[k] times a column of bits. The
-// products of a large design wait on memory, and bits are 64 times smaller.
+// factors become. Column k is base[k], its commoner value, plus step[k] in some rows.
+// The products of a large design wait on memory. AVX-512 has those rows as bits, which
+// are 64 times smaller, and the other paths as patterns.
 type indicators struct {
 	base, step        []float64
 	plain, transposed bitMatrix
+	patterns          func() *patterns
 }
 
 // twoValued reports whether x has at most two distinct values.
@@ -47,41 +67,66 @@ func twoValued(x []float64) bool {
 	return true
 }
 
-// newIndicators reads the slots of d from d.dense on.
-func newIndicators(d *Design) *indicators {
-	count := d.p - d.dense
+// newIndicators reads the given columns of d.
+func newIndicators(d *Design, columns []int) *indicators {
+	count := len(columns)
 	in := &indicators{
 		base: make([]float64, count), step: make([]float64, count),
 		plain: newBitMatrix(len(d.y), count), transposed: newBitMatrix(count, d.n),
 	}
-	for k := range count {
-		in.base[k] = d.slot(0, d.dense+k)[0]
-	}
-	for row := 0; row < d.n; row += panelRows {
-		for k, base := range in.base {
-			for i, v := range d.slot(row, d.dense+k)[:min(panelRows, d.n-row)] {
-				if v != base {
-					in.step[k] = v - base
-					in.plain.set(row+i, k)
-					in.transposed.set(k, row+i)
-				}
+	x := make([]float64, d.n)
+	for k, j := range columns {
+		d.Column(x, j, 0)
+		base, other, others := x[0], x[0], 0
+		for _, v := range x {
+			if v != base {
+				other = v
+				others++
+			}
+		}
+		if 2*others > d.n {
+			base, other = other, base
+		}
+		in.base[k], in.step[k] = base, other-base
+		for i, v := range x {
+			if v != base {
+				in.plain.set(i, k)
+				in.transposed.set(k, i)
 			}
 		}
 	}
+	in.patterns = sync.OnceValue(func() *patterns { return newPatterns(in.transposed.ones(), d.n, len(d.offset)) })
 	return in
+}
+
+// pays reports whether the active path gains by this copy.
+func (in *indicators) pays() bool {
+	const stepCost = 7 // in entries of a vector path's two passes over floats
+	return active == avx512 || active == portable || stepCost*in.patterns().work() < in.plain.rows*in.plain.columns
 }
 
 // forward adds the columns times beta to offset, giving s.offset and a common shift.
 func (in *indicators) forward(s *scratch, offset, beta []float64) (shift float64) {
 	Mul(s.steps[:len(beta)], beta, in.step)
-	in.plain.addMul(s.offset, offset, s.steps)
+	if active == avx512 {
+		in.plain.addMul(s.offset, offset, s.steps)
+	} else {
+		p := in.patterns()
+		copy(s.offset, offset)
+		s.through(s.offset, &p.toRows, &p.ofColumns, s.steps)
+	}
 	return Dot(beta, in.base)
 }
 
 // backward writes the columns' products with s.resid, whose sum is total, into grad.
 func (in *indicators) backward(grad []float64, s *scratch, total float64) {
 	clear(s.products)
-	in.transposed.addMul(s.products, s.products, s.resid)
+	if active == avx512 {
+		in.transposed.addMul(s.products, s.products, s.resid)
+	} else {
+		p := in.patterns()
+		s.through(s.products, &p.toColumns, &p.ofRows, s.resid)
+	}
 	Mul(grad, s.products, in.step)
 	AddScaled(grad, grad, total, in.base)
 }

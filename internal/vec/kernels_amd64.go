@@ -26,22 +26,22 @@ func addScaledAVX512(dst *float64, x *float64, y *float64, a float64, n int)
 func mulAVX512(dst *float64, x *float64, y *float64, n int)
 
 //go:noescape
+func quartetMoveAVX512(xp *float64, yp *float64, x *float64, y *float64, u *float64, v *float64, size float64, ax float64, ux float64, ay float64, vy float64, n int)
+
+//go:noescape
 func expAVX512(dst *float64, x *float64, n int)
 
 //go:noescape
 func logAVX512(dst *float64, x *float64, n int)
 
 //go:noescape
+func quartetProductsAVX512(products *[8]float64, z *float64, x *float64, y *float64, u *float64, v *float64, n int)
+
+//go:noescape
 func normalsAVX512(dst *float64, n int, start uint64, key uint64)
 
 //go:noescape
 func bandAVX512(dst *float64, x *float64, a *float64, strips *[4]int, n int)
-
-//go:noescape
-func quartetProductsAVX512(products *[8]float64, z *float64, x *float64, y *float64, u *float64, v *float64, n int)
-
-//go:noescape
-func quartetMoveAVX512(xp *float64, yp *float64, x *float64, y *float64, u *float64, v *float64, weights *[5]float64, n int)
 
 //go:noescape
 func bitsAVX512(dst *float64, base *float64, x *float64, words *uint64, height int, quads int)
@@ -89,22 +89,22 @@ func addScaledAVX2(dst *float64, x *float64, y *float64, a float64, n int)
 func mulAVX2(dst *float64, x *float64, y *float64, n int)
 
 //go:noescape
+func quartetMoveAVX2(xp *float64, yp *float64, x *float64, y *float64, u *float64, v *float64, size float64, ax float64, ux float64, ay float64, vy float64, n int)
+
+//go:noescape
 func expAVX2(dst *float64, x *float64, n int)
 
 //go:noescape
 func logAVX2(dst *float64, x *float64, n int)
 
 //go:noescape
+func quartetProductsAVX2(products *[8]float64, z *float64, x *float64, y *float64, u *float64, v *float64, n int)
+
+//go:noescape
 func normalsAVX2(dst *float64, n int, start uint64, key uint64)
 
 //go:noescape
 func bandAVX2(dst *float64, x *float64, a *float64, strips *[4]int, n int)
-
-//go:noescape
-func quartetProductsAVX2(products *[8]float64, z *float64, x *float64, y *float64, u *float64, v *float64, n int)
-
-//go:noescape
-func quartetMoveAVX2(xp *float64, yp *float64, x *float64, y *float64, u *float64, v *float64, weights *[5]float64, n int)
 
 //go:noescape
 func forwardPairAVX2(etaA *float64, etaB *float64, x *float64, offset *float64, betaA *float64, betaB *float64, stride int, end int, shiftA float64, shiftB float64)

@@ -7,84 +7,84 @@
 // func dotAVX512(x *float64, y *float64, n int) float64
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·dotAVX512(SB), NOSPLIT, $0-32
-	MOVQ         x+0(FP), AX
-	MOVQ         y+8(FP), CX
-	MOVQ         n+16(FP), DX
-	MOVQ         $0x00000000, BX
+	MOVQ         $0x00000000, AX
+	MOVQ         n+16(FP), CX
+	MOVQ         x+0(FP), DX
+	MOVQ         y+8(FP), BX
 	VBROADCASTSD constants<>+64(SB), Z0
-	CMPQ         DX, $0x20
+	CMPQ         CX, $0x20
 	JL           short1
 	VBROADCASTSD constants<>+64(SB), Z1
 	VBROADCASTSD constants<>+64(SB), Z2
 	VBROADCASTSD constants<>+64(SB), Z3
-	CMPQ         DX, $0x20
+	CMPQ         CX, $0x20
 	JL           done3
 
 loop2:
-	VMOVUPD     (AX)(BX*8), Z4
-	VMOVUPD     (CX)(BX*8), Z5
-	VFMADD231PD Z4, Z5, Z0
-	VMOVUPD     64(AX)(BX*8), Z4
-	VMOVUPD     64(CX)(BX*8), Z5
-	VFMADD231PD Z4, Z5, Z1
-	VMOVUPD     128(AX)(BX*8), Z4
-	VMOVUPD     128(CX)(BX*8), Z5
-	VFMADD231PD Z4, Z5, Z2
-	VMOVUPD     192(AX)(BX*8), Z4
-	VMOVUPD     192(CX)(BX*8), Z5
-	VFMADD231PD Z4, Z5, Z3
-	ADDQ        $0x20, BX
-	SUBQ        $0x20, DX
-	CMPQ        DX, $0x20
+	VMOVUPD     (DX)(AX*8), Z4
+	VMOVUPD     (BX)(AX*8), Z5
+	VFMADD231PD Z5, Z4, Z0
+	VMOVUPD     64(DX)(AX*8), Z4
+	VMOVUPD     64(BX)(AX*8), Z5
+	VFMADD231PD Z5, Z4, Z1
+	VMOVUPD     128(DX)(AX*8), Z4
+	VMOVUPD     128(BX)(AX*8), Z5
+	VFMADD231PD Z5, Z4, Z2
+	VMOVUPD     192(DX)(AX*8), Z4
+	VMOVUPD     192(BX)(AX*8), Z5
+	VFMADD231PD Z5, Z4, Z3
+	ADDQ        $0x20, AX
+	SUBQ        $0x20, CX
+	CMPQ        CX, $0x20
 	JGE         loop2
 
 done3:
 	VADDPD Z1, Z0, Z0
 	VADDPD Z3, Z2, Z1
-	VADDPD Z0, Z1, Z0
+	VADDPD Z1, Z0, Z0
 
 short1:
-	CMPQ DX, $0x08
+	CMPQ CX, $0x08
 	JL   done5
 
 loop4:
-	VMOVUPD     (AX)(BX*8), Z1
-	VMOVUPD     (CX)(BX*8), Z2
-	VFMADD231PD Z1, Z2, Z0
-	ADDQ        $0x08, BX
-	SUBQ        $0x08, DX
-	CMPQ        DX, $0x08
+	VMOVUPD     (DX)(AX*8), Z1
+	VMOVUPD     (BX)(AX*8), Z2
+	VFMADD231PD Z2, Z1, Z0
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
 	JGE         loop4
 
 done5:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
-	TESTQ         $0x00000004, DX
+	TESTQ         $0x00000004, CX
 	JZ            skip6
-	VMOVUPD       (AX)(BX*8), Y1
-	VMOVUPD       (CX)(BX*8), Y2
-	VFMADD231PD   Y1, Y2, Y0
-	ADDQ          $0x04, BX
+	VMOVUPD       (DX)(AX*8), Y1
+	VMOVUPD       (BX)(AX*8), Y2
+	VFMADD231PD   Y2, Y1, Y0
+	ADDQ          $0x04, AX
 
 skip6:
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VADDPD        X1, X0, X0
-	TESTQ         $0x00000002, DX
+	TESTQ         $0x00000002, CX
 	JZ            skip7
-	VMOVUPD       (AX)(BX*8), X1
-	VMOVUPD       (CX)(BX*8), X2
-	VFMADD231PD   X1, X2, X0
-	ADDQ          $0x02, BX
+	VMOVUPD       (DX)(AX*8), X1
+	VMOVUPD       (BX)(AX*8), X2
+	VFMADD231PD   X2, X1, X0
+	ADDQ          $0x02, AX
 
 skip7:
 	VUNPCKHPD   X0, X0, X1
 	VADDPD      X1, X0, X0
-	TESTQ       $0x00000001, DX
+	TESTQ       $0x00000001, CX
 	JZ          skip8
-	VMOVSD      (AX)(BX*8), X1
-	VMOVSD      (CX)(BX*8), X2
-	VFMADD231PD X1, X2, X0
-	ADDQ        $0x01, BX
+	VMOVSD      (DX)(AX*8), X1
+	VMOVSD      (BX)(AX*8), X2
+	VFMADD231PD X2, X1, X0
+	ADDQ        $0x01, AX
 
 skip8:
 	VMOVSD X0, ret+24(FP)
@@ -94,92 +94,92 @@ skip8:
 // func squaredDistanceAVX512(x *float64, y *float64, n int) float64
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·squaredDistanceAVX512(SB), NOSPLIT, $0-32
-	MOVQ         x+0(FP), AX
-	MOVQ         y+8(FP), CX
-	MOVQ         n+16(FP), DX
-	MOVQ         $0x00000000, BX
+	MOVQ         $0x00000000, AX
+	MOVQ         n+16(FP), CX
+	MOVQ         x+0(FP), DX
+	MOVQ         y+8(FP), BX
 	VBROADCASTSD constants<>+64(SB), Z0
-	CMPQ         DX, $0x20
+	CMPQ         CX, $0x20
 	JL           short1
 	VBROADCASTSD constants<>+64(SB), Z1
 	VBROADCASTSD constants<>+64(SB), Z2
 	VBROADCASTSD constants<>+64(SB), Z3
-	CMPQ         DX, $0x20
+	CMPQ         CX, $0x20
 	JL           done3
 
 loop2:
-	VMOVUPD     (AX)(BX*8), Z4
-	VMOVUPD     (CX)(BX*8), Z5
+	VMOVUPD     (DX)(AX*8), Z4
+	VMOVUPD     (BX)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
 	VFMADD231PD Z4, Z4, Z0
-	VMOVUPD     64(AX)(BX*8), Z4
-	VMOVUPD     64(CX)(BX*8), Z5
+	VMOVUPD     64(DX)(AX*8), Z4
+	VMOVUPD     64(BX)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
 	VFMADD231PD Z4, Z4, Z1
-	VMOVUPD     128(AX)(BX*8), Z4
-	VMOVUPD     128(CX)(BX*8), Z5
+	VMOVUPD     128(DX)(AX*8), Z4
+	VMOVUPD     128(BX)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
 	VFMADD231PD Z4, Z4, Z2
-	VMOVUPD     192(AX)(BX*8), Z4
-	VMOVUPD     192(CX)(BX*8), Z5
+	VMOVUPD     192(DX)(AX*8), Z4
+	VMOVUPD     192(BX)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
 	VFMADD231PD Z4, Z4, Z3
-	ADDQ        $0x20, BX
-	SUBQ        $0x20, DX
-	CMPQ        DX, $0x20
+	ADDQ        $0x20, AX
+	SUBQ        $0x20, CX
+	CMPQ        CX, $0x20
 	JGE         loop2
 
 done3:
 	VADDPD Z1, Z0, Z0
 	VADDPD Z3, Z2, Z1
-	VADDPD Z0, Z1, Z0
+	VADDPD Z1, Z0, Z0
 
 short1:
-	CMPQ DX, $0x08
+	CMPQ CX, $0x08
 	JL   done5
 
 loop4:
-	VMOVUPD     (AX)(BX*8), Z1
-	VMOVUPD     (CX)(BX*8), Z2
+	VMOVUPD     (DX)(AX*8), Z1
+	VMOVUPD     (BX)(AX*8), Z2
 	VSUBPD      Z2, Z1, Z1
 	VFMADD231PD Z1, Z1, Z0
-	ADDQ        $0x08, BX
-	SUBQ        $0x08, DX
-	CMPQ        DX, $0x08
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
 	JGE         loop4
 
 done5:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
-	TESTQ         $0x00000004, DX
+	TESTQ         $0x00000004, CX
 	JZ            skip6
-	VMOVUPD       (AX)(BX*8), Y1
-	VMOVUPD       (CX)(BX*8), Y2
+	VMOVUPD       (DX)(AX*8), Y1
+	VMOVUPD       (BX)(AX*8), Y2
 	VSUBPD        Y2, Y1, Y1
 	VFMADD231PD   Y1, Y1, Y0
-	ADDQ          $0x04, BX
+	ADDQ          $0x04, AX
 
 skip6:
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VADDPD        X1, X0, X0
-	TESTQ         $0x00000002, DX
+	TESTQ         $0x00000002, CX
 	JZ            skip7
-	VMOVUPD       (AX)(BX*8), X1
-	VMOVUPD       (CX)(BX*8), X2
+	VMOVUPD       (DX)(AX*8), X1
+	VMOVUPD       (BX)(AX*8), X2
 	VSUBPD        X2, X1, X1
 	VFMADD231PD   X1, X1, X0
-	ADDQ          $0x02, BX
+	ADDQ          $0x02, AX
 
 skip7:
 	VUNPCKHPD   X0, X0, X1
 	VADDPD      X1, X0, X0
-	TESTQ       $0x00000001, DX
+	TESTQ       $0x00000001, CX
 	JZ          skip8
-	VMOVSD      (AX)(BX*8), X1
-	VMOVSD      (CX)(BX*8), X2
+	VMOVSD      (DX)(AX*8), X1
+	VMOVSD      (BX)(AX*8), X2
 	VSUBPD      X2, X1, X1
 	VFMADD231PD X1, X1, X0
-	ADDQ        $0x01, BX
+	ADDQ        $0x01, AX
 
 skip8:
 	VMOVSD X0, ret+24(FP)
@@ -189,101 +189,101 @@ skip8:
 // func diffAVX512(dst *float64, x *float64, y *float64, n int) float64
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·diffAVX512(SB), NOSPLIT, $0-40
-	MOVQ         dst+0(FP), AX
-	MOVQ         x+8(FP), CX
-	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), BX
-	MOVQ         $0x00000000, SI
+	MOVQ         $0x00000000, AX
+	MOVQ         n+24(FP), CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         x+8(FP), BX
+	MOVQ         y+16(FP), SI
 	VBROADCASTSD constants<>+64(SB), Z0
-	CMPQ         BX, $0x20
+	CMPQ         CX, $0x20
 	JL           short1
 	VBROADCASTSD constants<>+64(SB), Z1
 	VBROADCASTSD constants<>+64(SB), Z2
 	VBROADCASTSD constants<>+64(SB), Z3
-	CMPQ         BX, $0x20
+	CMPQ         CX, $0x20
 	JL           done3
 
 loop2:
-	VMOVUPD     (CX)(SI*8), Z4
-	VMOVUPD     (DX)(SI*8), Z5
+	VMOVUPD     (BX)(AX*8), Z4
+	VMOVUPD     (SI)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
-	VMOVUPD     Z4, (AX)(SI*8)
+	VMOVUPD     Z4, (DX)(AX*8)
 	VFMADD231PD Z4, Z4, Z0
-	VMOVUPD     64(CX)(SI*8), Z4
-	VMOVUPD     64(DX)(SI*8), Z5
+	VMOVUPD     64(BX)(AX*8), Z4
+	VMOVUPD     64(SI)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
-	VMOVUPD     Z4, 64(AX)(SI*8)
+	VMOVUPD     Z4, 64(DX)(AX*8)
 	VFMADD231PD Z4, Z4, Z1
-	VMOVUPD     128(CX)(SI*8), Z4
-	VMOVUPD     128(DX)(SI*8), Z5
+	VMOVUPD     128(BX)(AX*8), Z4
+	VMOVUPD     128(SI)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
-	VMOVUPD     Z4, 128(AX)(SI*8)
+	VMOVUPD     Z4, 128(DX)(AX*8)
 	VFMADD231PD Z4, Z4, Z2
-	VMOVUPD     192(CX)(SI*8), Z4
-	VMOVUPD     192(DX)(SI*8), Z5
+	VMOVUPD     192(BX)(AX*8), Z4
+	VMOVUPD     192(SI)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
-	VMOVUPD     Z4, 192(AX)(SI*8)
+	VMOVUPD     Z4, 192(DX)(AX*8)
 	VFMADD231PD Z4, Z4, Z3
-	ADDQ        $0x20, SI
-	SUBQ        $0x20, BX
-	CMPQ        BX, $0x20
+	ADDQ        $0x20, AX
+	SUBQ        $0x20, CX
+	CMPQ        CX, $0x20
 	JGE         loop2
 
 done3:
 	VADDPD Z1, Z0, Z0
 	VADDPD Z3, Z2, Z1
-	VADDPD Z0, Z1, Z0
+	VADDPD Z1, Z0, Z0
 
 short1:
-	CMPQ BX, $0x08
+	CMPQ CX, $0x08
 	JL   done5
 
 loop4:
-	VMOVUPD     (CX)(SI*8), Z1
-	VMOVUPD     (DX)(SI*8), Z2
+	VMOVUPD     (BX)(AX*8), Z1
+	VMOVUPD     (SI)(AX*8), Z2
 	VSUBPD      Z2, Z1, Z1
-	VMOVUPD     Z1, (AX)(SI*8)
+	VMOVUPD     Z1, (DX)(AX*8)
 	VFMADD231PD Z1, Z1, Z0
-	ADDQ        $0x08, SI
-	SUBQ        $0x08, BX
-	CMPQ        BX, $0x08
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
 	JGE         loop4
 
 done5:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
-	TESTQ         $0x00000004, BX
+	TESTQ         $0x00000004, CX
 	JZ            skip6
-	VMOVUPD       (CX)(SI*8), Y1
-	VMOVUPD       (DX)(SI*8), Y2
+	VMOVUPD       (BX)(AX*8), Y1
+	VMOVUPD       (SI)(AX*8), Y2
 	VSUBPD        Y2, Y1, Y1
-	VMOVUPD       Y1, (AX)(SI*8)
+	VMOVUPD       Y1, (DX)(AX*8)
 	VFMADD231PD   Y1, Y1, Y0
-	ADDQ          $0x04, SI
+	ADDQ          $0x04, AX
 
 skip6:
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VADDPD        X1, X0, X0
-	TESTQ         $0x00000002, BX
+	TESTQ         $0x00000002, CX
 	JZ            skip7
-	VMOVUPD       (CX)(SI*8), X1
-	VMOVUPD       (DX)(SI*8), X2
+	VMOVUPD       (BX)(AX*8), X1
+	VMOVUPD       (SI)(AX*8), X2
 	VSUBPD        X2, X1, X1
-	VMOVUPD       X1, (AX)(SI*8)
+	VMOVUPD       X1, (DX)(AX*8)
 	VFMADD231PD   X1, X1, X0
-	ADDQ          $0x02, SI
+	ADDQ          $0x02, AX
 
 skip7:
 	VUNPCKHPD   X0, X0, X1
 	VADDPD      X1, X0, X0
-	TESTQ       $0x00000001, BX
+	TESTQ       $0x00000001, CX
 	JZ          skip8
-	VMOVSD      (CX)(SI*8), X1
-	VMOVSD      (DX)(SI*8), X2
+	VMOVSD      (BX)(AX*8), X1
+	VMOVSD      (SI)(AX*8), X2
 	VSUBPD      X2, X1, X1
-	VMOVSD      X1, (AX)(SI*8)
+	VMOVSD      X1, (DX)(AX*8)
 	VFMADD231PD X1, X1, X0
-	ADDQ        $0x01, SI
+	ADDQ        $0x01, AX
 
 skip8:
 	VMOVSD X0, ret+32(FP)
@@ -293,109 +293,109 @@ skip8:
 // func quadraticAVX512(c *float64, w *float64, x *float64, n int) float64
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·quadraticAVX512(SB), NOSPLIT, $0-40
-	MOVQ         c+0(FP), AX
-	MOVQ         w+8(FP), CX
-	MOVQ         x+16(FP), DX
-	MOVQ         n+24(FP), BX
-	MOVQ         $0x00000000, SI
+	MOVQ         $0x00000000, AX
+	MOVQ         n+24(FP), CX
+	MOVQ         c+0(FP), DX
+	MOVQ         w+8(FP), BX
+	MOVQ         x+16(FP), SI
 	VBROADCASTSD constants<>+64(SB), Z0
-	CMPQ         BX, $0x20
+	CMPQ         CX, $0x20
 	JL           short1
 	VBROADCASTSD constants<>+64(SB), Z1
 	VBROADCASTSD constants<>+64(SB), Z2
 	VBROADCASTSD constants<>+64(SB), Z3
-	CMPQ         BX, $0x20
+	CMPQ         CX, $0x20
 	JL           done3
 
 loop2:
-	VMOVUPD     (AX)(SI*8), Z4
-	VMOVUPD     (DX)(SI*8), Z5
+	VMOVUPD     (DX)(AX*8), Z4
+	VMOVUPD     (SI)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
-	VMOVUPD     (CX)(SI*8), Z5
-	VMULPD      Z4, Z5, Z5
-	VFMADD231PD Z4, Z5, Z0
-	VMOVUPD     64(AX)(SI*8), Z4
-	VMOVUPD     64(DX)(SI*8), Z5
+	VMOVUPD     (BX)(AX*8), Z5
+	VMULPD      Z5, Z4, Z5
+	VFMADD231PD Z5, Z4, Z0
+	VMOVUPD     64(DX)(AX*8), Z4
+	VMOVUPD     64(SI)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
-	VMOVUPD     64(CX)(SI*8), Z5
-	VMULPD      Z4, Z5, Z5
-	VFMADD231PD Z4, Z5, Z1
-	VMOVUPD     128(AX)(SI*8), Z4
-	VMOVUPD     128(DX)(SI*8), Z5
+	VMOVUPD     64(BX)(AX*8), Z5
+	VMULPD      Z5, Z4, Z5
+	VFMADD231PD Z5, Z4, Z1
+	VMOVUPD     128(DX)(AX*8), Z4
+	VMOVUPD     128(SI)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
-	VMOVUPD     128(CX)(SI*8), Z5
-	VMULPD      Z4, Z5, Z5
-	VFMADD231PD Z4, Z5, Z2
-	VMOVUPD     192(AX)(SI*8), Z4
-	VMOVUPD     192(DX)(SI*8), Z5
+	VMOVUPD     128(BX)(AX*8), Z5
+	VMULPD      Z5, Z4, Z5
+	VFMADD231PD Z5, Z4, Z2
+	VMOVUPD     192(DX)(AX*8), Z4
+	VMOVUPD     192(SI)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
-	VMOVUPD     192(CX)(SI*8), Z5
-	VMULPD      Z4, Z5, Z5
-	VFMADD231PD Z4, Z5, Z3
-	ADDQ        $0x20, SI
-	SUBQ        $0x20, BX
-	CMPQ        BX, $0x20
+	VMOVUPD     192(BX)(AX*8), Z5
+	VMULPD      Z5, Z4, Z5
+	VFMADD231PD Z5, Z4, Z3
+	ADDQ        $0x20, AX
+	SUBQ        $0x20, CX
+	CMPQ        CX, $0x20
 	JGE         loop2
 
 done3:
 	VADDPD Z1, Z0, Z0
 	VADDPD Z3, Z2, Z1
-	VADDPD Z0, Z1, Z0
+	VADDPD Z1, Z0, Z0
 
 short1:
-	CMPQ BX, $0x08
+	CMPQ CX, $0x08
 	JL   done5
 
 loop4:
-	VMOVUPD     (AX)(SI*8), Z1
-	VMOVUPD     (DX)(SI*8), Z2
+	VMOVUPD     (DX)(AX*8), Z1
+	VMOVUPD     (SI)(AX*8), Z2
 	VSUBPD      Z2, Z1, Z1
-	VMOVUPD     (CX)(SI*8), Z2
-	VMULPD      Z1, Z2, Z2
-	VFMADD231PD Z1, Z2, Z0
-	ADDQ        $0x08, SI
-	SUBQ        $0x08, BX
-	CMPQ        BX, $0x08
+	VMOVUPD     (BX)(AX*8), Z2
+	VMULPD      Z2, Z1, Z2
+	VFMADD231PD Z2, Z1, Z0
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
 	JGE         loop4
 
 done5:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
-	TESTQ         $0x00000004, BX
+	TESTQ         $0x00000004, CX
 	JZ            skip6
-	VMOVUPD       (AX)(SI*8), Y1
-	VMOVUPD       (DX)(SI*8), Y2
+	VMOVUPD       (DX)(AX*8), Y1
+	VMOVUPD       (SI)(AX*8), Y2
 	VSUBPD        Y2, Y1, Y1
-	VMOVUPD       (CX)(SI*8), Y2
-	VMULPD        Y1, Y2, Y2
-	VFMADD231PD   Y1, Y2, Y0
-	ADDQ          $0x04, SI
+	VMOVUPD       (BX)(AX*8), Y2
+	VMULPD        Y2, Y1, Y2
+	VFMADD231PD   Y2, Y1, Y0
+	ADDQ          $0x04, AX
 
 skip6:
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VADDPD        X1, X0, X0
-	TESTQ         $0x00000002, BX
+	TESTQ         $0x00000002, CX
 	JZ            skip7
-	VMOVUPD       (AX)(SI*8), X1
-	VMOVUPD       (DX)(SI*8), X2
+	VMOVUPD       (DX)(AX*8), X1
+	VMOVUPD       (SI)(AX*8), X2
 	VSUBPD        X2, X1, X1
-	VMOVUPD       (CX)(SI*8), X2
-	VMULPD        X1, X2, X2
-	VFMADD231PD   X1, X2, X0
-	ADDQ          $0x02, SI
+	VMOVUPD       (BX)(AX*8), X2
+	VMULPD        X2, X1, X2
+	VFMADD231PD   X2, X1, X0
+	ADDQ          $0x02, AX
 
 skip7:
 	VUNPCKHPD   X0, X0, X1
 	VADDPD      X1, X0, X0
-	TESTQ       $0x00000001, BX
+	TESTQ       $0x00000001, CX
 	JZ          skip8
-	VMOVSD      (AX)(SI*8), X1
-	VMOVSD      (DX)(SI*8), X2
+	VMOVSD      (DX)(AX*8), X1
+	VMOVSD      (SI)(AX*8), X2
 	VSUBPD      X2, X1, X1
-	VMOVSD      (CX)(SI*8), X2
-	VMULPD      X1, X2, X2
-	VFMADD231PD X1, X2, X0
-	ADDQ        $0x01, SI
+	VMOVSD      (BX)(AX*8), X2
+	VMULPD      X2, X1, X2
+	VFMADD231PD X2, X1, X0
+	ADDQ        $0x01, AX
 
 skip8:
 	VMOVSD X0, ret+32(FP)
@@ -405,134 +405,134 @@ skip8:
 // func quadraticGradAVX512(grad *float64, c *float64, w *float64, x *float64, n int) float64
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·quadraticGradAVX512(SB), NOSPLIT, $0-48
-	MOVQ         grad+0(FP), AX
-	MOVQ         c+8(FP), CX
-	MOVQ         w+16(FP), DX
-	MOVQ         x+24(FP), BX
-	MOVQ         n+32(FP), SI
-	MOVQ         $0x00000000, DI
+	MOVQ         $0x00000000, AX
+	MOVQ         n+32(FP), CX
+	MOVQ         grad+0(FP), DX
+	MOVQ         c+8(FP), BX
+	MOVQ         w+16(FP), SI
+	MOVQ         x+24(FP), DI
 	VBROADCASTSD constants<>+64(SB), Z0
-	CMPQ         SI, $0x20
+	CMPQ         CX, $0x20
 	JL           short1
 	VBROADCASTSD constants<>+64(SB), Z1
 	VBROADCASTSD constants<>+64(SB), Z2
 	VBROADCASTSD constants<>+64(SB), Z3
-	CMPQ         SI, $0x20
+	CMPQ         CX, $0x20
 	JL           done3
 
 loop2:
-	VMOVUPD     (CX)(DI*8), Z4
-	VMOVUPD     (BX)(DI*8), Z5
+	VMOVUPD     (BX)(AX*8), Z4
+	VMOVUPD     (DI)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
-	VMOVUPD     (DX)(DI*8), Z5
-	VMULPD      Z4, Z5, Z5
-	VFMADD231PD Z4, Z5, Z0
-	VMOVUPD     (AX)(DI*8), Z4
-	VADDPD      Z4, Z5, Z5
-	VMOVUPD     Z5, (AX)(DI*8)
-	VMOVUPD     64(CX)(DI*8), Z4
-	VMOVUPD     64(BX)(DI*8), Z5
+	VMOVUPD     (SI)(AX*8), Z5
+	VMULPD      Z5, Z4, Z5
+	VFMADD231PD Z5, Z4, Z0
+	VMOVUPD     (DX)(AX*8), Z4
+	VADDPD      Z4, Z5, Z4
+	VMOVUPD     Z4, (DX)(AX*8)
+	VMOVUPD     64(BX)(AX*8), Z4
+	VMOVUPD     64(DI)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
-	VMOVUPD     64(DX)(DI*8), Z5
-	VMULPD      Z4, Z5, Z5
-	VFMADD231PD Z4, Z5, Z1
-	VMOVUPD     64(AX)(DI*8), Z4
-	VADDPD      Z4, Z5, Z5
-	VMOVUPD     Z5, 64(AX)(DI*8)
-	VMOVUPD     128(CX)(DI*8), Z4
-	VMOVUPD     128(BX)(DI*8), Z5
+	VMOVUPD     64(SI)(AX*8), Z5
+	VMULPD      Z5, Z4, Z5
+	VFMADD231PD Z5, Z4, Z1
+	VMOVUPD     64(DX)(AX*8), Z4
+	VADDPD      Z4, Z5, Z4
+	VMOVUPD     Z4, 64(DX)(AX*8)
+	VMOVUPD     128(BX)(AX*8), Z4
+	VMOVUPD     128(DI)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
-	VMOVUPD     128(DX)(DI*8), Z5
-	VMULPD      Z4, Z5, Z5
-	VFMADD231PD Z4, Z5, Z2
-	VMOVUPD     128(AX)(DI*8), Z4
-	VADDPD      Z4, Z5, Z5
-	VMOVUPD     Z5, 128(AX)(DI*8)
-	VMOVUPD     192(CX)(DI*8), Z4
-	VMOVUPD     192(BX)(DI*8), Z5
+	VMOVUPD     128(SI)(AX*8), Z5
+	VMULPD      Z5, Z4, Z5
+	VFMADD231PD Z5, Z4, Z2
+	VMOVUPD     128(DX)(AX*8), Z4
+	VADDPD      Z4, Z5, Z4
+	VMOVUPD     Z4, 128(DX)(AX*8)
+	VMOVUPD     192(BX)(AX*8), Z4
+	VMOVUPD     192(DI)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
-	VMOVUPD     192(DX)(DI*8), Z5
-	VMULPD      Z4, Z5, Z5
-	VFMADD231PD Z4, Z5, Z3
-	VMOVUPD     192(AX)(DI*8), Z4
-	VADDPD      Z4, Z5, Z5
-	VMOVUPD     Z5, 192(AX)(DI*8)
-	ADDQ        $0x20, DI
-	SUBQ        $0x20, SI
-	CMPQ        SI, $0x20
+	VMOVUPD     192(SI)(AX*8), Z5
+	VMULPD      Z5, Z4, Z5
+	VFMADD231PD Z5, Z4, Z3
+	VMOVUPD     192(DX)(AX*8), Z4
+	VADDPD      Z4, Z5, Z4
+	VMOVUPD     Z4, 192(DX)(AX*8)
+	ADDQ        $0x20, AX
+	SUBQ        $0x20, CX
+	CMPQ        CX, $0x20
 	JGE         loop2
 
 done3:
 	VADDPD Z1, Z0, Z0
 	VADDPD Z3, Z2, Z1
-	VADDPD Z0, Z1, Z0
+	VADDPD Z1, Z0, Z0
 
 short1:
-	CMPQ SI, $0x08
+	CMPQ CX, $0x08
 	JL   done5
 
 loop4:
-	VMOVUPD     (CX)(DI*8), Z1
-	VMOVUPD     (BX)(DI*8), Z2
+	VMOVUPD     (BX)(AX*8), Z1
+	VMOVUPD     (DI)(AX*8), Z2
 	VSUBPD      Z2, Z1, Z1
-	VMOVUPD     (DX)(DI*8), Z2
-	VMULPD      Z1, Z2, Z2
-	VFMADD231PD Z1, Z2, Z0
-	VMOVUPD     (AX)(DI*8), Z1
-	VADDPD      Z1, Z2, Z2
-	VMOVUPD     Z2, (AX)(DI*8)
-	ADDQ        $0x08, DI
-	SUBQ        $0x08, SI
-	CMPQ        SI, $0x08
+	VMOVUPD     (SI)(AX*8), Z2
+	VMULPD      Z2, Z1, Z2
+	VFMADD231PD Z2, Z1, Z0
+	VMOVUPD     (DX)(AX*8), Z1
+	VADDPD      Z1, Z2, Z1
+	VMOVUPD     Z1, (DX)(AX*8)
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
 	JGE         loop4
 
 done5:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
-	TESTQ         $0x00000004, SI
+	TESTQ         $0x00000004, CX
 	JZ            skip6
-	VMOVUPD       (CX)(DI*8), Y1
-	VMOVUPD       (BX)(DI*8), Y2
+	VMOVUPD       (BX)(AX*8), Y1
+	VMOVUPD       (DI)(AX*8), Y2
 	VSUBPD        Y2, Y1, Y1
-	VMOVUPD       (DX)(DI*8), Y2
-	VMULPD        Y1, Y2, Y2
-	VFMADD231PD   Y1, Y2, Y0
-	VMOVUPD       (AX)(DI*8), Y1
-	VADDPD        Y1, Y2, Y2
-	VMOVUPD       Y2, (AX)(DI*8)
-	ADDQ          $0x04, DI
+	VMOVUPD       (SI)(AX*8), Y2
+	VMULPD        Y2, Y1, Y2
+	VFMADD231PD   Y2, Y1, Y0
+	VMOVUPD       (DX)(AX*8), Y1
+	VADDPD        Y1, Y2, Y1
+	VMOVUPD       Y1, (DX)(AX*8)
+	ADDQ          $0x04, AX
 
 skip6:
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VADDPD        X1, X0, X0
-	TESTQ         $0x00000002, SI
+	TESTQ         $0x00000002, CX
 	JZ            skip7
-	VMOVUPD       (CX)(DI*8), X1
-	VMOVUPD       (BX)(DI*8), X2
+	VMOVUPD       (BX)(AX*8), X1
+	VMOVUPD       (DI)(AX*8), X2
 	VSUBPD        X2, X1, X1
-	VMOVUPD       (DX)(DI*8), X2
-	VMULPD        X1, X2, X2
-	VFMADD231PD   X1, X2, X0
-	VMOVUPD       (AX)(DI*8), X1
-	VADDPD        X1, X2, X2
-	VMOVUPD       X2, (AX)(DI*8)
-	ADDQ          $0x02, DI
+	VMOVUPD       (SI)(AX*8), X2
+	VMULPD        X2, X1, X2
+	VFMADD231PD   X2, X1, X0
+	VMOVUPD       (DX)(AX*8), X1
+	VADDPD        X1, X2, X1
+	VMOVUPD       X1, (DX)(AX*8)
+	ADDQ          $0x02, AX
 
 skip7:
 	VUNPCKHPD   X0, X0, X1
 	VADDPD      X1, X0, X0
-	TESTQ       $0x00000001, SI
+	TESTQ       $0x00000001, CX
 	JZ          skip8
-	VMOVSD      (CX)(DI*8), X1
-	VMOVSD      (BX)(DI*8), X2
+	VMOVSD      (BX)(AX*8), X1
+	VMOVSD      (DI)(AX*8), X2
 	VSUBPD      X2, X1, X1
-	VMOVSD      (DX)(DI*8), X2
-	VMULPD      X1, X2, X2
-	VFMADD231PD X1, X2, X0
-	VMOVSD      (AX)(DI*8), X1
-	VADDPD      X1, X2, X2
-	VMOVSD      X2, (AX)(DI*8)
-	ADDQ        $0x01, DI
+	VMOVSD      (SI)(AX*8), X2
+	VMULPD      X2, X1, X2
+	VFMADD231PD X2, X1, X0
+	VMOVSD      (DX)(AX*8), X1
+	VADDPD      X1, X2, X1
+	VMOVSD      X1, (DX)(AX*8)
+	ADDQ        $0x01, AX
 
 skip8:
 	VMOVSD X0, ret+40(FP)
@@ -542,80 +542,80 @@ skip8:
 // func addScaledAVX512(dst *float64, x *float64, y *float64, a float64, n int)
 // Requires: AVX, AVX512F, FMA3
 TEXT ·addScaledAVX512(SB), NOSPLIT, $0-40
-	MOVQ         dst+0(FP), AX
-	MOVQ         x+8(FP), CX
-	MOVQ         y+16(FP), DX
+	MOVQ         $0x00000000, AX
+	MOVQ         n+32(FP), CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         x+8(FP), BX
+	MOVQ         y+16(FP), SI
 	VBROADCASTSD a+24(FP), Z0
-	MOVQ         n+32(FP), BX
-	MOVQ         $0x00000000, SI
-	CMPQ         BX, $0x20
+	CMPQ         CX, $0x20
 	JL           short1
-	CMPQ         BX, $0x20
+	CMPQ         CX, $0x20
 	JL           done3
 
 loop2:
-	VMOVUPD     (CX)(SI*8), Z1
-	VMOVUPD     (DX)(SI*8), Z2
+	VMOVUPD     (BX)(AX*8), Z1
+	VMOVUPD     (SI)(AX*8), Z2
 	VFMADD231PD Z2, Z0, Z1
-	VMOVUPD     Z1, (AX)(SI*8)
-	VMOVUPD     64(CX)(SI*8), Z1
-	VMOVUPD     64(DX)(SI*8), Z2
+	VMOVUPD     Z1, (DX)(AX*8)
+	VMOVUPD     64(BX)(AX*8), Z1
+	VMOVUPD     64(SI)(AX*8), Z2
 	VFMADD231PD Z2, Z0, Z1
-	VMOVUPD     Z1, 64(AX)(SI*8)
-	VMOVUPD     128(CX)(SI*8), Z1
-	VMOVUPD     128(DX)(SI*8), Z2
+	VMOVUPD     Z1, 64(DX)(AX*8)
+	VMOVUPD     128(BX)(AX*8), Z1
+	VMOVUPD     128(SI)(AX*8), Z2
 	VFMADD231PD Z2, Z0, Z1
-	VMOVUPD     Z1, 128(AX)(SI*8)
-	VMOVUPD     192(CX)(SI*8), Z1
-	VMOVUPD     192(DX)(SI*8), Z2
+	VMOVUPD     Z1, 128(DX)(AX*8)
+	VMOVUPD     192(BX)(AX*8), Z1
+	VMOVUPD     192(SI)(AX*8), Z2
 	VFMADD231PD Z2, Z0, Z1
-	VMOVUPD     Z1, 192(AX)(SI*8)
-	ADDQ        $0x20, SI
-	SUBQ        $0x20, BX
-	CMPQ        BX, $0x20
+	VMOVUPD     Z1, 192(DX)(AX*8)
+	ADDQ        $0x20, AX
+	SUBQ        $0x20, CX
+	CMPQ        CX, $0x20
 	JGE         loop2
 
 done3:
 short1:
-	CMPQ BX, $0x08
+	CMPQ CX, $0x08
 	JL   done5
 
 loop4:
-	VMOVUPD     (CX)(SI*8), Z1
-	VMOVUPD     (DX)(SI*8), Z2
+	VMOVUPD     (BX)(AX*8), Z1
+	VMOVUPD     (SI)(AX*8), Z2
 	VFMADD231PD Z2, Z0, Z1
-	VMOVUPD     Z1, (AX)(SI*8)
-	ADDQ        $0x08, SI
-	SUBQ        $0x08, BX
-	CMPQ        BX, $0x08
+	VMOVUPD     Z1, (DX)(AX*8)
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
 	JGE         loop4
 
 done5:
-	TESTQ       $0x00000004, BX
+	TESTQ       $0x00000004, CX
 	JZ          skip6
-	VMOVUPD     (CX)(SI*8), Y1
-	VMOVUPD     (DX)(SI*8), Y2
+	VMOVUPD     (BX)(AX*8), Y1
+	VMOVUPD     (SI)(AX*8), Y2
 	VFMADD231PD Y2, Y0, Y1
-	VMOVUPD     Y1, (AX)(SI*8)
-	ADDQ        $0x04, SI
+	VMOVUPD     Y1, (DX)(AX*8)
+	ADDQ        $0x04, AX
 
 skip6:
-	TESTQ       $0x00000002, BX
+	TESTQ       $0x00000002, CX
 	JZ          skip7
-	VMOVUPD     (CX)(SI*8), X1
-	VMOVUPD     (DX)(SI*8), X2
+	VMOVUPD     (BX)(AX*8), X1
+	VMOVUPD     (SI)(AX*8), X2
 	VFMADD231PD X2, X0, X1
-	VMOVUPD     X1, (AX)(SI*8)
-	ADDQ        $0x02, SI
+	VMOVUPD     X1, (DX)(AX*8)
+	ADDQ        $0x02, AX
 
 skip7:
-	TESTQ       $0x00000001, BX
+	TESTQ       $0x00000001, CX
 	JZ          skip8
-	VMOVSD      (CX)(SI*8), X1
-	VMOVSD      (DX)(SI*8), X2
+	VMOVSD      (BX)(AX*8), X1
+	VMOVSD      (SI)(AX*8), X2
 	VFMADD231PD X2, X0, X1
-	VMOVSD      X1, (AX)(SI*8)
-	ADDQ        $0x01, SI
+	VMOVSD      X1, (DX)(AX*8)
+	ADDQ        $0x01, AX
 
 skip8:
 	VZEROUPPER
@@ -624,79 +624,256 @@ skip8:
 // func mulAVX512(dst *float64, x *float64, y *float64, n int)
 // Requires: AVX, AVX512F
 TEXT ·mulAVX512(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), AX
-	MOVQ x+8(FP), CX
-	MOVQ y+16(FP), DX
-	MOVQ n+24(FP), BX
-	MOVQ $0x00000000, SI
-	CMPQ BX, $0x20
+	MOVQ $0x00000000, AX
+	MOVQ n+24(FP), CX
+	MOVQ dst+0(FP), DX
+	MOVQ x+8(FP), BX
+	MOVQ y+16(FP), SI
+	CMPQ CX, $0x20
 	JL   short1
-	CMPQ BX, $0x20
+	CMPQ CX, $0x20
 	JL   done3
 
 loop2:
-	VMOVUPD (CX)(SI*8), Z0
-	VMOVUPD (DX)(SI*8), Z1
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD (SI)(AX*8), Z1
 	VMULPD  Z1, Z0, Z0
-	VMOVUPD Z0, (AX)(SI*8)
-	VMOVUPD 64(CX)(SI*8), Z0
-	VMOVUPD 64(DX)(SI*8), Z1
+	VMOVUPD Z0, (DX)(AX*8)
+	VMOVUPD 64(BX)(AX*8), Z0
+	VMOVUPD 64(SI)(AX*8), Z1
 	VMULPD  Z1, Z0, Z0
-	VMOVUPD Z0, 64(AX)(SI*8)
-	VMOVUPD 128(CX)(SI*8), Z0
-	VMOVUPD 128(DX)(SI*8), Z1
+	VMOVUPD Z0, 64(DX)(AX*8)
+	VMOVUPD 128(BX)(AX*8), Z0
+	VMOVUPD 128(SI)(AX*8), Z1
 	VMULPD  Z1, Z0, Z0
-	VMOVUPD Z0, 128(AX)(SI*8)
-	VMOVUPD 192(CX)(SI*8), Z0
-	VMOVUPD 192(DX)(SI*8), Z1
+	VMOVUPD Z0, 128(DX)(AX*8)
+	VMOVUPD 192(BX)(AX*8), Z0
+	VMOVUPD 192(SI)(AX*8), Z1
 	VMULPD  Z1, Z0, Z0
-	VMOVUPD Z0, 192(AX)(SI*8)
-	ADDQ    $0x20, SI
-	SUBQ    $0x20, BX
-	CMPQ    BX, $0x20
+	VMOVUPD Z0, 192(DX)(AX*8)
+	ADDQ    $0x20, AX
+	SUBQ    $0x20, CX
+	CMPQ    CX, $0x20
 	JGE     loop2
 
 done3:
 short1:
-	CMPQ BX, $0x08
+	CMPQ CX, $0x08
 	JL   done5
 
 loop4:
-	VMOVUPD (CX)(SI*8), Z0
-	VMOVUPD (DX)(SI*8), Z1
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD (SI)(AX*8), Z1
 	VMULPD  Z1, Z0, Z0
-	VMOVUPD Z0, (AX)(SI*8)
-	ADDQ    $0x08, SI
-	SUBQ    $0x08, BX
-	CMPQ    BX, $0x08
+	VMOVUPD Z0, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	CMPQ    CX, $0x08
 	JGE     loop4
 
 done5:
-	TESTQ   $0x00000004, BX
+	TESTQ   $0x00000004, CX
 	JZ      skip6
-	VMOVUPD (CX)(SI*8), Y0
-	VMOVUPD (DX)(SI*8), Y1
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD (SI)(AX*8), Y1
 	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, (AX)(SI*8)
-	ADDQ    $0x04, SI
+	VMOVUPD Y0, (DX)(AX*8)
+	ADDQ    $0x04, AX
 
 skip6:
-	TESTQ   $0x00000002, BX
+	TESTQ   $0x00000002, CX
 	JZ      skip7
-	VMOVUPD (CX)(SI*8), X0
-	VMOVUPD (DX)(SI*8), X1
+	VMOVUPD (BX)(AX*8), X0
+	VMOVUPD (SI)(AX*8), X1
 	VMULPD  X1, X0, X0
-	VMOVUPD X0, (AX)(SI*8)
-	ADDQ    $0x02, SI
+	VMOVUPD X0, (DX)(AX*8)
+	ADDQ    $0x02, AX
 
 skip7:
-	TESTQ  $0x00000001, BX
+	TESTQ  $0x00000001, CX
 	JZ     skip8
-	VMOVSD (CX)(SI*8), X0
-	VMOVSD (DX)(SI*8), X1
+	VMOVSD (BX)(AX*8), X0
+	VMOVSD (SI)(AX*8), X1
 	VMULPD X1, X0, X0
-	VMOVSD X0, (AX)(SI*8)
-	ADDQ   $0x01, SI
+	VMOVSD X0, (DX)(AX*8)
+	ADDQ   $0x01, AX
+
+skip8:
+	VZEROUPPER
+	RET
+
+// func quartetMoveAVX512(xp *float64, yp *float64, x *float64, y *float64, u *float64, v *float64, size float64, ax float64, ux float64, ay float64, vy float64, n int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·quartetMoveAVX512(SB), NOSPLIT, $0-96
+	MOVQ         $0x00000000, AX
+	MOVQ         n+88(FP), CX
+	MOVQ         xp+0(FP), DX
+	MOVQ         yp+8(FP), BX
+	MOVQ         x+16(FP), SI
+	MOVQ         y+24(FP), DI
+	MOVQ         u+32(FP), R8
+	MOVQ         v+40(FP), R9
+	VBROADCASTSD size+48(FP), Z0
+	VBROADCASTSD ax+56(FP), Z1
+	VBROADCASTSD ux+64(FP), Z2
+	VBROADCASTSD ay+72(FP), Z3
+	VBROADCASTSD vy+80(FP), Z4
+	CMPQ         CX, $0x20
+	JL           short1
+	CMPQ         CX, $0x20
+	JL           done3
+
+loop2:
+	VMOVUPD     (DX)(AX*8), Z5
+	VMOVUPD     (SI)(AX*8), Z6
+	VMOVUPD     (DI)(AX*8), Z7
+	VSUBPD      Z6, Z7, Z8
+	VMOVUPD     Z5, Z9
+	VMOVUPD     (R8)(AX*8), Z10
+	VFMADD231PD Z2, Z10, Z9
+	VFMADD231PD Z1, Z8, Z9
+	VFMADD231PD Z0, Z9, Z6
+	VMOVUPD     Z6, (DX)(AX*8)
+	VMOVUPD     (R9)(AX*8), Z6
+	VFMADD231PD Z4, Z6, Z5
+	VFMADD231PD Z3, Z8, Z5
+	VFMADD231PD Z0, Z5, Z7
+	VMOVUPD     Z7, (BX)(AX*8)
+	VMOVUPD     64(DX)(AX*8), Z5
+	VMOVUPD     64(SI)(AX*8), Z6
+	VMOVUPD     64(DI)(AX*8), Z7
+	VSUBPD      Z6, Z7, Z8
+	VMOVUPD     Z5, Z9
+	VMOVUPD     64(R8)(AX*8), Z10
+	VFMADD231PD Z2, Z10, Z9
+	VFMADD231PD Z1, Z8, Z9
+	VFMADD231PD Z0, Z9, Z6
+	VMOVUPD     Z6, 64(DX)(AX*8)
+	VMOVUPD     64(R9)(AX*8), Z6
+	VFMADD231PD Z4, Z6, Z5
+	VFMADD231PD Z3, Z8, Z5
+	VFMADD231PD Z0, Z5, Z7
+	VMOVUPD     Z7, 64(BX)(AX*8)
+	VMOVUPD     128(DX)(AX*8), Z5
+	VMOVUPD     128(SI)(AX*8), Z6
+	VMOVUPD     128(DI)(AX*8), Z7
+	VSUBPD      Z6, Z7, Z8
+	VMOVUPD     Z5, Z9
+	VMOVUPD     128(R8)(AX*8), Z10
+	VFMADD231PD Z2, Z10, Z9
+	VFMADD231PD Z1, Z8, Z9
+	VFMADD231PD Z0, Z9, Z6
+	VMOVUPD     Z6, 128(DX)(AX*8)
+	VMOVUPD     128(R9)(AX*8), Z6
+	VFMADD231PD Z4, Z6, Z5
+	VFMADD231PD Z3, Z8, Z5
+	VFMADD231PD Z0, Z5, Z7
+	VMOVUPD     Z7, 128(BX)(AX*8)
+	VMOVUPD     192(DX)(AX*8), Z5
+	VMOVUPD     192(SI)(AX*8), Z6
+	VMOVUPD     192(DI)(AX*8), Z7
+	VSUBPD      Z6, Z7, Z8
+	VMOVUPD     Z5, Z9
+	VMOVUPD     192(R8)(AX*8), Z10
+	VFMADD231PD Z2, Z10, Z9
+	VFMADD231PD Z1, Z8, Z9
+	VFMADD231PD Z0, Z9, Z6
+	VMOVUPD     Z6, 192(DX)(AX*8)
+	VMOVUPD     192(R9)(AX*8), Z6
+	VFMADD231PD Z4, Z6, Z5
+	VFMADD231PD Z3, Z8, Z5
+	VFMADD231PD Z0, Z5, Z7
+	VMOVUPD     Z7, 192(BX)(AX*8)
+	ADDQ        $0x20, AX
+	SUBQ        $0x20, CX
+	CMPQ        CX, $0x20
+	JGE         loop2
+
+done3:
+short1:
+	CMPQ CX, $0x08
+	JL   done5
+
+loop4:
+	VMOVUPD     (DX)(AX*8), Z5
+	VMOVUPD     (SI)(AX*8), Z6
+	VMOVUPD     (DI)(AX*8), Z7
+	VSUBPD      Z6, Z7, Z8
+	VMOVUPD     Z5, Z9
+	VMOVUPD     (R8)(AX*8), Z10
+	VFMADD231PD Z2, Z10, Z9
+	VFMADD231PD Z1, Z8, Z9
+	VFMADD231PD Z0, Z9, Z6
+	VMOVUPD     Z6, (DX)(AX*8)
+	VMOVUPD     (R9)(AX*8), Z6
+	VFMADD231PD Z4, Z6, Z5
+	VFMADD231PD Z3, Z8, Z5
+	VFMADD231PD Z0, Z5, Z7
+	VMOVUPD     Z7, (BX)(AX*8)
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
+	JGE         loop4
+
+done5:
+	TESTQ       $0x00000004, CX
+	JZ          skip6
+	VMOVUPD     (DX)(AX*8), Y5
+	VMOVUPD     (SI)(AX*8), Y6
+	VMOVUPD     (DI)(AX*8), Y7
+	VSUBPD      Y6, Y7, Y8
+	VMOVUPD     Y5, Y9
+	VMOVUPD     (R8)(AX*8), Y10
+	VFMADD231PD Y2, Y10, Y9
+	VFMADD231PD Y1, Y8, Y9
+	VFMADD231PD Y0, Y9, Y6
+	VMOVUPD     Y6, (DX)(AX*8)
+	VMOVUPD     (R9)(AX*8), Y6
+	VFMADD231PD Y4, Y6, Y5
+	VFMADD231PD Y3, Y8, Y5
+	VFMADD231PD Y0, Y5, Y7
+	VMOVUPD     Y7, (BX)(AX*8)
+	ADDQ        $0x04, AX
+
+skip6:
+	TESTQ       $0x00000002, CX
+	JZ          skip7
+	VMOVUPD     (DX)(AX*8), X5
+	VMOVUPD     (SI)(AX*8), X6
+	VMOVUPD     (DI)(AX*8), X7
+	VSUBPD      X6, X7, X8
+	VMOVUPD     X5, X9
+	VMOVUPD     (R8)(AX*8), X10
+	VFMADD231PD X2, X10, X9
+	VFMADD231PD X1, X8, X9
+	VFMADD231PD X0, X9, X6
+	VMOVUPD     X6, (DX)(AX*8)
+	VMOVUPD     (R9)(AX*8), X6
+	VFMADD231PD X4, X6, X5
+	VFMADD231PD X3, X8, X5
+	VFMADD231PD X0, X5, X7
+	VMOVUPD     X7, (BX)(AX*8)
+	ADDQ        $0x02, AX
+
+skip7:
+	TESTQ       $0x00000001, CX
+	JZ          skip8
+	VMOVSD      (DX)(AX*8), X5
+	VMOVSD      (SI)(AX*8), X6
+	VMOVSD      (DI)(AX*8), X7
+	VSUBPD      X6, X7, X8
+	VMOVUPD     X5, X9
+	VMOVSD      (R8)(AX*8), X10
+	VFMADD231PD X2, X10, X9
+	VFMADD231PD X1, X8, X9
+	VFMADD231PD X0, X9, X6
+	VMOVSD      X6, (DX)(AX*8)
+	VMOVSD      (R9)(AX*8), X1
+	VFMADD231PD X4, X1, X5
+	VFMADD231PD X3, X8, X5
+	VFMADD231PD X0, X5, X7
+	VMOVSD      X7, (BX)(AX*8)
+	ADDQ        $0x01, AX
 
 skip8:
 	VZEROUPPER
@@ -705,83 +882,100 @@ skip8:
 // func expAVX512(dst *float64, x *float64, n int)
 // Requires: AVX, AVX512F
 TEXT ·expAVX512(SB), NOSPLIT, $0-24
-	MOVQ dst+0(FP), AX
-	MOVQ x+8(FP), CX
-	MOVQ n+16(FP), DX
-	MOVQ $0x00000000, BX
-	CMPQ DX, $0x08
+	MOVQ $0x00000000, AX
+	MOVQ n+16(FP), CX
+	MOVQ dst+0(FP), DX
+	MOVQ x+8(FP), BX
+	CMPQ CX, $0x10
 	JL   done2
 
 loop1:
-	VMOVUPD      (CX)(BX*8), Z0
+	VMOVUPD      (BX)(AX*8), Z0
 	VBROADCASTSD constants<>+72(SB), Z1
 	VMAXPD       Z0, Z1, Z0
-	VBROADCASTSD constants<>+80(SB), Z1
-	VMINPD       Z0, Z1, Z0
-	VBROADCASTSD constants<>+88(SB), Z1
-	VBROADCASTSD constants<>+96(SB), Z2
+	VMOVUPD      64(BX)(AX*8), Z2
+	VMAXPD       Z2, Z1, Z1
+	VBROADCASTSD constants<>+80(SB), Z2
+	VMINPD       Z0, Z2, Z0
+	VMINPD       Z1, Z2, Z1
+	VBROADCASTSD constants<>+88(SB), Z2
+	VBROADCASTSD constants<>+96(SB), Z3
+	VFMADD231PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+88(SB), Z4
+	VFMADD231PD  Z3, Z1, Z4
+	VBROADCASTSD constants<>+88(SB), Z3
+	VSUBPD       Z3, Z2, Z5
+	VSUBPD       Z3, Z4, Z3
+	VBROADCASTSD constants<>+104(SB), Z6
+	VFNMADD231PD Z6, Z5, Z0
+	VFNMADD231PD Z6, Z3, Z1
+	VBROADCASTSD constants<>+112(SB), Z6
+	VFNMADD231PD Z6, Z5, Z0
+	VFNMADD231PD Z6, Z3, Z1
+	VMOVUPD      constants<>+120(SB), Z6
+	VMOVUPD      constants<>+184(SB), Z7
 	VMOVUPD      Z2, Z2
-	VFMADD231PD  Z1, Z0, Z2
-	VBROADCASTSD constants<>+96(SB), Z1
-	VSUBPD       Z1, Z2, Z1
-	VMOVUPD      Z0, Z0
-	VBROADCASTSD constants<>+104(SB), Z3
-	VFNMADD231PD Z3, Z1, Z0
-	VBROADCASTSD constants<>+112(SB), Z3
-	VFNMADD231PD Z3, Z1, Z0
-	VMOVUPD      constants<>+120(SB), Z3
-	VMOVUPD      constants<>+184(SB), Z4
-	VMOVUPD      Z2, Z2
-	VPERMI2PD    Z4, Z3, Z2
-	VBROADCASTSD constants<>+248(SB), Z3
-	VBROADCASTSD constants<>+256(SB), Z4
-	VFMADD213PD  Z4, Z0, Z3
-	VBROADCASTSD constants<>+264(SB), Z4
-	VFMADD213PD  Z4, Z0, Z3
-	VBROADCASTSD constants<>+272(SB), Z4
-	VFMADD213PD  Z4, Z0, Z3
-	VBROADCASTSD constants<>+280(SB), Z4
-	VFMADD213PD  Z4, Z0, Z3
-	VBROADCASTSD constants<>+288(SB), Z4
-	VFMADD213PD  Z4, Z0, Z3
-	VBROADCASTSD constants<>+296(SB), Z4
-	VFMADD213PD  Z4, Z0, Z3
+	VPERMI2PD    Z7, Z6, Z2
+	VBROADCASTSD constants<>+248(SB), Z6
+	VBROADCASTSD constants<>+256(SB), Z7
+	VFMADD213PD  Z7, Z0, Z6
+	VMOVUPD      constants<>+120(SB), Z8
+	VMOVUPD      constants<>+184(SB), Z9
+	VMOVUPD      Z4, Z4
+	VPERMI2PD    Z9, Z8, Z4
+	VBROADCASTSD constants<>+248(SB), Z8
+	VFMADD213PD  Z7, Z1, Z8
+	VBROADCASTSD constants<>+264(SB), Z7
+	VFMADD213PD  Z7, Z0, Z6
+	VFMADD213PD  Z7, Z1, Z8
+	VBROADCASTSD constants<>+272(SB), Z7
+	VFMADD213PD  Z7, Z0, Z6
+	VFMADD213PD  Z7, Z1, Z8
+	VBROADCASTSD constants<>+280(SB), Z7
+	VFMADD213PD  Z7, Z0, Z6
+	VFMADD213PD  Z7, Z1, Z8
+	VBROADCASTSD constants<>+288(SB), Z7
+	VFMADD213PD  Z7, Z0, Z6
+	VFMADD213PD  Z7, Z1, Z8
+	VBROADCASTSD constants<>+296(SB), Z7
+	VFMADD213PD  Z7, Z0, Z6
+	VFMADD213PD  Z7, Z1, Z8
 	VMULPD       Z0, Z2, Z0
-	VFMADD213PD  Z2, Z0, Z3
-	VSCALEFPD    Z1, Z3, Z0
-	VMOVUPD      Z0, (AX)(BX*8)
-	ADDQ         $0x08, BX
-	SUBQ         $0x08, DX
-	CMPQ         DX, $0x08
+	VMULPD       Z1, Z4, Z1
+	VFMADD231PD  Z6, Z0, Z2
+	VFMADD231PD  Z8, Z1, Z4
+	VSCALEFPD    Z5, Z2, Z0
+	VSCALEFPD    Z3, Z4, Z1
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	ADDQ         $0x10, AX
+	SUBQ         $0x10, CX
+	CMPQ         CX, $0x10
 	JGE          loop1
 
 done2:
-	TESTQ        DX, DX
-	JZ           done3
-	VMOVQ        DX, X0
-	VBROADCASTSD X0, Z0
-	VMOVUPD      constants<>+0(SB), Z1
-	VPCMPGTQ     Z1, Z0, K1
-	VMOVUPD.Z    (CX)(BX*8), K1, Z0
+	CMPQ CX, $0x08
+	JL   done4
+
+loop3:
+	VMOVUPD      (BX)(AX*8), Z0
 	VBROADCASTSD constants<>+72(SB), Z1
 	VMAXPD       Z0, Z1, Z0
 	VBROADCASTSD constants<>+80(SB), Z1
 	VMINPD       Z0, Z1, Z0
 	VBROADCASTSD constants<>+88(SB), Z1
 	VBROADCASTSD constants<>+96(SB), Z2
-	VMOVUPD      Z2, Z2
-	VFMADD231PD  Z1, Z0, Z2
-	VBROADCASTSD constants<>+96(SB), Z1
-	VSUBPD       Z1, Z2, Z1
-	VMOVUPD      Z0, Z0
+	VFMADD231PD  Z2, Z0, Z1
+	VBROADCASTSD constants<>+88(SB), Z2
+	VSUBPD       Z2, Z1, Z2
 	VBROADCASTSD constants<>+104(SB), Z3
-	VFNMADD231PD Z3, Z1, Z0
+	VFNMADD231PD Z3, Z2, Z0
 	VBROADCASTSD constants<>+112(SB), Z3
-	VFNMADD231PD Z3, Z1, Z0
+	VFNMADD231PD Z3, Z2, Z0
 	VMOVUPD      constants<>+120(SB), Z3
 	VMOVUPD      constants<>+184(SB), Z4
-	VMOVUPD      Z2, Z2
-	VPERMI2PD    Z4, Z3, Z2
+	VMOVUPD      Z1, Z1
+	VPERMI2PD    Z4, Z3, Z1
 	VBROADCASTSD constants<>+248(SB), Z3
 	VBROADCASTSD constants<>+256(SB), Z4
 	VFMADD213PD  Z4, Z0, Z3
@@ -795,27 +989,189 @@ done2:
 	VFMADD213PD  Z4, Z0, Z3
 	VBROADCASTSD constants<>+296(SB), Z4
 	VFMADD213PD  Z4, Z0, Z3
-	VMULPD       Z0, Z2, Z0
-	VFMADD213PD  Z2, Z0, Z3
-	VSCALEFPD    Z1, Z3, Z0
-	VMOVUPD      Z0, K1, (AX)(BX*8)
+	VMULPD       Z0, Z1, Z0
+	VFMADD231PD  Z3, Z0, Z1
+	VSCALEFPD    Z2, Z1, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          loop3
 
-done3:
+done4:
+	TESTQ        CX, CX
+	JZ           done5
+	VMOVQ        CX, X0
+	VBROADCASTSD X0, Z0
+	VMOVUPD      constants<>+0(SB), Z1
+	VPCMPGTQ     Z1, Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VBROADCASTSD constants<>+72(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+	VBROADCASTSD constants<>+80(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VBROADCASTSD constants<>+88(SB), Z1
+	VBROADCASTSD constants<>+96(SB), Z2
+	VFMADD231PD  Z2, Z0, Z1
+	VBROADCASTSD constants<>+88(SB), Z2
+	VSUBPD       Z2, Z1, Z2
+	VBROADCASTSD constants<>+104(SB), Z3
+	VFNMADD231PD Z3, Z2, Z0
+	VBROADCASTSD constants<>+112(SB), Z3
+	VFNMADD231PD Z3, Z2, Z0
+	VMOVUPD      constants<>+120(SB), Z3
+	VMOVUPD      constants<>+184(SB), Z4
+	VMOVUPD      Z1, Z1
+	VPERMI2PD    Z4, Z3, Z1
+	VBROADCASTSD constants<>+248(SB), Z3
+	VBROADCASTSD constants<>+256(SB), Z4
+	VFMADD213PD  Z4, Z0, Z3
+	VBROADCASTSD constants<>+264(SB), Z4
+	VFMADD213PD  Z4, Z0, Z3
+	VBROADCASTSD constants<>+272(SB), Z4
+	VFMADD213PD  Z4, Z0, Z3
+	VBROADCASTSD constants<>+280(SB), Z4
+	VFMADD213PD  Z4, Z0, Z3
+	VBROADCASTSD constants<>+288(SB), Z4
+	VFMADD213PD  Z4, Z0, Z3
+	VBROADCASTSD constants<>+296(SB), Z4
+	VFMADD213PD  Z4, Z0, Z3
+	VMULPD       Z0, Z1, Z0
+	VFMADD231PD  Z3, Z0, Z1
+	VSCALEFPD    Z2, Z1, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done5:
 	VZEROUPPER
 	RET
 
 // func logAVX512(dst *float64, x *float64, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·logAVX512(SB), NOSPLIT, $0-24
-	MOVQ dst+0(FP), AX
-	MOVQ x+8(FP), CX
-	MOVQ n+16(FP), DX
-	MOVQ $0x00000000, BX
-	CMPQ DX, $0x08
+	MOVQ $0x00000000, AX
+	MOVQ n+16(FP), CX
+	MOVQ dst+0(FP), DX
+	MOVQ x+8(FP), BX
+	CMPQ CX, $0x10
 	JL   done2
 
 loop1:
-	VMOVUPD      (CX)(BX*8), Z0
+	VMOVUPD      (BX)(AX*8), Z0
+	VBROADCASTSD constants<>+304(SB), Z1
+	VCMPPD       $0x01, Z1, Z0, K1
+	VBROADCASTSD constants<>+312(SB), Z2
+	VMULPD       Z2, Z0, Z3
+	VMOVUPD      64(BX)(AX*8), Z4
+	VCMPPD       $0x01, Z1, Z4, K2
+	VMULPD       Z2, Z4, Z1
+	VMOVUPD      Z0, Z2
+	VMOVUPD      Z3, K1, Z2
+	VBROADCASTSD constants<>+320(SB), Z3
+	VPADDQ       Z3, Z2, Z2
+	VMOVUPD      Z4, Z5
+	VMOVUPD      Z1, K2, Z5
+	VPADDQ       Z3, Z5, Z1
+	VPSRLQ       $0x34, Z2, Z3
+	VPSRLQ       $0x34, Z1, Z5
+	VBROADCASTSD constants<>+328(SB), Z6
+	VORPD        Z6, Z3, Z3
+	VORPD        Z6, Z5, Z5
+	VBROADCASTSD constants<>+336(SB), Z6
+	VSUBPD       Z6, Z3, Z3
+	VSUBPD       Z6, Z5, Z5
+	VBROADCASTSD constants<>+344(SB), Z6
+	VANDPD       Z6, Z2, Z2
+	VANDPD       Z6, Z1, Z1
+	VBROADCASTSD constants<>+352(SB), Z6
+	VPADDQ       Z6, Z2, Z2
+	VPADDQ       Z6, Z1, Z1
+	VBROADCASTSD constants<>+296(SB), Z6
+	VSUBPD       Z6, Z2, Z2
+	VSUBPD       Z6, Z1, Z1
+	VBROADCASTSD constants<>+360(SB), Z6
+	VSUBPD       Z6, Z3, Z7
+	VSUBPD       Z6, Z5, Z6
+	VMOVUPD      Z3, Z3
+	VMOVUPD      Z7, K1, Z3
+	VBROADCASTSD constants<>+368(SB), Z7
+	VADDPD       Z7, Z2, Z8
+	VMOVUPD      Z5, Z5
+	VMOVUPD      Z6, K2, Z5
+	VADDPD       Z7, Z1, Z6
+	VDIVPD       Z8, Z2, Z7
+	VDIVPD       Z6, Z1, Z6
+	VMULPD       Z7, Z7, Z8
+	VMULPD       Z6, Z6, Z9
+	VBROADCASTSD constants<>+376(SB), Z10
+	VBROADCASTSD constants<>+384(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VBROADCASTSD constants<>+376(SB), Z12
+	VFMADD213PD  Z11, Z9, Z12
+	VBROADCASTSD constants<>+392(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VFMADD213PD  Z11, Z9, Z12
+	VBROADCASTSD constants<>+400(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VFMADD213PD  Z11, Z9, Z12
+	VBROADCASTSD constants<>+408(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VFMADD213PD  Z11, Z9, Z12
+	VBROADCASTSD constants<>+416(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VFMADD213PD  Z11, Z9, Z12
+	VBROADCASTSD constants<>+424(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VFMADD213PD  Z11, Z9, Z12
+	VBROADCASTSD constants<>+432(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VFMADD213PD  Z11, Z9, Z12
+	VBROADCASTSD constants<>+440(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VFMADD213PD  Z11, Z9, Z12
+	VMOVUPD      Z2, Z11
+	VFNMADD231PD Z10, Z8, Z11
+	VMOVUPD      Z1, Z8
+	VFNMADD231PD Z12, Z9, Z8
+	VFNMADD231PD Z11, Z7, Z2
+	VFNMADD231PD Z8, Z6, Z1
+	VBROADCASTSD constants<>+448(SB), Z6
+	VFMADD231PD  Z6, Z3, Z2
+	VFMADD231PD  Z6, Z5, Z1
+	VBROADCASTSD constants<>+456(SB), Z3
+	VCMPPD       $0x01, Z3, Z0, K1
+	VMOVUPD      Z0, Z5
+	VMOVUPD      Z2, K1, Z5
+	VBROADCASTSD constants<>+64(SB), Z2
+	VCMPPD       $0x00, Z2, Z0, K1
+	VBROADCASTSD constants<>+464(SB), Z6
+	VMOVUPD      Z5, Z5
+	VMOVUPD      Z6, K1, Z5
+	VCMPPD       $0x01, Z2, Z0, K1
+	VBROADCASTSD constants<>+472(SB), Z0
+	VMOVUPD      Z5, Z5
+	VMOVUPD      Z0, K1, Z5
+	VMOVUPD      Z5, (DX)(AX*8)
+	VCMPPD       $0x01, Z3, Z4, K1
+	VMOVUPD      Z4, Z3
+	VMOVUPD      Z1, K1, Z3
+	VCMPPD       $0x00, Z2, Z4, K1
+	VMOVUPD      Z3, Z1
+	VMOVUPD      Z6, K1, Z1
+	VCMPPD       $0x01, Z2, Z4, K1
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z0, K1, Z1
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	ADDQ         $0x10, AX
+	SUBQ         $0x10, CX
+	CMPQ         CX, $0x10
+	JGE          loop1
+
+done2:
+	CMPQ CX, $0x08
+	JL   done4
+
+loop3:
+	VMOVUPD      (BX)(AX*8), Z0
 	VBROADCASTSD constants<>+304(SB), Z1
 	VCMPPD       $0x01, Z1, Z0, K1
 	VBROADCASTSD constants<>+312(SB), Z1
@@ -860,38 +1216,39 @@ loop1:
 	VFMADD213PD  Z6, Z4, Z5
 	VBROADCASTSD constants<>+440(SB), Z6
 	VFMADD213PD  Z6, Z4, Z5
-	VFMSUB213PD  Z1, Z4, Z5
-	VFMADD213PD  Z1, Z3, Z5
-	VBROADCASTSD constants<>+448(SB), Z1
-	VFMADD231PD  Z1, Z2, Z5
-	VBROADCASTSD constants<>+456(SB), Z1
-	VCMPPD       $0x05, Z1, Z0, K1
-	VMOVUPD      Z5, Z1
-	VMOVUPD      Z0, K1, Z1
-	VBROADCASTSD constants<>+64(SB), Z2
-	VCMPPD       $0x00, Z2, Z0, K1
-	VBROADCASTSD constants<>+464(SB), Z2
-	VMOVUPD      Z1, Z1
-	VMOVUPD      Z2, K1, Z1
-	VBROADCASTSD constants<>+64(SB), Z2
+	VMOVUPD      Z1, Z6
+	VFNMADD231PD Z5, Z4, Z6
+	VFNMADD231PD Z6, Z3, Z1
+	VBROADCASTSD constants<>+448(SB), Z3
+	VFMADD231PD  Z3, Z2, Z1
+	VBROADCASTSD constants<>+456(SB), Z2
 	VCMPPD       $0x01, Z2, Z0, K1
+	VMOVUPD      Z0, Z2
+	VMOVUPD      Z1, K1, Z2
+	VBROADCASTSD constants<>+64(SB), Z1
+	VCMPPD       $0x00, Z1, Z0, K1
+	VBROADCASTSD constants<>+464(SB), Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z1, K1, Z2
+	VBROADCASTSD constants<>+64(SB), Z1
+	VCMPPD       $0x01, Z1, Z0, K1
 	VBROADCASTSD constants<>+472(SB), Z0
-	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z1
 	VMOVUPD      Z0, K1, Z1
-	VMOVUPD      Z1, (AX)(BX*8)
-	ADDQ         $0x08, BX
-	SUBQ         $0x08, DX
-	CMPQ         DX, $0x08
-	JGE          loop1
+	VMOVUPD      Z1, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          loop3
 
-done2:
-	TESTQ        DX, DX
-	JZ           done3
-	VMOVQ        DX, X0
+done4:
+	TESTQ        CX, CX
+	JZ           done5
+	VMOVQ        CX, X0
 	VBROADCASTSD X0, Z0
 	VMOVUPD      constants<>+0(SB), Z1
 	VPCMPGTQ     Z1, Z0, K1
-	VMOVUPD.Z    (CX)(BX*8), K1, Z0
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
 	VBROADCASTSD constants<>+304(SB), Z1
 	VCMPPD       $0x01, Z1, Z0, K2
 	VBROADCASTSD constants<>+312(SB), Z1
@@ -936,27 +1293,118 @@ done2:
 	VFMADD213PD  Z6, Z4, Z5
 	VBROADCASTSD constants<>+440(SB), Z6
 	VFMADD213PD  Z6, Z4, Z5
-	VFMSUB213PD  Z1, Z4, Z5
-	VFMADD213PD  Z1, Z3, Z5
-	VBROADCASTSD constants<>+448(SB), Z1
-	VFMADD231PD  Z1, Z2, Z5
-	VBROADCASTSD constants<>+456(SB), Z1
-	VCMPPD       $0x05, Z1, Z0, K2
-	VMOVUPD      Z5, Z1
-	VMOVUPD      Z0, K2, Z1
-	VBROADCASTSD constants<>+64(SB), Z2
-	VCMPPD       $0x00, Z2, Z0, K2
-	VBROADCASTSD constants<>+464(SB), Z2
-	VMOVUPD      Z1, Z1
-	VMOVUPD      Z2, K2, Z1
-	VBROADCASTSD constants<>+64(SB), Z2
+	VMOVUPD      Z1, Z6
+	VFNMADD231PD Z5, Z4, Z6
+	VFNMADD231PD Z6, Z3, Z1
+	VBROADCASTSD constants<>+448(SB), Z3
+	VFMADD231PD  Z3, Z2, Z1
+	VBROADCASTSD constants<>+456(SB), Z2
 	VCMPPD       $0x01, Z2, Z0, K2
+	VMOVUPD      Z0, Z2
+	VMOVUPD      Z1, K2, Z2
+	VBROADCASTSD constants<>+64(SB), Z1
+	VCMPPD       $0x00, Z1, Z0, K2
+	VBROADCASTSD constants<>+464(SB), Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z1, K2, Z2
+	VBROADCASTSD constants<>+64(SB), Z1
+	VCMPPD       $0x01, Z1, Z0, K2
 	VBROADCASTSD constants<>+472(SB), Z0
-	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z1
 	VMOVUPD      Z0, K2, Z1
-	VMOVUPD      Z1, K1, (AX)(BX*8)
+	VMOVUPD      Z1, K1, (DX)(AX*8)
+
+done5:
+	VZEROUPPER
+	RET
+
+// func quartetProductsAVX512(products *[8]float64, z *float64, x *float64, y *float64, u *float64, v *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·quartetProductsAVX512(SB), NOSPLIT, $0-56
+	MOVQ         $0x00000000, AX
+	MOVQ         n+48(FP), CX
+	MOVQ         z+8(FP), DX
+	MOVQ         x+16(FP), BX
+	MOVQ         y+24(FP), SI
+	MOVQ         u+32(FP), DI
+	MOVQ         v+40(FP), R8
+	VBROADCASTSD constants<>+64(SB), Z0
+	VBROADCASTSD constants<>+64(SB), Z1
+	VBROADCASTSD constants<>+64(SB), Z2
+	VBROADCASTSD constants<>+64(SB), Z3
+	VBROADCASTSD constants<>+64(SB), Z4
+	VBROADCASTSD constants<>+64(SB), Z5
+	VBROADCASTSD constants<>+64(SB), Z6
+	VBROADCASTSD constants<>+64(SB), Z7
+	CMPQ         CX, $0x08
+	JL           done2
+
+loop1:
+	VMOVUPD     (DX)(AX*8), Z8
+	VMOVUPD     (SI)(AX*8), Z9
+	VMOVUPD     (BX)(AX*8), Z10
+	VSUBPD      Z10, Z9, Z9
+	VMOVUPD     (DI)(AX*8), Z10
+	VMOVUPD     (R8)(AX*8), Z11
+	VFMADD231PD Z9, Z9, Z0
+	VFMADD231PD Z8, Z9, Z1
+	VFMADD231PD Z10, Z10, Z2
+	VFMADD231PD Z9, Z10, Z3
+	VFMADD231PD Z8, Z10, Z4
+	VFMADD231PD Z11, Z11, Z5
+	VFMADD231PD Z9, Z11, Z6
+	VFMADD231PD Z8, Z11, Z7
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
+	JGE         loop1
+
+done2:
+	TESTQ        CX, CX
+	JZ           done3
+	VMOVQ        CX, X8
+	VBROADCASTSD X8, Z8
+	VMOVUPD      constants<>+0(SB), Z9
+	VPCMPGTQ     Z9, Z8, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z8
+	VMOVUPD.Z    (SI)(AX*8), K1, Z9
+	VMOVUPD.Z    (BX)(AX*8), K1, Z10
+	VSUBPD       Z10, Z9, Z9
+	VMOVUPD.Z    (DI)(AX*8), K1, Z10
+	VMOVUPD.Z    (R8)(AX*8), K1, Z11
+	VFMADD231PD  Z9, Z9, Z0
+	VFMADD231PD  Z8, Z9, Z1
+	VFMADD231PD  Z10, Z10, Z2
+	VFMADD231PD  Z9, Z10, Z3
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z11, Z11, Z5
+	VFMADD231PD  Z9, Z11, Z6
+	VFMADD231PD  Z8, Z11, Z7
 
 done3:
+	VUNPCKLPD  Z1, Z0, Z8
+	VUNPCKHPD  Z1, Z0, Z0
+	VADDPD     Z0, Z8, Z0
+	VUNPCKLPD  Z3, Z2, Z1
+	VUNPCKHPD  Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VUNPCKLPD  Z5, Z4, Z2
+	VUNPCKHPD  Z5, Z4, Z3
+	VADDPD     Z3, Z2, Z2
+	VUNPCKLPD  Z7, Z6, Z3
+	VUNPCKHPD  Z7, Z6, Z4
+	VADDPD     Z4, Z3, Z3
+	VSHUFF64X2 $0x88, Z1, Z0, Z4
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z4, Z0
+	VSHUFF64X2 $0x88, Z3, Z2, Z1
+	VSHUFF64X2 $0xdd, Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VSHUFF64X2 $0x88, Z1, Z0, Z2
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z2, Z0
+	MOVQ       products+0(FP), AX
+	VMOVUPD    Z0, (AX)
 	VZEROUPPER
 	RET
 
@@ -1035,12 +1483,13 @@ loop1:
 	VFMADD213PD  Z8, Z6, Z7
 	VBROADCASTSD constants<>+440(SB), Z8
 	VFMADD213PD  Z8, Z6, Z7
-	VFMSUB213PD  Z2, Z6, Z7
-	VFMADD213PD  Z2, Z5, Z7
-	VBROADCASTSD constants<>+448(SB), Z2
-	VFMADD231PD  Z2, Z4, Z7
-	VBROADCASTSD constants<>+576(SB), Z2
-	VMULPD       Z2, Z7, Z2
+	VMOVUPD      Z2, Z8
+	VFNMADD231PD Z7, Z6, Z8
+	VFNMADD231PD Z8, Z5, Z2
+	VBROADCASTSD constants<>+448(SB), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VBROADCASTSD constants<>+576(SB), Z4
+	VMULPD       Z4, Z2, Z2
 	VSQRTPD      Z2, Z2
 	VPSRLQ       $0x0c, Z3, Z4
 	VBROADCASTSD constants<>+296(SB), Z5
@@ -1209,282 +1658,6 @@ next8:
 	JGE  loop1
 
 done2:
-	VZEROUPPER
-	RET
-
-// func quartetProductsAVX512(products *[8]float64, z *float64, x *float64, y *float64, u *float64, v *float64, n int)
-// Requires: AVX, AVX512F
-TEXT ·quartetProductsAVX512(SB), NOSPLIT, $0-56
-	MOVQ         z+8(FP), AX
-	MOVQ         x+16(FP), CX
-	MOVQ         y+24(FP), DX
-	MOVQ         u+32(FP), BX
-	MOVQ         v+40(FP), SI
-	MOVQ         n+48(FP), DI
-	MOVQ         $0x00000000, R8
-	VBROADCASTSD constants<>+64(SB), Z0
-	VBROADCASTSD constants<>+64(SB), Z1
-	VBROADCASTSD constants<>+64(SB), Z2
-	VBROADCASTSD constants<>+64(SB), Z3
-	VBROADCASTSD constants<>+64(SB), Z4
-	VBROADCASTSD constants<>+64(SB), Z5
-	VBROADCASTSD constants<>+64(SB), Z6
-	VBROADCASTSD constants<>+64(SB), Z7
-	CMPQ         DI, $0x08
-	JL           done2
-
-loop1:
-	VMOVUPD     (AX)(R8*8), Z8
-	VMOVUPD     (DX)(R8*8), Z9
-	VMOVUPD     (CX)(R8*8), Z10
-	VSUBPD      Z10, Z9, Z9
-	VFMADD231PD Z9, Z9, Z0
-	VFMADD231PD Z9, Z8, Z1
-	VMOVUPD     (BX)(R8*8), Z10
-	VFMADD231PD Z10, Z10, Z2
-	VFMADD231PD Z10, Z9, Z3
-	VFMADD231PD Z10, Z8, Z4
-	VMOVUPD     (SI)(R8*8), Z10
-	VFMADD231PD Z10, Z10, Z5
-	VFMADD231PD Z10, Z9, Z6
-	VFMADD231PD Z10, Z8, Z7
-	ADDQ        $0x08, R8
-	SUBQ        $0x08, DI
-	CMPQ        DI, $0x08
-	JGE         loop1
-
-done2:
-	VMOVQ        DI, X8
-	VBROADCASTSD X8, Z8
-	VMOVUPD      constants<>+0(SB), Z9
-	VPCMPGTQ     Z9, Z8, K1
-	VMOVUPD.Z    (AX)(R8*8), K1, Z8
-	VMOVUPD.Z    (DX)(R8*8), K1, Z9
-	VMOVUPD.Z    (CX)(R8*8), K1, Z10
-	VSUBPD       Z10, Z9, Z9
-	VFMADD231PD  Z9, Z9, Z0
-	VFMADD231PD  Z9, Z8, Z1
-	VMOVUPD.Z    (BX)(R8*8), K1, Z10
-	VFMADD231PD  Z10, Z10, Z2
-	VFMADD231PD  Z10, Z9, Z3
-	VFMADD231PD  Z10, Z8, Z4
-	VMOVUPD.Z    (SI)(R8*8), K1, Z10
-	VFMADD231PD  Z10, Z10, Z5
-	VFMADD231PD  Z10, Z9, Z6
-	VFMADD231PD  Z10, Z8, Z7
-	VUNPCKLPD    Z1, Z0, Z8
-	VUNPCKHPD    Z1, Z0, Z0
-	VADDPD       Z0, Z8, Z0
-	VUNPCKLPD    Z3, Z2, Z1
-	VUNPCKHPD    Z3, Z2, Z2
-	VADDPD       Z2, Z1, Z1
-	VUNPCKLPD    Z5, Z4, Z2
-	VUNPCKHPD    Z5, Z4, Z3
-	VADDPD       Z3, Z2, Z2
-	VUNPCKLPD    Z7, Z6, Z3
-	VUNPCKHPD    Z7, Z6, Z4
-	VADDPD       Z4, Z3, Z3
-	VSHUFF64X2   $0x88, Z1, Z0, Z4
-	VSHUFF64X2   $0xdd, Z1, Z0, Z0
-	VADDPD       Z0, Z4, Z0
-	VSHUFF64X2   $0x88, Z3, Z2, Z1
-	VSHUFF64X2   $0xdd, Z3, Z2, Z2
-	VADDPD       Z2, Z1, Z1
-	VSHUFF64X2   $0x88, Z1, Z0, Z2
-	VSHUFF64X2   $0xdd, Z1, Z0, Z0
-	VADDPD       Z0, Z2, Z0
-	MOVQ         products+0(FP), AX
-	VMOVUPD      Z0, (AX)
-	VZEROUPPER
-	RET
-
-// func quartetMoveAVX512(xp *float64, yp *float64, x *float64, y *float64, u *float64, v *float64, weights *[5]float64, n int)
-// Requires: AVX, AVX512F, FMA3
-TEXT ·quartetMoveAVX512(SB), NOSPLIT, $0-64
-	MOVQ         weights+48(FP), AX
-	VBROADCASTSD (AX), Z0
-	MOVQ         weights+48(FP), AX
-	VBROADCASTSD 8(AX), Z1
-	MOVQ         weights+48(FP), AX
-	VBROADCASTSD 16(AX), Z2
-	MOVQ         weights+48(FP), AX
-	VBROADCASTSD 24(AX), Z3
-	MOVQ         weights+48(FP), AX
-	VBROADCASTSD 32(AX), Z4
-	MOVQ         xp+0(FP), AX
-	MOVQ         yp+8(FP), CX
-	MOVQ         x+16(FP), DX
-	MOVQ         y+24(FP), BX
-	MOVQ         u+32(FP), SI
-	MOVQ         v+40(FP), DI
-	MOVQ         n+56(FP), R8
-	MOVQ         $0x00000000, R9
-	CMPQ         R8, $0x20
-	JL           short1
-	CMPQ         R8, $0x20
-	JL           done3
-
-loop2:
-	VMOVUPD     (AX)(R9*8), Z5
-	VMOVUPD     (BX)(R9*8), Z6
-	VMOVUPD     (DX)(R9*8), Z7
-	VSUBPD      Z7, Z6, Z6
-	VMOVUPD     (SI)(R9*8), Z7
-	VMOVUPD     (DX)(R9*8), Z8
-	VFMADD213PD Z5, Z2, Z7
-	VFMADD231PD Z6, Z1, Z7
-	VFMADD231PD Z7, Z0, Z8
-	VMOVUPD     Z8, (AX)(R9*8)
-	VMOVUPD     (DI)(R9*8), Z7
-	VMOVUPD     (BX)(R9*8), Z8
-	VFMADD213PD Z5, Z4, Z7
-	VFMADD231PD Z6, Z3, Z7
-	VFMADD231PD Z7, Z0, Z8
-	VMOVUPD     Z8, (CX)(R9*8)
-	VMOVUPD     64(AX)(R9*8), Z5
-	VMOVUPD     64(BX)(R9*8), Z6
-	VMOVUPD     64(DX)(R9*8), Z7
-	VSUBPD      Z7, Z6, Z6
-	VMOVUPD     64(SI)(R9*8), Z7
-	VMOVUPD     64(DX)(R9*8), Z8
-	VFMADD213PD Z5, Z2, Z7
-	VFMADD231PD Z6, Z1, Z7
-	VFMADD231PD Z7, Z0, Z8
-	VMOVUPD     Z8, 64(AX)(R9*8)
-	VMOVUPD     64(DI)(R9*8), Z7
-	VMOVUPD     64(BX)(R9*8), Z8
-	VFMADD213PD Z5, Z4, Z7
-	VFMADD231PD Z6, Z3, Z7
-	VFMADD231PD Z7, Z0, Z8
-	VMOVUPD     Z8, 64(CX)(R9*8)
-	VMOVUPD     128(AX)(R9*8), Z5
-	VMOVUPD     128(BX)(R9*8), Z6
-	VMOVUPD     128(DX)(R9*8), Z7
-	VSUBPD      Z7, Z6, Z6
-	VMOVUPD     128(SI)(R9*8), Z7
-	VMOVUPD     128(DX)(R9*8), Z8
-	VFMADD213PD Z5, Z2, Z7
-	VFMADD231PD Z6, Z1, Z7
-	VFMADD231PD Z7, Z0, Z8
-	VMOVUPD     Z8, 128(AX)(R9*8)
-	VMOVUPD     128(DI)(R9*8), Z7
-	VMOVUPD     128(BX)(R9*8), Z8
-	VFMADD213PD Z5, Z4, Z7
-	VFMADD231PD Z6, Z3, Z7
-	VFMADD231PD Z7, Z0, Z8
-	VMOVUPD     Z8, 128(CX)(R9*8)
-	VMOVUPD     192(AX)(R9*8), Z5
-	VMOVUPD     192(BX)(R9*8), Z6
-	VMOVUPD     192(DX)(R9*8), Z7
-	VSUBPD      Z7, Z6, Z6
-	VMOVUPD     192(SI)(R9*8), Z7
-	VMOVUPD     192(DX)(R9*8), Z8
-	VFMADD213PD Z5, Z2, Z7
-	VFMADD231PD Z6, Z1, Z7
-	VFMADD231PD Z7, Z0, Z8
-	VMOVUPD     Z8, 192(AX)(R9*8)
-	VMOVUPD     192(DI)(R9*8), Z7
-	VMOVUPD     192(BX)(R9*8), Z8
-	VFMADD213PD Z5, Z4, Z7
-	VFMADD231PD Z6, Z3, Z7
-	VFMADD231PD Z7, Z0, Z8
-	VMOVUPD     Z8, 192(CX)(R9*8)
-	ADDQ        $0x20, R9
-	SUBQ        $0x20, R8
-	CMPQ        R8, $0x20
-	JGE         loop2
-
-done3:
-short1:
-	CMPQ R8, $0x08
-	JL   done5
-
-loop4:
-	VMOVUPD     (AX)(R9*8), Z5
-	VMOVUPD     (BX)(R9*8), Z6
-	VMOVUPD     (DX)(R9*8), Z7
-	VSUBPD      Z7, Z6, Z6
-	VMOVUPD     (SI)(R9*8), Z7
-	VMOVUPD     (DX)(R9*8), Z8
-	VFMADD213PD Z5, Z2, Z7
-	VFMADD231PD Z6, Z1, Z7
-	VFMADD231PD Z7, Z0, Z8
-	VMOVUPD     Z8, (AX)(R9*8)
-	VMOVUPD     (DI)(R9*8), Z7
-	VMOVUPD     (BX)(R9*8), Z8
-	VFMADD213PD Z5, Z4, Z7
-	VFMADD231PD Z6, Z3, Z7
-	VFMADD231PD Z7, Z0, Z8
-	VMOVUPD     Z8, (CX)(R9*8)
-	ADDQ        $0x08, R9
-	SUBQ        $0x08, R8
-	CMPQ        R8, $0x08
-	JGE         loop4
-
-done5:
-	TESTQ       $0x00000004, R8
-	JZ          skip6
-	VMOVUPD     (AX)(R9*8), Y5
-	VMOVUPD     (BX)(R9*8), Y6
-	VMOVUPD     (DX)(R9*8), Y7
-	VSUBPD      Y7, Y6, Y6
-	VMOVUPD     (SI)(R9*8), Y7
-	VMOVUPD     (DX)(R9*8), Y8
-	VFMADD213PD Y5, Y2, Y7
-	VFMADD231PD Y6, Y1, Y7
-	VFMADD231PD Y7, Y0, Y8
-	VMOVUPD     Y8, (AX)(R9*8)
-	VMOVUPD     (DI)(R9*8), Y7
-	VMOVUPD     (BX)(R9*8), Y8
-	VFMADD213PD Y5, Y4, Y7
-	VFMADD231PD Y6, Y3, Y7
-	VFMADD231PD Y7, Y0, Y8
-	VMOVUPD     Y8, (CX)(R9*8)
-	ADDQ        $0x04, R9
-
-skip6:
-	TESTQ       $0x00000002, R8
-	JZ          skip7
-	VMOVUPD     (AX)(R9*8), X5
-	VMOVUPD     (BX)(R9*8), X6
-	VMOVUPD     (DX)(R9*8), X7
-	VSUBPD      X7, X6, X6
-	VMOVUPD     (SI)(R9*8), X7
-	VMOVUPD     (DX)(R9*8), X8
-	VFMADD213PD X5, X2, X7
-	VFMADD231PD X6, X1, X7
-	VFMADD231PD X7, X0, X8
-	VMOVUPD     X8, (AX)(R9*8)
-	VMOVUPD     (DI)(R9*8), X7
-	VMOVUPD     (BX)(R9*8), X8
-	VFMADD213PD X5, X4, X7
-	VFMADD231PD X6, X3, X7
-	VFMADD231PD X7, X0, X8
-	VMOVUPD     X8, (CX)(R9*8)
-	ADDQ        $0x02, R9
-
-skip7:
-	TESTQ       $0x00000001, R8
-	JZ          skip8
-	VMOVSD      (AX)(R9*8), X5
-	VMOVSD      (BX)(R9*8), X6
-	VMOVSD      (DX)(R9*8), X7
-	VSUBPD      X7, X6, X6
-	VMOVSD      (SI)(R9*8), X7
-	VMOVSD      (DX)(R9*8), X8
-	VFMADD213PD X5, X2, X7
-	VFMADD231PD X6, X1, X7
-	VFMADD231PD X7, X0, X8
-	VMOVSD      X8, (AX)(R9*8)
-	VMOVSD      (DI)(R9*8), X1
-	VMOVSD      (BX)(R9*8), X2
-	VFMADD213PD X5, X4, X1
-	VFMADD231PD X6, X3, X1
-	VFMADD231PD X1, X0, X2
-	VMOVSD      X2, (CX)(R9*8)
-	ADDQ        $0x01, R9
-
-skip8:
 	VZEROUPPER
 	RET
 
@@ -1886,8 +2059,8 @@ TEXT ·logisticAVX512(SB), NOSPLIT, $0-80
 	VMOVUPD      constants<>+120(SB), Z4
 	VMOVUPD      constants<>+184(SB), Z5
 	VBROADCASTSD constants<>+896(SB), Z6
-	VBROADCASTSD constants<>+96(SB), Z7
-	VBROADCASTSD constants<>+88(SB), Z8
+	VBROADCASTSD constants<>+88(SB), Z7
+	VBROADCASTSD constants<>+96(SB), Z8
 	VBROADCASTSD constants<>+448(SB), Z9
 	VBROADCASTSD constants<>+296(SB), Z10
 	VBROADCASTSD constants<>+288(SB), Z11
@@ -1937,22 +2110,20 @@ done5:
 	VMINPD        Z1, Z15, Z20
 	VADDPD        Z19, Z16, Z16
 	VRANGEPD      $0x0e, Z6, Z0, Z0
-	VMOVUPD       Z7, Z19
+	VBROADCASTSD  constants<>+88(SB), Z19
 	VFMADD231PD   Z8, Z0, Z19
 	VADDPD        Z20, Z16, Z16
 	VRANGEPD      $0x0e, Z6, Z1, Z1
-	VMOVUPD       Z7, Z20
+	VBROADCASTSD  constants<>+88(SB), Z20
 	VFMADD231PD   Z8, Z1, Z20
 	VSUBPD        Z7, Z19, Z21
 	VSUBPD        Z7, Z20, Z22
-	VMOVUPD       Z0, Z0
 	VFNMADD231PD  Z9, Z21, Z0
+	VFNMADD231PD  Z9, Z22, Z1
 	VMOVUPD       Z19, Z19
 	VPERMI2PD     Z5, Z4, Z19
 	VBROADCASTSD  constants<>+256(SB), Z23
 	VFMADD213PD   Z14, Z0, Z23
-	VMOVUPD       Z1, Z1
-	VFNMADD231PD  Z9, Z22, Z1
 	VMOVUPD       Z20, Z20
 	VPERMI2PD     Z5, Z4, Z20
 	VBROADCASTSD  constants<>+256(SB), Z24
@@ -1967,10 +2138,10 @@ done5:
 	VFMADD213PD   Z10, Z1, Z24
 	VMULPD        Z0, Z19, Z0
 	VMULPD        Z1, Z20, Z1
-	VFMADD213PD   Z19, Z0, Z23
-	VSCALEFPD     Z21, Z23, Z0
-	VFMADD213PD   Z20, Z1, Z24
-	VSCALEFPD     Z22, Z24, Z1
+	VFMADD231PD   Z23, Z0, Z19
+	VFMADD231PD   Z24, Z1, Z20
+	VSCALEFPD     Z21, Z19, Z0
+	VSCALEFPD     Z22, Z20, Z1
 	VADDPD        Z10, Z0, Z0
 	VADDPD        Z10, Z1, Z1
 	VMULPD        Z0, Z17, Z17
@@ -1981,22 +2152,20 @@ done5:
 	VMINPD        Z1, Z15, Z3
 	VADDPD        Z2, Z16, Z16
 	VRANGEPD      $0x0e, Z6, Z0, Z0
-	VMOVUPD       Z7, Z2
+	VBROADCASTSD  constants<>+88(SB), Z2
 	VFMADD231PD   Z8, Z0, Z2
 	VADDPD        Z3, Z16, Z16
 	VRANGEPD      $0x0e, Z6, Z1, Z1
-	VMOVUPD       Z7, Z3
+	VBROADCASTSD  constants<>+88(SB), Z3
 	VFMADD231PD   Z8, Z1, Z3
 	VSUBPD        Z7, Z2, Z19
 	VSUBPD        Z7, Z3, Z20
-	VMOVUPD       Z0, Z0
 	VFNMADD231PD  Z9, Z19, Z0
+	VFNMADD231PD  Z9, Z20, Z1
 	VMOVUPD       Z2, Z2
 	VPERMI2PD     Z5, Z4, Z2
 	VBROADCASTSD  constants<>+256(SB), Z21
 	VFMADD213PD   Z14, Z0, Z21
-	VMOVUPD       Z1, Z1
-	VFNMADD231PD  Z9, Z20, Z1
 	VMOVUPD       Z3, Z3
 	VPERMI2PD     Z5, Z4, Z3
 	VBROADCASTSD  constants<>+256(SB), Z22
@@ -2011,10 +2180,10 @@ done5:
 	VFMADD213PD   Z10, Z1, Z22
 	VMULPD        Z0, Z2, Z0
 	VMULPD        Z1, Z3, Z1
-	VFMADD213PD   Z2, Z0, Z21
-	VSCALEFPD     Z19, Z21, Z0
-	VFMADD213PD   Z3, Z1, Z22
-	VSCALEFPD     Z20, Z22, Z1
+	VFMADD231PD   Z21, Z0, Z2
+	VFMADD231PD   Z22, Z1, Z3
+	VSCALEFPD     Z19, Z2, Z0
+	VSCALEFPD     Z20, Z3, Z1
 	VADDPD        Z10, Z0, Z0
 	VADDPD        Z10, Z1, Z1
 	VMULPD        Z0, Z17, Z17
@@ -2025,7 +2194,7 @@ done5:
 	VPADDQ        Z0, Z18, Z18
 	VBROADCASTSD  constants<>+344(SB), Z0
 	VANDPD        Z0, Z17, Z0
-	VORPD         Z0, Z10, Z17
+	VORPD         Z10, Z0, Z17
 	ADDQ          $+256, BX
 	MOVQ          end+56(FP), SI
 	CMPQ          BX, SI
@@ -2045,9 +2214,9 @@ done5:
 	VUNPCKHPD     X17, X17, X0
 	VMULPD        X0, X17, X17
 	VMOVSD        X17, 8(AX)
-	VBROADCASTSD  constants<>+328(SB), Z0
-	VORPD         Z0, Z18, Z0
-	VBROADCASTSD  constants<>+328(SB), Z1
+	VBROADCASTSD  constants<>+912(SB), Z0
+	VPADDQ        Z0, Z18, Z0
+	VBROADCASTSD  constants<>+912(SB), Z1
 	VSUBPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -2085,8 +2254,8 @@ done2:
 	VMOVUPD      constants<>+120(SB), Z5
 	VMOVUPD      constants<>+184(SB), Z6
 	VBROADCASTSD constants<>+896(SB), Z7
-	VBROADCASTSD constants<>+96(SB), Z8
-	VBROADCASTSD constants<>+88(SB), Z9
+	VBROADCASTSD constants<>+88(SB), Z8
+	VBROADCASTSD constants<>+96(SB), Z9
 	VBROADCASTSD constants<>+448(SB), Z10
 	VBROADCASTSD constants<>+296(SB), Z11
 	VBROADCASTSD constants<>+288(SB), Z12
@@ -2136,53 +2305,51 @@ rows4:
 	VMINPD       Z0, Z16, Z20
 	VMINPD       Z1, Z16, Z21
 	VADDPD       Z20, Z17, Z17
-	VCMPPD       $0x05, Z16, Z0, K1
-	VRANGEPD     $0x0e, Z7, Z0, Z0
-	VMOVUPD      Z8, Z20
-	VFMADD231PD  Z9, Z0, Z20
+	VRANGEPD     $0x0e, Z7, Z0, Z20
+	VBROADCASTSD constants<>+88(SB), Z22
+	VFMADD231PD  Z9, Z20, Z22
 	VADDPD       Z21, Z17, Z17
-	VCMPPD       $0x05, Z16, Z1, K2
-	VRANGEPD     $0x0e, Z7, Z1, Z1
-	VMOVUPD      Z8, Z21
-	VFMADD231PD  Z9, Z1, Z21
-	VSUBPD       Z8, Z20, Z22
-	VSUBPD       Z8, Z21, Z23
-	VMOVUPD      Z0, Z0
-	VFNMADD231PD Z10, Z22, Z0
-	VMOVUPD      Z20, Z20
-	VPERMI2PD    Z6, Z5, Z20
-	VBROADCASTSD constants<>+256(SB), Z24
-	VFMADD213PD  Z15, Z0, Z24
-	VMOVUPD      Z1, Z1
-	VFNMADD231PD Z10, Z23, Z1
-	VMOVUPD      Z21, Z21
-	VPERMI2PD    Z6, Z5, Z21
-	VBROADCASTSD constants<>+256(SB), Z25
-	VFMADD213PD  Z15, Z1, Z25
-	VFMADD213PD  Z14, Z0, Z24
-	VFMADD213PD  Z14, Z1, Z25
-	VFMADD213PD  Z13, Z0, Z24
-	VFMADD213PD  Z13, Z1, Z25
-	VFMADD213PD  Z12, Z0, Z24
-	VFMADD213PD  Z12, Z1, Z25
-	VFMADD213PD  Z11, Z0, Z24
-	VFMADD213PD  Z11, Z1, Z25
-	VMULPD       Z0, Z20, Z0
-	VMULPD       Z1, Z21, Z1
-	VFMADD213PD  Z20, Z0, Z24
-	VSCALEFPD    Z22, Z24, Z0
-	VFMADD213PD  Z21, Z1, Z25
-	VSCALEFPD    Z23, Z25, Z1
-	VADDPD       Z11, Z0, Z20
-	VADDPD       Z11, Z1, Z21
-	VMULPD       Z20, Z18, Z18
-	VMOVUPD      (R8)(DI*1), Z22
-	VMULPD       Z0, Z22, K1, Z22
-	VDIVPD       Z20, Z22, Z0
-	VMULPD       Z21, Z18, Z18
+	VRANGEPD     $0x0e, Z7, Z1, Z21
+	VBROADCASTSD constants<>+88(SB), Z23
+	VFMADD231PD  Z9, Z21, Z23
+	VSUBPD       Z8, Z22, Z24
+	VSUBPD       Z8, Z23, Z25
+	VFNMADD231PD Z10, Z24, Z20
+	VFNMADD231PD Z10, Z25, Z21
+	VMOVUPD      Z22, Z22
+	VPERMI2PD    Z6, Z5, Z22
+	VBROADCASTSD constants<>+256(SB), Z26
+	VFMADD213PD  Z15, Z20, Z26
+	VMOVUPD      Z23, Z23
+	VPERMI2PD    Z6, Z5, Z23
+	VBROADCASTSD constants<>+256(SB), Z27
+	VFMADD213PD  Z15, Z21, Z27
+	VFMADD213PD  Z14, Z20, Z26
+	VFMADD213PD  Z14, Z21, Z27
+	VFMADD213PD  Z13, Z20, Z26
+	VFMADD213PD  Z13, Z21, Z27
+	VFMADD213PD  Z12, Z20, Z26
+	VFMADD213PD  Z12, Z21, Z27
+	VFMADD213PD  Z11, Z20, Z26
+	VFMADD213PD  Z11, Z21, Z27
+	VMULPD       Z20, Z22, Z20
+	VMULPD       Z21, Z23, Z21
+	VFMADD231PD  Z26, Z20, Z22
+	VFMADD231PD  Z27, Z21, Z23
+	VSCALEFPD    Z24, Z22, Z20
+	VSCALEFPD    Z25, Z23, Z21
+	VADDPD       Z11, Z20, Z22
+	VADDPD       Z11, Z21, Z23
+	VMULPD       Z22, Z18, Z18
+	VMOVUPD      (R8)(DI*1), Z24
+	VCMPPD       $0x05, Z16, Z0, K1
+	VMULPD       Z20, Z24, K1, Z24
+	VDIVPD       Z22, Z24, Z0
+	VMULPD       Z23, Z18, Z18
 	VMOVUPD      64(R8)(DI*1), Z20
-	VMULPD       Z1, Z20, K2, Z20
-	VDIVPD       Z21, Z20, Z1
+	VCMPPD       $0x05, Z16, Z1, K1
+	VMULPD       Z21, Z20, K1, Z20
+	VDIVPD       Z23, Z20, Z1
 	VMOVUPD      Z0, (AX)(R9*1)
 	VADDPD       Z0, Z4, Z4
 	VMOVUPD      Z1, 64(AX)(R9*1)
@@ -2192,53 +2359,51 @@ rows4:
 	VMINPD       Z0, Z16, Z2
 	VMINPD       Z1, Z16, Z3
 	VADDPD       Z2, Z17, Z17
-	VCMPPD       $0x05, Z16, Z0, K1
-	VRANGEPD     $0x0e, Z7, Z0, Z0
-	VMOVUPD      Z8, Z2
-	VFMADD231PD  Z9, Z0, Z2
+	VRANGEPD     $0x0e, Z7, Z0, Z2
+	VBROADCASTSD constants<>+88(SB), Z20
+	VFMADD231PD  Z9, Z2, Z20
 	VADDPD       Z3, Z17, Z17
-	VCMPPD       $0x05, Z16, Z1, K2
-	VRANGEPD     $0x0e, Z7, Z1, Z1
-	VMOVUPD      Z8, Z3
-	VFMADD231PD  Z9, Z1, Z3
-	VSUBPD       Z8, Z2, Z20
-	VSUBPD       Z8, Z3, Z21
-	VMOVUPD      Z0, Z0
-	VFNMADD231PD Z10, Z20, Z0
-	VMOVUPD      Z2, Z2
-	VPERMI2PD    Z6, Z5, Z2
-	VBROADCASTSD constants<>+256(SB), Z22
-	VFMADD213PD  Z15, Z0, Z22
-	VMOVUPD      Z1, Z1
-	VFNMADD231PD Z10, Z21, Z1
-	VMOVUPD      Z3, Z3
-	VPERMI2PD    Z6, Z5, Z3
-	VBROADCASTSD constants<>+256(SB), Z23
-	VFMADD213PD  Z15, Z1, Z23
-	VFMADD213PD  Z14, Z0, Z22
-	VFMADD213PD  Z14, Z1, Z23
-	VFMADD213PD  Z13, Z0, Z22
-	VFMADD213PD  Z13, Z1, Z23
-	VFMADD213PD  Z12, Z0, Z22
-	VFMADD213PD  Z12, Z1, Z23
-	VFMADD213PD  Z11, Z0, Z22
-	VFMADD213PD  Z11, Z1, Z23
-	VMULPD       Z0, Z2, Z0
-	VMULPD       Z1, Z3, Z1
-	VFMADD213PD  Z2, Z0, Z22
-	VSCALEFPD    Z20, Z22, Z0
-	VFMADD213PD  Z3, Z1, Z23
-	VSCALEFPD    Z21, Z23, Z1
-	VADDPD       Z11, Z0, Z2
-	VADDPD       Z11, Z1, Z3
-	VMULPD       Z2, Z18, Z18
-	VMOVUPD      128(R8)(DI*1), Z20
-	VMULPD       Z0, Z20, K1, Z20
-	VDIVPD       Z2, Z20, Z0
-	VMULPD       Z3, Z18, Z18
+	VRANGEPD     $0x0e, Z7, Z1, Z3
+	VBROADCASTSD constants<>+88(SB), Z21
+	VFMADD231PD  Z9, Z3, Z21
+	VSUBPD       Z8, Z20, Z22
+	VSUBPD       Z8, Z21, Z23
+	VFNMADD231PD Z10, Z22, Z2
+	VFNMADD231PD Z10, Z23, Z3
+	VMOVUPD      Z20, Z20
+	VPERMI2PD    Z6, Z5, Z20
+	VBROADCASTSD constants<>+256(SB), Z24
+	VFMADD213PD  Z15, Z2, Z24
+	VMOVUPD      Z21, Z21
+	VPERMI2PD    Z6, Z5, Z21
+	VBROADCASTSD constants<>+256(SB), Z25
+	VFMADD213PD  Z15, Z3, Z25
+	VFMADD213PD  Z14, Z2, Z24
+	VFMADD213PD  Z14, Z3, Z25
+	VFMADD213PD  Z13, Z2, Z24
+	VFMADD213PD  Z13, Z3, Z25
+	VFMADD213PD  Z12, Z2, Z24
+	VFMADD213PD  Z12, Z3, Z25
+	VFMADD213PD  Z11, Z2, Z24
+	VFMADD213PD  Z11, Z3, Z25
+	VMULPD       Z2, Z20, Z2
+	VMULPD       Z3, Z21, Z3
+	VFMADD231PD  Z24, Z2, Z20
+	VFMADD231PD  Z25, Z3, Z21
+	VSCALEFPD    Z22, Z20, Z2
+	VSCALEFPD    Z23, Z21, Z3
+	VADDPD       Z11, Z2, Z20
+	VADDPD       Z11, Z3, Z21
+	VMULPD       Z20, Z18, Z18
+	VMOVUPD      128(R8)(DI*1), Z22
+	VCMPPD       $0x05, Z16, Z0, K1
+	VMULPD       Z2, Z22, K1, Z22
+	VDIVPD       Z20, Z22, Z0
+	VMULPD       Z21, Z18, Z18
 	VMOVUPD      192(R8)(DI*1), Z2
-	VMULPD       Z1, Z2, K2, Z2
-	VDIVPD       Z3, Z2, Z1
+	VCMPPD       $0x05, Z16, Z1, K1
+	VMULPD       Z3, Z2, K1, Z2
+	VDIVPD       Z21, Z2, Z1
 	VMOVUPD      Z0, 128(AX)(R9*1)
 	VADDPD       Z0, Z4, Z4
 	VMOVUPD      Z1, 192(AX)(R9*1)
@@ -2249,7 +2414,7 @@ rows4:
 	VPADDQ       Z0, Z19, Z19
 	VBROADCASTSD constants<>+344(SB), Z0
 	VANDPD       Z0, Z18, Z0
-	VORPD        Z0, Z11, Z18
+	VORPD        Z11, Z0, Z18
 	ADDQ         $+256, DI
 	MOVQ         end+56(FP), R8
 	CMPQ         DI, R8
@@ -2351,9 +2516,9 @@ done11:
 	VUNPCKHPD     X18, X18, X0
 	VMULPD        X0, X18, X18
 	VMOVSD        X18, 8(AX)
-	VBROADCASTSD  constants<>+328(SB), Z0
-	VORPD         Z0, Z19, Z0
-	VBROADCASTSD  constants<>+328(SB), Z1
+	VBROADCASTSD  constants<>+912(SB), Z0
+	VPADDQ        Z0, Z19, Z0
+	VBROADCASTSD  constants<>+912(SB), Z1
 	VSUBPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -2444,8 +2609,8 @@ TEXT ·poissonAVX512(SB), NOSPLIT, $0-80
 	VMOVUPD      constants<>+120(SB), Z4
 	VMOVUPD      constants<>+184(SB), Z5
 	VBROADCASTSD constants<>+896(SB), Z0
-	VBROADCASTSD constants<>+96(SB), Z6
-	VBROADCASTSD constants<>+88(SB), Z7
+	VBROADCASTSD constants<>+88(SB), Z6
+	VBROADCASTSD constants<>+96(SB), Z7
 	VBROADCASTSD constants<>+448(SB), Z0
 	VBROADCASTSD constants<>+296(SB), Z8
 	VBROADCASTSD constants<>+288(SB), Z9
@@ -2487,113 +2652,97 @@ loop4:
 done5:
 	MOVQ          y+16(FP), SI
 	VBROADCASTSD  constants<>+72(SB), Z15
-	VMAXPD        Z0, Z15, Z15
-	VBROADCASTSD  constants<>+72(SB), Z16
-	VMAXPD        Z1, Z16, Z16
-	VBROADCASTSD  constants<>+80(SB), Z17
-	VMINPD        Z15, Z17, Z15
+	VMAXPD        Z0, Z15, Z16
+	VMAXPD        Z1, Z15, Z15
 	VBROADCASTSD  constants<>+80(SB), Z17
 	VMINPD        Z16, Z17, Z16
-	VMOVUPD       Z6, Z17
-	VFMADD231PD   Z7, Z15, Z17
-	VMOVUPD       Z6, Z18
-	VFMADD231PD   Z7, Z16, Z18
+	VMINPD        Z15, Z17, Z15
+	VBROADCASTSD  constants<>+88(SB), Z17
+	VFMADD231PD   Z7, Z16, Z17
+	VBROADCASTSD  constants<>+88(SB), Z18
+	VFMADD231PD   Z7, Z15, Z18
 	VSUBPD        Z6, Z17, Z19
 	VSUBPD        Z6, Z18, Z20
-	VMOVUPD       Z15, Z15
 	VBROADCASTSD  constants<>+104(SB), Z21
-	VFNMADD231PD  Z21, Z19, Z15
+	VFNMADD231PD  Z21, Z19, Z16
+	VFNMADD231PD  Z21, Z20, Z15
 	VBROADCASTSD  constants<>+112(SB), Z21
-	VFNMADD231PD  Z21, Z19, Z15
+	VFNMADD231PD  Z21, Z19, Z16
+	VFNMADD231PD  Z21, Z20, Z15
 	VMOVUPD       Z17, Z17
 	VPERMI2PD     Z5, Z4, Z17
 	VBROADCASTSD  constants<>+248(SB), Z21
-	VFMADD213PD   Z13, Z15, Z21
-	VMOVUPD       Z16, Z16
-	VBROADCASTSD  constants<>+104(SB), Z22
-	VFNMADD231PD  Z22, Z20, Z16
-	VBROADCASTSD  constants<>+112(SB), Z22
-	VFNMADD231PD  Z22, Z20, Z16
+	VFMADD213PD   Z13, Z16, Z21
 	VMOVUPD       Z18, Z18
 	VPERMI2PD     Z5, Z4, Z18
 	VBROADCASTSD  constants<>+248(SB), Z22
-	VFMADD213PD   Z13, Z16, Z22
-	VFMADD213PD   Z12, Z15, Z21
-	VFMADD213PD   Z12, Z16, Z22
-	VFMADD213PD   Z11, Z15, Z21
-	VFMADD213PD   Z11, Z16, Z22
-	VFMADD213PD   Z10, Z15, Z21
-	VFMADD213PD   Z10, Z16, Z22
-	VFMADD213PD   Z9, Z15, Z21
-	VFMADD213PD   Z9, Z16, Z22
-	VFMADD213PD   Z8, Z15, Z21
-	VFMADD213PD   Z8, Z16, Z22
-	VMULPD        Z15, Z17, Z15
-	VMULPD        Z16, Z18, Z16
-	VFMADD213PD   Z17, Z15, Z21
-	VSCALEFPD     Z19, Z21, Z15
-	VFMADD213PD   Z18, Z16, Z22
-	VSCALEFPD     Z20, Z22, Z16
-	VMOVUPD       (SI)(BX*1), Z17
-	VFMSUB213PD   Z15, Z17, Z0
-	VADDPD        Z0, Z14, Z14
-	VMOVUPD       64(SI)(BX*1), Z0
-	VFMSUB213PD   Z16, Z0, Z1
-	VADDPD        Z1, Z14, Z14
+	VFMADD213PD   Z13, Z15, Z22
+	VFMADD213PD   Z12, Z16, Z21
+	VFMADD213PD   Z12, Z15, Z22
+	VFMADD213PD   Z11, Z16, Z21
+	VFMADD213PD   Z11, Z15, Z22
+	VFMADD213PD   Z10, Z16, Z21
+	VFMADD213PD   Z10, Z15, Z22
+	VFMADD213PD   Z9, Z16, Z21
+	VFMADD213PD   Z9, Z15, Z22
+	VFMADD213PD   Z8, Z16, Z21
+	VFMADD213PD   Z8, Z15, Z22
+	VMULPD        Z16, Z17, Z16
+	VMULPD        Z15, Z18, Z15
+	VFMADD231PD   Z21, Z16, Z17
+	VFMADD231PD   Z22, Z15, Z18
+	VSCALEFPD     Z19, Z17, Z15
+	VSCALEFPD     Z20, Z18, Z16
+	VFNMADD231PD  (SI)(BX*1), Z0, Z15
+	VFNMADD231PD  64(SI)(BX*1), Z1, Z16
+	VSUBPD        Z15, Z14, Z14
+	VSUBPD        Z16, Z14, Z14
 	VBROADCASTSD  constants<>+72(SB), Z0
-	VMAXPD        Z2, Z0, Z0
-	VBROADCASTSD  constants<>+72(SB), Z1
-	VMAXPD        Z3, Z1, Z1
-	VBROADCASTSD  constants<>+80(SB), Z15
-	VMINPD        Z0, Z15, Z0
+	VMAXPD        Z2, Z0, Z1
+	VMAXPD        Z3, Z0, Z0
 	VBROADCASTSD  constants<>+80(SB), Z15
 	VMINPD        Z1, Z15, Z1
-	VMOVUPD       Z6, Z15
-	VFMADD231PD   Z7, Z0, Z15
-	VMOVUPD       Z6, Z16
-	VFMADD231PD   Z7, Z1, Z16
+	VMINPD        Z0, Z15, Z0
+	VBROADCASTSD  constants<>+88(SB), Z15
+	VFMADD231PD   Z7, Z1, Z15
+	VBROADCASTSD  constants<>+88(SB), Z16
+	VFMADD231PD   Z7, Z0, Z16
 	VSUBPD        Z6, Z15, Z17
 	VSUBPD        Z6, Z16, Z18
-	VMOVUPD       Z0, Z0
 	VBROADCASTSD  constants<>+104(SB), Z19
-	VFNMADD231PD  Z19, Z17, Z0
+	VFNMADD231PD  Z19, Z17, Z1
+	VFNMADD231PD  Z19, Z18, Z0
 	VBROADCASTSD  constants<>+112(SB), Z19
-	VFNMADD231PD  Z19, Z17, Z0
+	VFNMADD231PD  Z19, Z17, Z1
+	VFNMADD231PD  Z19, Z18, Z0
 	VMOVUPD       Z15, Z15
 	VPERMI2PD     Z5, Z4, Z15
 	VBROADCASTSD  constants<>+248(SB), Z19
-	VFMADD213PD   Z13, Z0, Z19
-	VMOVUPD       Z1, Z1
-	VBROADCASTSD  constants<>+104(SB), Z20
-	VFNMADD231PD  Z20, Z18, Z1
-	VBROADCASTSD  constants<>+112(SB), Z20
-	VFNMADD231PD  Z20, Z18, Z1
+	VFMADD213PD   Z13, Z1, Z19
 	VMOVUPD       Z16, Z16
 	VPERMI2PD     Z5, Z4, Z16
 	VBROADCASTSD  constants<>+248(SB), Z20
-	VFMADD213PD   Z13, Z1, Z20
-	VFMADD213PD   Z12, Z0, Z19
-	VFMADD213PD   Z12, Z1, Z20
-	VFMADD213PD   Z11, Z0, Z19
-	VFMADD213PD   Z11, Z1, Z20
-	VFMADD213PD   Z10, Z0, Z19
-	VFMADD213PD   Z10, Z1, Z20
-	VFMADD213PD   Z9, Z0, Z19
-	VFMADD213PD   Z9, Z1, Z20
-	VFMADD213PD   Z8, Z0, Z19
-	VFMADD213PD   Z8, Z1, Z20
-	VMULPD        Z0, Z15, Z0
-	VMULPD        Z1, Z16, Z1
-	VFMADD213PD   Z15, Z0, Z19
-	VSCALEFPD     Z17, Z19, Z0
-	VFMADD213PD   Z16, Z1, Z20
-	VSCALEFPD     Z18, Z20, Z1
-	VMOVUPD       128(SI)(BX*1), Z15
-	VFMSUB213PD   Z0, Z15, Z2
-	VADDPD        Z2, Z14, Z14
-	VMOVUPD       192(SI)(BX*1), Z0
-	VFMSUB213PD   Z1, Z0, Z3
-	VADDPD        Z3, Z14, Z14
+	VFMADD213PD   Z13, Z0, Z20
+	VFMADD213PD   Z12, Z1, Z19
+	VFMADD213PD   Z12, Z0, Z20
+	VFMADD213PD   Z11, Z1, Z19
+	VFMADD213PD   Z11, Z0, Z20
+	VFMADD213PD   Z10, Z1, Z19
+	VFMADD213PD   Z10, Z0, Z20
+	VFMADD213PD   Z9, Z1, Z19
+	VFMADD213PD   Z9, Z0, Z20
+	VFMADD213PD   Z8, Z1, Z19
+	VFMADD213PD   Z8, Z0, Z20
+	VMULPD        Z1, Z15, Z1
+	VMULPD        Z0, Z16, Z0
+	VFMADD231PD   Z19, Z1, Z15
+	VFMADD231PD   Z20, Z0, Z16
+	VSCALEFPD     Z17, Z15, Z0
+	VSCALEFPD     Z18, Z16, Z1
+	VFNMADD231PD  128(SI)(BX*1), Z2, Z0
+	VFNMADD231PD  192(SI)(BX*1), Z3, Z1
+	VSUBPD        Z0, Z14, Z14
+	VSUBPD        Z1, Z14, Z14
 	ADDQ          $+256, BX
 	MOVQ          end+56(FP), SI
 	CMPQ          BX, SI
@@ -2635,8 +2784,8 @@ done2:
 	VMOVUPD      constants<>+120(SB), Z5
 	VMOVUPD      constants<>+184(SB), Z6
 	VBROADCASTSD constants<>+896(SB), Z0
-	VBROADCASTSD constants<>+96(SB), Z7
-	VBROADCASTSD constants<>+88(SB), Z8
+	VBROADCASTSD constants<>+88(SB), Z7
+	VBROADCASTSD constants<>+96(SB), Z8
 	VBROADCASTSD constants<>+448(SB), Z0
 	VBROADCASTSD constants<>+296(SB), Z9
 	VBROADCASTSD constants<>+288(SB), Z10
@@ -2679,125 +2828,113 @@ rows4:
 	MOVQ         DI, R9
 	ANDQ         CX, R9
 	VBROADCASTSD constants<>+72(SB), Z16
-	VMAXPD       Z0, Z16, Z16
-	VBROADCASTSD constants<>+72(SB), Z17
-	VMAXPD       Z1, Z17, Z17
-	VBROADCASTSD constants<>+80(SB), Z18
-	VMINPD       Z16, Z18, Z16
+	VMAXPD       Z0, Z16, Z17
+	VMAXPD       Z1, Z16, Z16
 	VBROADCASTSD constants<>+80(SB), Z18
 	VMINPD       Z17, Z18, Z17
-	VMOVUPD      Z7, Z18
-	VFMADD231PD  Z8, Z16, Z18
-	VMOVUPD      Z7, Z19
-	VFMADD231PD  Z8, Z17, Z19
+	VMINPD       Z16, Z18, Z16
+	VBROADCASTSD constants<>+88(SB), Z18
+	VFMADD231PD  Z8, Z17, Z18
+	VBROADCASTSD constants<>+88(SB), Z19
+	VFMADD231PD  Z8, Z16, Z19
 	VSUBPD       Z7, Z18, Z20
 	VSUBPD       Z7, Z19, Z21
-	VMOVUPD      Z16, Z16
 	VBROADCASTSD constants<>+104(SB), Z22
-	VFNMADD231PD Z22, Z20, Z16
+	VFNMADD231PD Z22, Z20, Z17
+	VFNMADD231PD Z22, Z21, Z16
 	VBROADCASTSD constants<>+112(SB), Z22
-	VFNMADD231PD Z22, Z20, Z16
+	VFNMADD231PD Z22, Z20, Z17
+	VFNMADD231PD Z22, Z21, Z16
 	VMOVUPD      Z18, Z18
 	VPERMI2PD    Z6, Z5, Z18
 	VBROADCASTSD constants<>+248(SB), Z22
-	VFMADD213PD  Z14, Z16, Z22
-	VMOVUPD      Z17, Z17
-	VBROADCASTSD constants<>+104(SB), Z23
-	VFNMADD231PD Z23, Z21, Z17
-	VBROADCASTSD constants<>+112(SB), Z23
-	VFNMADD231PD Z23, Z21, Z17
+	VFMADD213PD  Z14, Z17, Z22
 	VMOVUPD      Z19, Z19
 	VPERMI2PD    Z6, Z5, Z19
 	VBROADCASTSD constants<>+248(SB), Z23
-	VFMADD213PD  Z14, Z17, Z23
-	VFMADD213PD  Z13, Z16, Z22
-	VFMADD213PD  Z13, Z17, Z23
-	VFMADD213PD  Z12, Z16, Z22
-	VFMADD213PD  Z12, Z17, Z23
-	VFMADD213PD  Z11, Z16, Z22
-	VFMADD213PD  Z11, Z17, Z23
-	VFMADD213PD  Z10, Z16, Z22
-	VFMADD213PD  Z10, Z17, Z23
-	VFMADD213PD  Z9, Z16, Z22
-	VFMADD213PD  Z9, Z17, Z23
-	VMULPD       Z16, Z18, Z16
-	VMULPD       Z17, Z19, Z17
-	VFMADD213PD  Z18, Z16, Z22
-	VSCALEFPD    Z20, Z22, Z16
-	VFMADD213PD  Z19, Z17, Z23
-	VSCALEFPD    Z21, Z23, Z17
+	VFMADD213PD  Z14, Z16, Z23
+	VFMADD213PD  Z13, Z17, Z22
+	VFMADD213PD  Z13, Z16, Z23
+	VFMADD213PD  Z12, Z17, Z22
+	VFMADD213PD  Z12, Z16, Z23
+	VFMADD213PD  Z11, Z17, Z22
+	VFMADD213PD  Z11, Z16, Z23
+	VFMADD213PD  Z10, Z17, Z22
+	VFMADD213PD  Z10, Z16, Z23
+	VFMADD213PD  Z9, Z17, Z22
+	VFMADD213PD  Z9, Z16, Z23
+	VMULPD       Z17, Z18, Z17
+	VMULPD       Z16, Z19, Z16
+	VFMADD231PD  Z22, Z17, Z18
+	VFMADD231PD  Z23, Z16, Z19
+	VSCALEFPD    Z20, Z18, Z16
+	VSCALEFPD    Z21, Z19, Z17
 	VMOVUPD      (R8)(DI*1), Z18
-	VFMSUB213PD  Z16, Z18, Z0
-	VADDPD       Z0, Z15, Z15
-	VSUBPD       Z16, Z18, Z0
-	VMOVUPD      64(R8)(DI*1), Z16
-	VFMSUB213PD  Z17, Z16, Z1
-	VADDPD       Z1, Z15, Z15
-	VSUBPD       Z17, Z16, Z1
-	VMOVUPD      Z0, (AX)(R9*1)
-	VADDPD       Z0, Z4, Z4
-	VMOVUPD      Z1, 64(AX)(R9*1)
-	VADDPD       Z1, Z4, Z4
+	VSUBPD       Z16, Z18, Z19
+	VMOVUPD      64(R8)(DI*1), Z20
+	VSUBPD       Z17, Z20, Z21
+	VFNMADD231PD Z18, Z0, Z16
+	VFNMADD231PD Z20, Z1, Z17
+	VSUBPD       Z16, Z15, Z15
+	VMOVUPD      Z19, (AX)(R9*1)
+	VADDPD       Z19, Z4, Z4
+	VSUBPD       Z17, Z15, Z15
+	VMOVUPD      Z21, 64(AX)(R9*1)
+	VADDPD       Z21, Z4, Z4
 	VBROADCASTSD constants<>+72(SB), Z0
-	VMAXPD       Z2, Z0, Z0
-	VBROADCASTSD constants<>+72(SB), Z1
-	VMAXPD       Z3, Z1, Z1
-	VBROADCASTSD constants<>+80(SB), Z16
-	VMINPD       Z0, Z16, Z0
+	VMAXPD       Z2, Z0, Z1
+	VMAXPD       Z3, Z0, Z0
 	VBROADCASTSD constants<>+80(SB), Z16
 	VMINPD       Z1, Z16, Z1
-	VMOVUPD      Z7, Z16
-	VFMADD231PD  Z8, Z0, Z16
-	VMOVUPD      Z7, Z17
-	VFMADD231PD  Z8, Z1, Z17
+	VMINPD       Z0, Z16, Z0
+	VBROADCASTSD constants<>+88(SB), Z16
+	VFMADD231PD  Z8, Z1, Z16
+	VBROADCASTSD constants<>+88(SB), Z17
+	VFMADD231PD  Z8, Z0, Z17
 	VSUBPD       Z7, Z16, Z18
 	VSUBPD       Z7, Z17, Z19
-	VMOVUPD      Z0, Z0
 	VBROADCASTSD constants<>+104(SB), Z20
-	VFNMADD231PD Z20, Z18, Z0
+	VFNMADD231PD Z20, Z18, Z1
+	VFNMADD231PD Z20, Z19, Z0
 	VBROADCASTSD constants<>+112(SB), Z20
-	VFNMADD231PD Z20, Z18, Z0
+	VFNMADD231PD Z20, Z18, Z1
+	VFNMADD231PD Z20, Z19, Z0
 	VMOVUPD      Z16, Z16
 	VPERMI2PD    Z6, Z5, Z16
 	VBROADCASTSD constants<>+248(SB), Z20
-	VFMADD213PD  Z14, Z0, Z20
-	VMOVUPD      Z1, Z1
-	VBROADCASTSD constants<>+104(SB), Z21
-	VFNMADD231PD Z21, Z19, Z1
-	VBROADCASTSD constants<>+112(SB), Z21
-	VFNMADD231PD Z21, Z19, Z1
+	VFMADD213PD  Z14, Z1, Z20
 	VMOVUPD      Z17, Z17
 	VPERMI2PD    Z6, Z5, Z17
 	VBROADCASTSD constants<>+248(SB), Z21
-	VFMADD213PD  Z14, Z1, Z21
-	VFMADD213PD  Z13, Z0, Z20
-	VFMADD213PD  Z13, Z1, Z21
-	VFMADD213PD  Z12, Z0, Z20
-	VFMADD213PD  Z12, Z1, Z21
-	VFMADD213PD  Z11, Z0, Z20
-	VFMADD213PD  Z11, Z1, Z21
-	VFMADD213PD  Z10, Z0, Z20
-	VFMADD213PD  Z10, Z1, Z21
-	VFMADD213PD  Z9, Z0, Z20
-	VFMADD213PD  Z9, Z1, Z21
-	VMULPD       Z0, Z16, Z0
-	VMULPD       Z1, Z17, Z1
-	VFMADD213PD  Z16, Z0, Z20
-	VSCALEFPD    Z18, Z20, Z0
-	VFMADD213PD  Z17, Z1, Z21
-	VSCALEFPD    Z19, Z21, Z1
+	VFMADD213PD  Z14, Z0, Z21
+	VFMADD213PD  Z13, Z1, Z20
+	VFMADD213PD  Z13, Z0, Z21
+	VFMADD213PD  Z12, Z1, Z20
+	VFMADD213PD  Z12, Z0, Z21
+	VFMADD213PD  Z11, Z1, Z20
+	VFMADD213PD  Z11, Z0, Z21
+	VFMADD213PD  Z10, Z1, Z20
+	VFMADD213PD  Z10, Z0, Z21
+	VFMADD213PD  Z9, Z1, Z20
+	VFMADD213PD  Z9, Z0, Z21
+	VMULPD       Z1, Z16, Z1
+	VMULPD       Z0, Z17, Z0
+	VFMADD231PD  Z20, Z1, Z16
+	VFMADD231PD  Z21, Z0, Z17
+	VSCALEFPD    Z18, Z16, Z0
+	VSCALEFPD    Z19, Z17, Z1
 	VMOVUPD      128(R8)(DI*1), Z16
-	VFMSUB213PD  Z0, Z16, Z2
-	VADDPD       Z2, Z15, Z15
-	VSUBPD       Z0, Z16, Z0
-	VMOVUPD      192(R8)(DI*1), Z2
-	VFMSUB213PD  Z1, Z2, Z3
-	VADDPD       Z3, Z15, Z15
-	VSUBPD       Z1, Z2, Z1
-	VMOVUPD      Z0, 128(AX)(R9*1)
-	VADDPD       Z0, Z4, Z4
-	VMOVUPD      Z1, 192(AX)(R9*1)
-	VADDPD       Z1, Z4, Z4
+	VSUBPD       Z0, Z16, Z17
+	VMOVUPD      192(R8)(DI*1), Z18
+	VSUBPD       Z1, Z18, Z19
+	VFNMADD231PD Z16, Z2, Z0
+	VFNMADD231PD Z18, Z3, Z1
+	VSUBPD       Z0, Z15, Z15
+	VMOVUPD      Z17, 128(AX)(R9*1)
+	VADDPD       Z17, Z4, Z4
+	VSUBPD       Z1, Z15, Z15
+	VMOVUPD      Z19, 192(AX)(R9*1)
+	VADDPD       Z19, Z4, Z4
 	ADDQ         $+256, DI
 	MOVQ         end+56(FP), R8
 	CMPQ         DI, R8
@@ -2974,8 +3111,8 @@ TEXT ·negBinomialAVX512(SB), NOSPLIT, $0-80
 	VMOVUPD      constants<>+120(SB), Z4
 	VMOVUPD      constants<>+184(SB), Z5
 	VBROADCASTSD constants<>+896(SB), Z6
-	VBROADCASTSD constants<>+96(SB), Z7
-	VBROADCASTSD constants<>+88(SB), Z8
+	VBROADCASTSD constants<>+88(SB), Z7
+	VBROADCASTSD constants<>+96(SB), Z8
 	VBROADCASTSD constants<>+448(SB), Z9
 	VBROADCASTSD constants<>+296(SB), Z10
 	VBROADCASTSD constants<>+288(SB), Z11
@@ -3018,21 +3155,19 @@ loop4:
 done5:
 	MOVQ          y+16(FP), SI
 	VRANGEPD      $0x0e, Z6, Z0, Z17
-	VMOVUPD       Z7, Z18
+	VBROADCASTSD  constants<>+88(SB), Z18
 	VFMADD231PD   Z8, Z17, Z18
 	VRANGEPD      $0x0e, Z6, Z1, Z19
-	VMOVUPD       Z7, Z20
+	VBROADCASTSD  constants<>+88(SB), Z20
 	VFMADD231PD   Z8, Z19, Z20
 	VSUBPD        Z7, Z18, Z21
 	VSUBPD        Z7, Z20, Z22
-	VMOVUPD       Z17, Z17
 	VFNMADD231PD  Z9, Z21, Z17
+	VFNMADD231PD  Z9, Z22, Z19
 	VMOVUPD       Z18, Z18
 	VPERMI2PD     Z5, Z4, Z18
 	VBROADCASTSD  constants<>+256(SB), Z23
 	VFMADD213PD   Z14, Z17, Z23
-	VMOVUPD       Z19, Z19
-	VFNMADD231PD  Z9, Z22, Z19
 	VMOVUPD       Z20, Z20
 	VPERMI2PD     Z5, Z4, Z20
 	VBROADCASTSD  constants<>+256(SB), Z24
@@ -3047,110 +3182,93 @@ done5:
 	VFMADD213PD   Z10, Z19, Z24
 	VMULPD        Z17, Z18, Z17
 	VMULPD        Z19, Z20, Z19
-	VFMADD213PD   Z18, Z17, Z23
-	VSCALEFPD     Z21, Z23, Z17
-	VFMADD213PD   Z20, Z19, Z24
-	VSCALEFPD     Z22, Z24, Z18
-	VBROADCASTSD  constants<>+912(SB), Z19
+	VFMADD231PD   Z23, Z17, Z18
+	VFMADD231PD   Z24, Z19, Z20
+	VSCALEFPD     Z21, Z18, Z17
+	VSCALEFPD     Z22, Z20, Z18
+	VBROADCASTSD  constants<>+920(SB), Z19
 	VCMPPD        $0x01, Z19, Z17, K1
-	VBROADCASTSD  constants<>+688(SB), Z19
-	VMOVUPD       Z19, Z19
-	VFMADD231PD   Z11, Z17, Z19
-	VBROADCASTSD  constants<>+912(SB), Z20
-	VCMPPD        $0x01, Z20, Z18, K2
 	VBROADCASTSD  constants<>+688(SB), Z20
-	VMOVUPD       Z20, Z20
-	VFMADD231PD   Z11, Z18, Z20
+	VFMADD231PD   Z11, Z17, Z20
+	VCMPPD        $0x01, Z19, Z18, K2
+	VBROADCASTSD  constants<>+688(SB), Z19
+	VFMADD231PD   Z11, Z18, Z19
 	VBROADCASTSD  constants<>+64(SB), Z21
 	VMOVUPD       Z10, Z22
 	VMOVUPD       Z21, K1, Z22
-	VMOVUPD       Z19, Z19
-	VMOVUPD       Z17, K1, Z19
-	VBROADCASTSD  constants<>+368(SB), Z17
-	VADDPD        Z17, Z19, Z17
-	VBROADCASTSD  constants<>+64(SB), Z21
-	VMOVUPD       Z10, Z23
-	VMOVUPD       Z21, K2, Z23
 	VMOVUPD       Z20, Z20
-	VMOVUPD       Z18, K2, Z20
-	VBROADCASTSD  constants<>+368(SB), Z18
-	VADDPD        Z18, Z20, Z18
+	VMOVUPD       Z17, K1, Z20
+	VBROADCASTSD  constants<>+368(SB), Z17
+	VADDPD        Z17, Z20, Z23
+	VMOVUPD       Z10, Z24
+	VMOVUPD       Z21, K2, Z24
+	VMOVUPD       Z19, Z19
+	VMOVUPD       Z18, K2, Z19
+	VADDPD        Z17, Z19, Z17
+	VDIVPD        Z23, Z20, Z18
 	VDIVPD        Z17, Z19, Z17
-	VDIVPD        Z18, Z20, Z18
-	VMULPD        Z17, Z17, Z21
-	VMULPD        Z18, Z18, Z24
-	VBROADCASTSD  constants<>+376(SB), Z25
-	VBROADCASTSD  constants<>+384(SB), Z26
-	VFMADD213PD   Z26, Z21, Z25
+	VMULPD        Z18, Z18, Z23
+	VMULPD        Z17, Z17, Z25
 	VBROADCASTSD  constants<>+376(SB), Z26
 	VBROADCASTSD  constants<>+384(SB), Z27
-	VFMADD213PD   Z27, Z24, Z26
+	VFMADD213PD   Z27, Z23, Z26
+	VBROADCASTSD  constants<>+376(SB), Z28
+	VFMADD213PD   Z27, Z25, Z28
 	VBROADCASTSD  constants<>+392(SB), Z27
-	VFMADD213PD   Z27, Z21, Z25
-	VBROADCASTSD  constants<>+392(SB), Z27
-	VFMADD213PD   Z27, Z24, Z26
+	VFMADD213PD   Z27, Z23, Z26
+	VFMADD213PD   Z27, Z25, Z28
 	VBROADCASTSD  constants<>+400(SB), Z27
-	VFMADD213PD   Z27, Z21, Z25
-	VBROADCASTSD  constants<>+400(SB), Z27
-	VFMADD213PD   Z27, Z24, Z26
+	VFMADD213PD   Z27, Z23, Z26
+	VFMADD213PD   Z27, Z25, Z28
 	VBROADCASTSD  constants<>+408(SB), Z27
-	VFMADD213PD   Z27, Z21, Z25
-	VBROADCASTSD  constants<>+408(SB), Z27
-	VFMADD213PD   Z27, Z24, Z26
+	VFMADD213PD   Z27, Z23, Z26
+	VFMADD213PD   Z27, Z25, Z28
 	VBROADCASTSD  constants<>+416(SB), Z27
-	VFMADD213PD   Z27, Z21, Z25
-	VBROADCASTSD  constants<>+416(SB), Z27
-	VFMADD213PD   Z27, Z24, Z26
+	VFMADD213PD   Z27, Z23, Z26
+	VFMADD213PD   Z27, Z25, Z28
 	VBROADCASTSD  constants<>+424(SB), Z27
-	VFMADD213PD   Z27, Z21, Z25
-	VBROADCASTSD  constants<>+424(SB), Z27
-	VFMADD213PD   Z27, Z24, Z26
+	VFMADD213PD   Z27, Z23, Z26
+	VFMADD213PD   Z27, Z25, Z28
 	VBROADCASTSD  constants<>+432(SB), Z27
-	VFMADD213PD   Z27, Z21, Z25
-	VBROADCASTSD  constants<>+432(SB), Z27
-	VFMADD213PD   Z27, Z24, Z26
+	VFMADD213PD   Z27, Z23, Z26
+	VFMADD213PD   Z27, Z25, Z28
 	VBROADCASTSD  constants<>+440(SB), Z27
-	VFMADD213PD   Z27, Z21, Z25
-	VBROADCASTSD  constants<>+440(SB), Z27
-	VFMADD213PD   Z27, Z24, Z26
-	VFMSUB213PD   Z19, Z21, Z25
-	VFMADD213PD   Z19, Z17, Z25
-	VFMADD231PD   Z9, Z22, Z25
-	VBROADCASTSD  constants<>+64(SB), Z17
-	VMAXPD        Z0, Z17, Z17
-	VFMSUB213PD   Z20, Z24, Z26
-	VFMADD213PD   Z20, Z18, Z26
-	VFMADD231PD   Z9, Z23, Z26
-	VBROADCASTSD  constants<>+64(SB), Z18
-	VMAXPD        Z1, Z18, Z18
-	VADDPD        Z17, Z25, Z17
-	VADDPD        Z18, Z26, Z18
+	VFMADD213PD   Z27, Z23, Z26
+	VFMADD213PD   Z27, Z25, Z28
+	VMOVUPD       Z20, Z27
+	VFNMADD231PD  Z26, Z23, Z27
+	VMOVUPD       Z19, Z23
+	VFNMADD231PD  Z28, Z25, Z23
+	VFNMADD231PD  Z27, Z18, Z20
+	VFNMADD231PD  Z23, Z17, Z19
+	VFMADD231PD   Z9, Z22, Z20
+	VFMADD231PD   Z9, Z24, Z19
+	VMAXPD        Z0, Z21, Z17
+	VMAXPD        Z1, Z21, Z18
+	VADDPD        Z17, Z20, Z17
+	VADDPD        Z18, Z19, Z18
 	VADDPD        Z17, Z16, Z16
-	VBROADCASTSD  constants<>+64(SB), Z17
-	VMINPD        Z0, Z17, Z0
+	VMINPD        Z0, Z21, Z0
 	VADDPD        Z18, Z16, Z16
-	VBROADCASTSD  constants<>+64(SB), Z17
-	VMINPD        Z1, Z17, Z1
-	VSUBPD        Z0, Z25, Z0
-	VSUBPD        Z1, Z26, Z1
+	VMINPD        Z1, Z21, Z1
+	VSUBPD        Z0, Z20, Z0
+	VSUBPD        Z1, Z19, Z1
 	VFMADD231PD   (SI)(BX*1), Z0, Z15
 	VFMADD231PD   64(SI)(BX*1), Z1, Z15
 	VRANGEPD      $0x0e, Z6, Z2, Z0
-	VMOVUPD       Z7, Z1
+	VBROADCASTSD  constants<>+88(SB), Z1
 	VFMADD231PD   Z8, Z0, Z1
 	VRANGEPD      $0x0e, Z6, Z3, Z17
-	VMOVUPD       Z7, Z18
+	VBROADCASTSD  constants<>+88(SB), Z18
 	VFMADD231PD   Z8, Z17, Z18
 	VSUBPD        Z7, Z1, Z19
 	VSUBPD        Z7, Z18, Z20
-	VMOVUPD       Z0, Z0
 	VFNMADD231PD  Z9, Z19, Z0
+	VFNMADD231PD  Z9, Z20, Z17
 	VMOVUPD       Z1, Z1
 	VPERMI2PD     Z5, Z4, Z1
 	VBROADCASTSD  constants<>+256(SB), Z21
 	VFMADD213PD   Z14, Z0, Z21
-	VMOVUPD       Z17, Z17
-	VFNMADD231PD  Z9, Z20, Z17
 	VMOVUPD       Z18, Z18
 	VPERMI2PD     Z5, Z4, Z18
 	VBROADCASTSD  constants<>+256(SB), Z22
@@ -3165,92 +3283,77 @@ done5:
 	VFMADD213PD   Z10, Z17, Z22
 	VMULPD        Z0, Z1, Z0
 	VMULPD        Z17, Z18, Z17
-	VFMADD213PD   Z1, Z0, Z21
-	VSCALEFPD     Z19, Z21, Z0
-	VFMADD213PD   Z18, Z17, Z22
-	VSCALEFPD     Z20, Z22, Z1
-	VBROADCASTSD  constants<>+912(SB), Z17
+	VFMADD231PD   Z21, Z0, Z1
+	VFMADD231PD   Z22, Z17, Z18
+	VSCALEFPD     Z19, Z1, Z0
+	VSCALEFPD     Z20, Z18, Z1
+	VBROADCASTSD  constants<>+920(SB), Z17
 	VCMPPD        $0x01, Z17, Z0, K1
-	VBROADCASTSD  constants<>+688(SB), Z17
-	VMOVUPD       Z17, Z17
-	VFMADD231PD   Z11, Z0, Z17
-	VBROADCASTSD  constants<>+912(SB), Z18
-	VCMPPD        $0x01, Z18, Z1, K2
 	VBROADCASTSD  constants<>+688(SB), Z18
-	VMOVUPD       Z18, Z18
-	VFMADD231PD   Z11, Z1, Z18
+	VFMADD231PD   Z11, Z0, Z18
+	VCMPPD        $0x01, Z17, Z1, K2
+	VBROADCASTSD  constants<>+688(SB), Z17
+	VFMADD231PD   Z11, Z1, Z17
 	VBROADCASTSD  constants<>+64(SB), Z19
 	VMOVUPD       Z10, Z20
 	VMOVUPD       Z19, K1, Z20
-	VMOVUPD       Z17, Z17
-	VMOVUPD       Z0, K1, Z17
-	VBROADCASTSD  constants<>+368(SB), Z0
-	VADDPD        Z0, Z17, Z0
-	VBROADCASTSD  constants<>+64(SB), Z19
-	VMOVUPD       Z10, Z21
-	VMOVUPD       Z19, K2, Z21
 	VMOVUPD       Z18, Z18
-	VMOVUPD       Z1, K2, Z18
-	VBROADCASTSD  constants<>+368(SB), Z1
-	VADDPD        Z1, Z18, Z1
+	VMOVUPD       Z0, K1, Z18
+	VBROADCASTSD  constants<>+368(SB), Z0
+	VADDPD        Z0, Z18, Z21
+	VMOVUPD       Z10, Z22
+	VMOVUPD       Z19, K2, Z22
+	VMOVUPD       Z17, Z17
+	VMOVUPD       Z1, K2, Z17
+	VADDPD        Z0, Z17, Z0
+	VDIVPD        Z21, Z18, Z1
 	VDIVPD        Z0, Z17, Z0
-	VDIVPD        Z1, Z18, Z1
-	VMULPD        Z0, Z0, Z19
-	VMULPD        Z1, Z1, Z22
-	VBROADCASTSD  constants<>+376(SB), Z23
-	VBROADCASTSD  constants<>+384(SB), Z24
-	VFMADD213PD   Z24, Z19, Z23
+	VMULPD        Z1, Z1, Z21
+	VMULPD        Z0, Z0, Z23
 	VBROADCASTSD  constants<>+376(SB), Z24
 	VBROADCASTSD  constants<>+384(SB), Z25
-	VFMADD213PD   Z25, Z22, Z24
+	VFMADD213PD   Z25, Z21, Z24
+	VBROADCASTSD  constants<>+376(SB), Z26
+	VFMADD213PD   Z25, Z23, Z26
 	VBROADCASTSD  constants<>+392(SB), Z25
-	VFMADD213PD   Z25, Z19, Z23
-	VBROADCASTSD  constants<>+392(SB), Z25
-	VFMADD213PD   Z25, Z22, Z24
+	VFMADD213PD   Z25, Z21, Z24
+	VFMADD213PD   Z25, Z23, Z26
 	VBROADCASTSD  constants<>+400(SB), Z25
-	VFMADD213PD   Z25, Z19, Z23
-	VBROADCASTSD  constants<>+400(SB), Z25
-	VFMADD213PD   Z25, Z22, Z24
+	VFMADD213PD   Z25, Z21, Z24
+	VFMADD213PD   Z25, Z23, Z26
 	VBROADCASTSD  constants<>+408(SB), Z25
-	VFMADD213PD   Z25, Z19, Z23
-	VBROADCASTSD  constants<>+408(SB), Z25
-	VFMADD213PD   Z25, Z22, Z24
+	VFMADD213PD   Z25, Z21, Z24
+	VFMADD213PD   Z25, Z23, Z26
 	VBROADCASTSD  constants<>+416(SB), Z25
-	VFMADD213PD   Z25, Z19, Z23
-	VBROADCASTSD  constants<>+416(SB), Z25
-	VFMADD213PD   Z25, Z22, Z24
+	VFMADD213PD   Z25, Z21, Z24
+	VFMADD213PD   Z25, Z23, Z26
 	VBROADCASTSD  constants<>+424(SB), Z25
-	VFMADD213PD   Z25, Z19, Z23
-	VBROADCASTSD  constants<>+424(SB), Z25
-	VFMADD213PD   Z25, Z22, Z24
+	VFMADD213PD   Z25, Z21, Z24
+	VFMADD213PD   Z25, Z23, Z26
 	VBROADCASTSD  constants<>+432(SB), Z25
-	VFMADD213PD   Z25, Z19, Z23
-	VBROADCASTSD  constants<>+432(SB), Z25
-	VFMADD213PD   Z25, Z22, Z24
+	VFMADD213PD   Z25, Z21, Z24
+	VFMADD213PD   Z25, Z23, Z26
 	VBROADCASTSD  constants<>+440(SB), Z25
-	VFMADD213PD   Z25, Z19, Z23
-	VBROADCASTSD  constants<>+440(SB), Z25
-	VFMADD213PD   Z25, Z22, Z24
-	VFMSUB213PD   Z17, Z19, Z23
-	VFMADD213PD   Z17, Z0, Z23
-	VFMADD231PD   Z9, Z20, Z23
-	VBROADCASTSD  constants<>+64(SB), Z0
-	VMAXPD        Z2, Z0, Z0
-	VFMSUB213PD   Z18, Z22, Z24
-	VFMADD213PD   Z18, Z1, Z24
-	VFMADD231PD   Z9, Z21, Z24
-	VBROADCASTSD  constants<>+64(SB), Z1
-	VMAXPD        Z3, Z1, Z1
-	VADDPD        Z0, Z23, Z0
-	VADDPD        Z1, Z24, Z1
+	VFMADD213PD   Z25, Z21, Z24
+	VFMADD213PD   Z25, Z23, Z26
+	VMOVUPD       Z18, Z25
+	VFNMADD231PD  Z24, Z21, Z25
+	VMOVUPD       Z17, Z21
+	VFNMADD231PD  Z26, Z23, Z21
+	VFNMADD231PD  Z25, Z1, Z18
+	VFNMADD231PD  Z21, Z0, Z17
+	VFMADD231PD   Z9, Z20, Z18
+	VFMADD231PD   Z9, Z22, Z17
+	VMAXPD        Z2, Z19, Z0
+	VMAXPD        Z3, Z19, Z1
+	VADDPD        Z0, Z18, Z0
+	VADDPD        Z1, Z17, Z1
 	VADDPD        Z0, Z16, Z16
-	VBROADCASTSD  constants<>+64(SB), Z0
-	VMINPD        Z2, Z0, Z0
+	VMINPD        Z2, Z19, Z0
 	VADDPD        Z1, Z16, Z16
-	VBROADCASTSD  constants<>+64(SB), Z1
-	VMINPD        Z3, Z1, Z1
-	VSUBPD        Z0, Z23, Z0
-	VSUBPD        Z1, Z24, Z1
+	VMINPD        Z3, Z19, Z1
+	VSUBPD        Z0, Z18, Z0
+	VSUBPD        Z1, Z17, Z1
 	VFMADD231PD   128(SI)(BX*1), Z0, Z15
 	VFMADD231PD   192(SI)(BX*1), Z1, Z15
 	ADDQ          $+256, BX
@@ -3301,8 +3404,8 @@ done2:
 	VMOVUPD      constants<>+120(SB), Z5
 	VMOVUPD      constants<>+184(SB), Z6
 	VBROADCASTSD constants<>+896(SB), Z7
-	VBROADCASTSD constants<>+96(SB), Z8
-	VBROADCASTSD constants<>+88(SB), Z9
+	VBROADCASTSD constants<>+88(SB), Z8
+	VBROADCASTSD constants<>+96(SB), Z9
 	VBROADCASTSD constants<>+448(SB), Z10
 	VBROADCASTSD constants<>+296(SB), Z11
 	VBROADCASTSD constants<>+288(SB), Z12
@@ -3346,21 +3449,19 @@ rows4:
 	MOVQ         DI, R9
 	ANDQ         CX, R9
 	VRANGEPD     $0x0e, Z7, Z0, Z18
-	VMOVUPD      Z8, Z19
+	VBROADCASTSD constants<>+88(SB), Z19
 	VFMADD231PD  Z9, Z18, Z19
 	VRANGEPD     $0x0e, Z7, Z1, Z20
-	VMOVUPD      Z8, Z21
+	VBROADCASTSD constants<>+88(SB), Z21
 	VFMADD231PD  Z9, Z20, Z21
 	VSUBPD       Z8, Z19, Z22
 	VSUBPD       Z8, Z21, Z23
-	VMOVUPD      Z18, Z18
 	VFNMADD231PD Z10, Z22, Z18
+	VFNMADD231PD Z10, Z23, Z20
 	VMOVUPD      Z19, Z19
 	VPERMI2PD    Z6, Z5, Z19
 	VBROADCASTSD constants<>+256(SB), Z24
 	VFMADD213PD  Z15, Z18, Z24
-	VMOVUPD      Z20, Z20
-	VFNMADD231PD Z10, Z23, Z20
 	VMOVUPD      Z21, Z21
 	VPERMI2PD    Z6, Z5, Z21
 	VBROADCASTSD constants<>+256(SB), Z25
@@ -3375,113 +3476,96 @@ rows4:
 	VFMADD213PD  Z11, Z20, Z25
 	VMULPD       Z18, Z19, Z18
 	VMULPD       Z20, Z21, Z20
-	VFMADD213PD  Z19, Z18, Z24
-	VSCALEFPD    Z22, Z24, Z18
-	VFMADD213PD  Z21, Z20, Z25
-	VSCALEFPD    Z23, Z25, Z19
-	VBROADCASTSD constants<>+912(SB), Z20
+	VFMADD231PD  Z24, Z18, Z19
+	VFMADD231PD  Z25, Z20, Z21
+	VSCALEFPD    Z22, Z19, Z18
+	VSCALEFPD    Z23, Z21, Z19
+	VBROADCASTSD constants<>+920(SB), Z20
 	VCMPPD       $0x01, Z20, Z18, K1
-	VBROADCASTSD constants<>+688(SB), Z20
-	VMOVUPD      Z20, Z20
-	VFMADD231PD  Z12, Z18, Z20
-	VBROADCASTSD constants<>+912(SB), Z21
-	VCMPPD       $0x01, Z21, Z19, K2
 	VBROADCASTSD constants<>+688(SB), Z21
-	VMOVUPD      Z21, Z21
-	VFMADD231PD  Z12, Z19, Z21
+	VFMADD231PD  Z12, Z18, Z21
+	VCMPPD       $0x01, Z20, Z19, K2
+	VBROADCASTSD constants<>+688(SB), Z20
+	VFMADD231PD  Z12, Z19, Z20
 	VBROADCASTSD constants<>+64(SB), Z22
 	VMOVUPD      Z11, Z23
 	VMOVUPD      Z22, K1, Z23
-	VMOVUPD      Z20, Z20
-	VMOVUPD      Z18, K1, Z20
-	VBROADCASTSD constants<>+368(SB), Z22
-	VADDPD       Z22, Z20, Z22
-	VBROADCASTSD constants<>+64(SB), Z24
-	VMOVUPD      Z11, Z25
-	VMOVUPD      Z24, K2, Z25
 	VMOVUPD      Z21, Z21
-	VMOVUPD      Z19, K2, Z21
+	VMOVUPD      Z18, K1, Z21
 	VBROADCASTSD constants<>+368(SB), Z24
-	VADDPD       Z24, Z21, Z24
-	VDIVPD       Z22, Z20, Z22
-	VDIVPD       Z24, Z21, Z24
-	VMULPD       Z22, Z22, Z26
-	VMULPD       Z24, Z24, Z27
-	VBROADCASTSD constants<>+376(SB), Z28
-	VBROADCASTSD constants<>+384(SB), Z29
-	VFMADD213PD  Z29, Z26, Z28
+	VADDPD       Z24, Z21, Z25
+	VMOVUPD      Z11, Z26
+	VMOVUPD      Z22, K2, Z26
+	VMOVUPD      Z20, Z20
+	VMOVUPD      Z19, K2, Z20
+	VADDPD       Z24, Z20, Z24
+	VDIVPD       Z25, Z21, Z25
+	VDIVPD       Z24, Z20, Z24
+	VMULPD       Z25, Z25, Z27
+	VMULPD       Z24, Z24, Z28
 	VBROADCASTSD constants<>+376(SB), Z29
 	VBROADCASTSD constants<>+384(SB), Z30
 	VFMADD213PD  Z30, Z27, Z29
-	VBROADCASTSD constants<>+392(SB), Z30
-	VFMADD213PD  Z30, Z26, Z28
+	VBROADCASTSD constants<>+376(SB), Z31
+	VFMADD213PD  Z30, Z28, Z31
 	VBROADCASTSD constants<>+392(SB), Z30
 	VFMADD213PD  Z30, Z27, Z29
-	VBROADCASTSD constants<>+400(SB), Z30
-	VFMADD213PD  Z30, Z26, Z28
+	VFMADD213PD  Z30, Z28, Z31
 	VBROADCASTSD constants<>+400(SB), Z30
 	VFMADD213PD  Z30, Z27, Z29
-	VBROADCASTSD constants<>+408(SB), Z30
-	VFMADD213PD  Z30, Z26, Z28
+	VFMADD213PD  Z30, Z28, Z31
 	VBROADCASTSD constants<>+408(SB), Z30
 	VFMADD213PD  Z30, Z27, Z29
-	VBROADCASTSD constants<>+416(SB), Z30
-	VFMADD213PD  Z30, Z26, Z28
+	VFMADD213PD  Z30, Z28, Z31
 	VBROADCASTSD constants<>+416(SB), Z30
 	VFMADD213PD  Z30, Z27, Z29
-	VBROADCASTSD constants<>+424(SB), Z30
-	VFMADD213PD  Z30, Z26, Z28
+	VFMADD213PD  Z30, Z28, Z31
 	VBROADCASTSD constants<>+424(SB), Z30
 	VFMADD213PD  Z30, Z27, Z29
-	VBROADCASTSD constants<>+432(SB), Z30
-	VFMADD213PD  Z30, Z26, Z28
+	VFMADD213PD  Z30, Z28, Z31
 	VBROADCASTSD constants<>+432(SB), Z30
 	VFMADD213PD  Z30, Z27, Z29
-	VBROADCASTSD constants<>+440(SB), Z30
-	VFMADD213PD  Z30, Z26, Z28
+	VFMADD213PD  Z30, Z28, Z31
 	VBROADCASTSD constants<>+440(SB), Z30
 	VFMADD213PD  Z30, Z27, Z29
-	VFMSUB213PD  Z20, Z26, Z28
-	VFMADD213PD  Z20, Z22, Z28
-	VFMADD231PD  Z10, Z23, Z28
-	VBROADCASTSD constants<>+64(SB), Z20
-	VMAXPD       Z0, Z20, Z20
-	VFMSUB213PD  Z21, Z27, Z29
-	VFMADD213PD  Z21, Z24, Z29
-	VFMADD231PD  Z10, Z25, Z29
-	VBROADCASTSD constants<>+64(SB), Z21
-	VMAXPD       Z1, Z21, Z21
-	VADDPD       Z20, Z28, Z20
-	VADDPD       Z21, Z29, Z21
-	VADDPD       Z20, Z17, Z17
-	VBROADCASTSD constants<>+64(SB), Z20
-	VMINPD       Z0, Z20, Z20
-	VADDPD       Z21, Z17, Z17
-	VBROADCASTSD constants<>+64(SB), Z21
-	VMINPD       Z1, Z21, Z21
-	VSUBPD       Z20, Z28, Z20
-	VSUBPD       Z21, Z29, Z21
-	VFMADD231PD  (R8)(DI*1), Z20, Z16
-	VBROADCASTSD constants<>+64(SB), Z20
-	VCMPPD       $0x01, Z20, Z0, K1
+	VFMADD213PD  Z30, Z28, Z31
+	VMOVUPD      Z21, Z30
+	VFNMADD231PD Z29, Z27, Z30
+	VMOVUPD      Z20, Z27
+	VFNMADD231PD Z31, Z28, Z27
+	VFNMADD231PD Z30, Z25, Z21
+	VFNMADD231PD Z27, Z24, Z20
+	VFMADD231PD  Z10, Z23, Z21
+	VFMADD231PD  Z10, Z26, Z20
+	VMAXPD       Z0, Z22, Z23
+	VMAXPD       Z1, Z22, Z24
+	VADDPD       Z23, Z21, Z23
+	VADDPD       Z24, Z20, Z24
+	VADDPD       Z23, Z17, Z17
+	VMINPD       Z0, Z22, Z23
+	VADDPD       Z24, Z17, Z17
+	VMINPD       Z1, Z22, Z24
+	VSUBPD       Z23, Z21, Z21
+	VSUBPD       Z24, Z20, Z20
+	VFMADD231PD  (R8)(DI*1), Z21, Z16
+	VFMADD231PD  64(R8)(DI*1), Z20, Z16
+	VCMPPD       $0x01, Z22, Z0, K1
 	VMOVUPD      Z18, Z0
 	VMOVUPD      Z11, K1, Z0
 	VMULPD       (R8)(DI*1), Z0, Z0
-	VFMADD231PD  64(R8)(DI*1), Z21, Z16
-	VBROADCASTSD constants<>+64(SB), Z20
-	VCMPPD       $0x01, Z20, Z1, K2
+	VCMPPD       $0x01, Z22, Z1, K2
 	VMOVUPD      Z19, Z1
 	VMOVUPD      Z11, K2, Z1
 	VMULPD       64(R8)(DI*1), Z1, Z1
 	VMOVUPD      Z11, Z20
 	VMOVUPD      Z18, K1, Z20
 	VBROADCASTSD size+72(FP), Z21
-	VFNMADD231PD Z20, Z21, Z0
-	VADDPD       Z11, Z18, Z18
+	VFNMADD231PD Z21, Z20, Z0
 	VMOVUPD      Z11, Z20
 	VMOVUPD      Z19, K2, Z20
 	VBROADCASTSD size+72(FP), Z21
-	VFNMADD231PD Z20, Z21, Z1
+	VFNMADD231PD Z21, Z20, Z1
+	VADDPD       Z11, Z18, Z18
 	VADDPD       Z11, Z19, Z19
 	VDIVPD       Z18, Z0, Z0
 	VDIVPD       Z19, Z1, Z1
@@ -3490,21 +3574,19 @@ rows4:
 	VMOVUPD      Z1, 64(AX)(R9*1)
 	VADDPD       Z1, Z4, Z4
 	VRANGEPD     $0x0e, Z7, Z2, Z0
-	VMOVUPD      Z8, Z1
+	VBROADCASTSD constants<>+88(SB), Z1
 	VFMADD231PD  Z9, Z0, Z1
 	VRANGEPD     $0x0e, Z7, Z3, Z18
-	VMOVUPD      Z8, Z19
+	VBROADCASTSD constants<>+88(SB), Z19
 	VFMADD231PD  Z9, Z18, Z19
 	VSUBPD       Z8, Z1, Z20
 	VSUBPD       Z8, Z19, Z21
-	VMOVUPD      Z0, Z0
 	VFNMADD231PD Z10, Z20, Z0
+	VFNMADD231PD Z10, Z21, Z18
 	VMOVUPD      Z1, Z1
 	VPERMI2PD    Z6, Z5, Z1
 	VBROADCASTSD constants<>+256(SB), Z22
 	VFMADD213PD  Z15, Z0, Z22
-	VMOVUPD      Z18, Z18
-	VFNMADD231PD Z10, Z21, Z18
 	VMOVUPD      Z19, Z19
 	VPERMI2PD    Z6, Z5, Z19
 	VBROADCASTSD constants<>+256(SB), Z23
@@ -3519,113 +3601,96 @@ rows4:
 	VFMADD213PD  Z11, Z18, Z23
 	VMULPD       Z0, Z1, Z0
 	VMULPD       Z18, Z19, Z18
-	VFMADD213PD  Z1, Z0, Z22
-	VSCALEFPD    Z20, Z22, Z0
-	VFMADD213PD  Z19, Z18, Z23
-	VSCALEFPD    Z21, Z23, Z1
-	VBROADCASTSD constants<>+912(SB), Z18
+	VFMADD231PD  Z22, Z0, Z1
+	VFMADD231PD  Z23, Z18, Z19
+	VSCALEFPD    Z20, Z1, Z0
+	VSCALEFPD    Z21, Z19, Z1
+	VBROADCASTSD constants<>+920(SB), Z18
 	VCMPPD       $0x01, Z18, Z0, K1
-	VBROADCASTSD constants<>+688(SB), Z18
-	VMOVUPD      Z18, Z18
-	VFMADD231PD  Z12, Z0, Z18
-	VBROADCASTSD constants<>+912(SB), Z19
-	VCMPPD       $0x01, Z19, Z1, K2
 	VBROADCASTSD constants<>+688(SB), Z19
-	VMOVUPD      Z19, Z19
-	VFMADD231PD  Z12, Z1, Z19
+	VFMADD231PD  Z12, Z0, Z19
+	VCMPPD       $0x01, Z18, Z1, K2
+	VBROADCASTSD constants<>+688(SB), Z18
+	VFMADD231PD  Z12, Z1, Z18
 	VBROADCASTSD constants<>+64(SB), Z20
 	VMOVUPD      Z11, Z21
 	VMOVUPD      Z20, K1, Z21
-	VMOVUPD      Z18, Z18
-	VMOVUPD      Z0, K1, Z18
-	VBROADCASTSD constants<>+368(SB), Z20
-	VADDPD       Z20, Z18, Z20
-	VBROADCASTSD constants<>+64(SB), Z22
-	VMOVUPD      Z11, Z23
-	VMOVUPD      Z22, K2, Z23
 	VMOVUPD      Z19, Z19
-	VMOVUPD      Z1, K2, Z19
+	VMOVUPD      Z0, K1, Z19
 	VBROADCASTSD constants<>+368(SB), Z22
-	VADDPD       Z22, Z19, Z22
-	VDIVPD       Z20, Z18, Z20
-	VDIVPD       Z22, Z19, Z22
-	VMULPD       Z20, Z20, Z24
-	VMULPD       Z22, Z22, Z25
-	VBROADCASTSD constants<>+376(SB), Z26
-	VBROADCASTSD constants<>+384(SB), Z27
-	VFMADD213PD  Z27, Z24, Z26
+	VADDPD       Z22, Z19, Z23
+	VMOVUPD      Z11, Z24
+	VMOVUPD      Z20, K2, Z24
+	VMOVUPD      Z18, Z18
+	VMOVUPD      Z1, K2, Z18
+	VADDPD       Z22, Z18, Z22
+	VDIVPD       Z23, Z19, Z23
+	VDIVPD       Z22, Z18, Z22
+	VMULPD       Z23, Z23, Z25
+	VMULPD       Z22, Z22, Z26
 	VBROADCASTSD constants<>+376(SB), Z27
 	VBROADCASTSD constants<>+384(SB), Z28
 	VFMADD213PD  Z28, Z25, Z27
-	VBROADCASTSD constants<>+392(SB), Z28
-	VFMADD213PD  Z28, Z24, Z26
+	VBROADCASTSD constants<>+376(SB), Z29
+	VFMADD213PD  Z28, Z26, Z29
 	VBROADCASTSD constants<>+392(SB), Z28
 	VFMADD213PD  Z28, Z25, Z27
-	VBROADCASTSD constants<>+400(SB), Z28
-	VFMADD213PD  Z28, Z24, Z26
+	VFMADD213PD  Z28, Z26, Z29
 	VBROADCASTSD constants<>+400(SB), Z28
 	VFMADD213PD  Z28, Z25, Z27
-	VBROADCASTSD constants<>+408(SB), Z28
-	VFMADD213PD  Z28, Z24, Z26
+	VFMADD213PD  Z28, Z26, Z29
 	VBROADCASTSD constants<>+408(SB), Z28
 	VFMADD213PD  Z28, Z25, Z27
-	VBROADCASTSD constants<>+416(SB), Z28
-	VFMADD213PD  Z28, Z24, Z26
+	VFMADD213PD  Z28, Z26, Z29
 	VBROADCASTSD constants<>+416(SB), Z28
 	VFMADD213PD  Z28, Z25, Z27
-	VBROADCASTSD constants<>+424(SB), Z28
-	VFMADD213PD  Z28, Z24, Z26
+	VFMADD213PD  Z28, Z26, Z29
 	VBROADCASTSD constants<>+424(SB), Z28
 	VFMADD213PD  Z28, Z25, Z27
-	VBROADCASTSD constants<>+432(SB), Z28
-	VFMADD213PD  Z28, Z24, Z26
+	VFMADD213PD  Z28, Z26, Z29
 	VBROADCASTSD constants<>+432(SB), Z28
 	VFMADD213PD  Z28, Z25, Z27
-	VBROADCASTSD constants<>+440(SB), Z28
-	VFMADD213PD  Z28, Z24, Z26
+	VFMADD213PD  Z28, Z26, Z29
 	VBROADCASTSD constants<>+440(SB), Z28
 	VFMADD213PD  Z28, Z25, Z27
-	VFMSUB213PD  Z18, Z24, Z26
-	VFMADD213PD  Z18, Z20, Z26
-	VFMADD231PD  Z10, Z21, Z26
-	VBROADCASTSD constants<>+64(SB), Z18
-	VMAXPD       Z2, Z18, Z18
-	VFMSUB213PD  Z19, Z25, Z27
-	VFMADD213PD  Z19, Z22, Z27
-	VFMADD231PD  Z10, Z23, Z27
-	VBROADCASTSD constants<>+64(SB), Z19
-	VMAXPD       Z3, Z19, Z19
-	VADDPD       Z18, Z26, Z18
-	VADDPD       Z19, Z27, Z19
-	VADDPD       Z18, Z17, Z17
-	VBROADCASTSD constants<>+64(SB), Z18
-	VMINPD       Z2, Z18, Z18
-	VADDPD       Z19, Z17, Z17
-	VBROADCASTSD constants<>+64(SB), Z19
-	VMINPD       Z3, Z19, Z19
-	VSUBPD       Z18, Z26, Z18
-	VSUBPD       Z19, Z27, Z19
-	VFMADD231PD  128(R8)(DI*1), Z18, Z16
-	VBROADCASTSD constants<>+64(SB), Z18
-	VCMPPD       $0x01, Z18, Z2, K1
+	VFMADD213PD  Z28, Z26, Z29
+	VMOVUPD      Z19, Z28
+	VFNMADD231PD Z27, Z25, Z28
+	VMOVUPD      Z18, Z25
+	VFNMADD231PD Z29, Z26, Z25
+	VFNMADD231PD Z28, Z23, Z19
+	VFNMADD231PD Z25, Z22, Z18
+	VFMADD231PD  Z10, Z21, Z19
+	VFMADD231PD  Z10, Z24, Z18
+	VMAXPD       Z2, Z20, Z21
+	VMAXPD       Z3, Z20, Z22
+	VADDPD       Z21, Z19, Z21
+	VADDPD       Z22, Z18, Z22
+	VADDPD       Z21, Z17, Z17
+	VMINPD       Z2, Z20, Z21
+	VADDPD       Z22, Z17, Z17
+	VMINPD       Z3, Z20, Z22
+	VSUBPD       Z21, Z19, Z19
+	VSUBPD       Z22, Z18, Z18
+	VFMADD231PD  128(R8)(DI*1), Z19, Z16
+	VFMADD231PD  192(R8)(DI*1), Z18, Z16
+	VCMPPD       $0x01, Z20, Z2, K1
 	VMOVUPD      Z0, Z2
 	VMOVUPD      Z11, K1, Z2
 	VMULPD       128(R8)(DI*1), Z2, Z2
-	VFMADD231PD  192(R8)(DI*1), Z19, Z16
-	VBROADCASTSD constants<>+64(SB), Z18
-	VCMPPD       $0x01, Z18, Z3, K2
+	VCMPPD       $0x01, Z20, Z3, K2
 	VMOVUPD      Z1, Z3
 	VMOVUPD      Z11, K2, Z3
 	VMULPD       192(R8)(DI*1), Z3, Z3
 	VMOVUPD      Z11, Z18
 	VMOVUPD      Z0, K1, Z18
 	VBROADCASTSD size+72(FP), Z19
-	VFNMADD231PD Z18, Z19, Z2
-	VADDPD       Z11, Z0, Z0
+	VFNMADD231PD Z19, Z18, Z2
 	VMOVUPD      Z11, Z18
 	VMOVUPD      Z1, K2, Z18
 	VBROADCASTSD size+72(FP), Z19
-	VFNMADD231PD Z18, Z19, Z3
+	VFNMADD231PD Z19, Z18, Z3
+	VADDPD       Z11, Z0, Z0
 	VADDPD       Z11, Z1, Z1
 	VDIVPD       Z0, Z2, Z0
 	VDIVPD       Z1, Z3, Z1
@@ -3810,74 +3875,74 @@ done15:
 // func dotAVX2(x *float64, y *float64, n int) float64
 // Requires: AVX, FMA3
 TEXT ·dotAVX2(SB), NOSPLIT, $0-32
-	MOVQ         x+0(FP), AX
-	MOVQ         y+8(FP), CX
-	MOVQ         n+16(FP), DX
-	MOVQ         $0x00000000, BX
+	MOVQ         $0x00000000, AX
+	MOVQ         n+16(FP), CX
+	MOVQ         x+0(FP), DX
+	MOVQ         y+8(FP), BX
 	VBROADCASTSD constants<>+64(SB), Y0
-	CMPQ         DX, $0x10
+	CMPQ         CX, $0x10
 	JL           short1
 	VBROADCASTSD constants<>+64(SB), Y1
 	VBROADCASTSD constants<>+64(SB), Y2
 	VBROADCASTSD constants<>+64(SB), Y3
-	CMPQ         DX, $0x10
+	CMPQ         CX, $0x10
 	JL           done3
 
 loop2:
-	VMOVUPD     (AX)(BX*8), Y4
-	VMOVUPD     (CX)(BX*8), Y5
-	VFMADD231PD Y4, Y5, Y0
-	VMOVUPD     32(AX)(BX*8), Y4
-	VMOVUPD     32(CX)(BX*8), Y5
-	VFMADD231PD Y4, Y5, Y1
-	VMOVUPD     64(AX)(BX*8), Y4
-	VMOVUPD     64(CX)(BX*8), Y5
-	VFMADD231PD Y4, Y5, Y2
-	VMOVUPD     96(AX)(BX*8), Y4
-	VMOVUPD     96(CX)(BX*8), Y5
-	VFMADD231PD Y4, Y5, Y3
-	ADDQ        $0x10, BX
-	SUBQ        $0x10, DX
-	CMPQ        DX, $0x10
+	VMOVUPD     (DX)(AX*8), Y4
+	VMOVUPD     (BX)(AX*8), Y5
+	VFMADD231PD Y5, Y4, Y0
+	VMOVUPD     32(DX)(AX*8), Y4
+	VMOVUPD     32(BX)(AX*8), Y5
+	VFMADD231PD Y5, Y4, Y1
+	VMOVUPD     64(DX)(AX*8), Y4
+	VMOVUPD     64(BX)(AX*8), Y5
+	VFMADD231PD Y5, Y4, Y2
+	VMOVUPD     96(DX)(AX*8), Y4
+	VMOVUPD     96(BX)(AX*8), Y5
+	VFMADD231PD Y5, Y4, Y3
+	ADDQ        $0x10, AX
+	SUBQ        $0x10, CX
+	CMPQ        CX, $0x10
 	JGE         loop2
 
 done3:
 	VADDPD Y1, Y0, Y0
 	VADDPD Y3, Y2, Y1
-	VADDPD Y0, Y1, Y0
+	VADDPD Y1, Y0, Y0
 
 short1:
-	CMPQ DX, $0x04
+	CMPQ CX, $0x04
 	JL   done5
 
 loop4:
-	VMOVUPD     (AX)(BX*8), Y1
-	VMOVUPD     (CX)(BX*8), Y2
-	VFMADD231PD Y1, Y2, Y0
-	ADDQ        $0x04, BX
-	SUBQ        $0x04, DX
-	CMPQ        DX, $0x04
+	VMOVUPD     (DX)(AX*8), Y1
+	VMOVUPD     (BX)(AX*8), Y2
+	VFMADD231PD Y2, Y1, Y0
+	ADDQ        $0x04, AX
+	SUBQ        $0x04, CX
+	CMPQ        CX, $0x04
 	JGE         loop4
 
 done5:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
-	TESTQ        $0x00000002, DX
+	TESTQ        $0x00000002, CX
 	JZ           skip6
-	VMOVUPD      (AX)(BX*8), X1
-	VMOVUPD      (CX)(BX*8), X2
-	VFMADD231PD  X1, X2, X0
-	ADDQ         $0x02, BX
+	VMOVUPD      (DX)(AX*8), X1
+	VMOVUPD      (BX)(AX*8), X2
+	VFMADD231PD  X2, X1, X0
+	ADDQ         $0x02, AX
 
 skip6:
 	VUNPCKHPD   X0, X0, X1
 	VADDPD      X1, X0, X0
-	TESTQ       $0x00000001, DX
+	TESTQ       $0x00000001, CX
 	JZ          skip7
-	VMOVSD      (AX)(BX*8), X1
-	VMOVSD      (CX)(BX*8), X2
-	VFMADD231PD X1, X2, X0
-	ADDQ        $0x01, BX
+	VMOVSD      (DX)(AX*8), X1
+	VMOVSD      (BX)(AX*8), X2
+	VFMADD231PD X2, X1, X0
+	ADDQ        $0x01, AX
 
 skip7:
 	VMOVSD X0, ret+24(FP)
@@ -3887,81 +3952,81 @@ skip7:
 // func squaredDistanceAVX2(x *float64, y *float64, n int) float64
 // Requires: AVX, FMA3
 TEXT ·squaredDistanceAVX2(SB), NOSPLIT, $0-32
-	MOVQ         x+0(FP), AX
-	MOVQ         y+8(FP), CX
-	MOVQ         n+16(FP), DX
-	MOVQ         $0x00000000, BX
+	MOVQ         $0x00000000, AX
+	MOVQ         n+16(FP), CX
+	MOVQ         x+0(FP), DX
+	MOVQ         y+8(FP), BX
 	VBROADCASTSD constants<>+64(SB), Y0
-	CMPQ         DX, $0x10
+	CMPQ         CX, $0x10
 	JL           short1
 	VBROADCASTSD constants<>+64(SB), Y1
 	VBROADCASTSD constants<>+64(SB), Y2
 	VBROADCASTSD constants<>+64(SB), Y3
-	CMPQ         DX, $0x10
+	CMPQ         CX, $0x10
 	JL           done3
 
 loop2:
-	VMOVUPD     (AX)(BX*8), Y4
-	VMOVUPD     (CX)(BX*8), Y5
+	VMOVUPD     (DX)(AX*8), Y4
+	VMOVUPD     (BX)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
 	VFMADD231PD Y4, Y4, Y0
-	VMOVUPD     32(AX)(BX*8), Y4
-	VMOVUPD     32(CX)(BX*8), Y5
+	VMOVUPD     32(DX)(AX*8), Y4
+	VMOVUPD     32(BX)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
 	VFMADD231PD Y4, Y4, Y1
-	VMOVUPD     64(AX)(BX*8), Y4
-	VMOVUPD     64(CX)(BX*8), Y5
+	VMOVUPD     64(DX)(AX*8), Y4
+	VMOVUPD     64(BX)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
 	VFMADD231PD Y4, Y4, Y2
-	VMOVUPD     96(AX)(BX*8), Y4
-	VMOVUPD     96(CX)(BX*8), Y5
+	VMOVUPD     96(DX)(AX*8), Y4
+	VMOVUPD     96(BX)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
 	VFMADD231PD Y4, Y4, Y3
-	ADDQ        $0x10, BX
-	SUBQ        $0x10, DX
-	CMPQ        DX, $0x10
+	ADDQ        $0x10, AX
+	SUBQ        $0x10, CX
+	CMPQ        CX, $0x10
 	JGE         loop2
 
 done3:
 	VADDPD Y1, Y0, Y0
 	VADDPD Y3, Y2, Y1
-	VADDPD Y0, Y1, Y0
+	VADDPD Y1, Y0, Y0
 
 short1:
-	CMPQ DX, $0x04
+	CMPQ CX, $0x04
 	JL   done5
 
 loop4:
-	VMOVUPD     (AX)(BX*8), Y1
-	VMOVUPD     (CX)(BX*8), Y2
+	VMOVUPD     (DX)(AX*8), Y1
+	VMOVUPD     (BX)(AX*8), Y2
 	VSUBPD      Y2, Y1, Y1
 	VFMADD231PD Y1, Y1, Y0
-	ADDQ        $0x04, BX
-	SUBQ        $0x04, DX
-	CMPQ        DX, $0x04
+	ADDQ        $0x04, AX
+	SUBQ        $0x04, CX
+	CMPQ        CX, $0x04
 	JGE         loop4
 
 done5:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
-	TESTQ        $0x00000002, DX
+	TESTQ        $0x00000002, CX
 	JZ           skip6
-	VMOVUPD      (AX)(BX*8), X1
-	VMOVUPD      (CX)(BX*8), X2
+	VMOVUPD      (DX)(AX*8), X1
+	VMOVUPD      (BX)(AX*8), X2
 	VSUBPD       X2, X1, X1
 	VFMADD231PD  X1, X1, X0
-	ADDQ         $0x02, BX
+	ADDQ         $0x02, AX
 
 skip6:
 	VUNPCKHPD   X0, X0, X1
 	VADDPD      X1, X0, X0
-	TESTQ       $0x00000001, DX
+	TESTQ       $0x00000001, CX
 	JZ          skip7
-	VMOVSD      (AX)(BX*8), X1
-	VMOVSD      (CX)(BX*8), X2
+	VMOVSD      (DX)(AX*8), X1
+	VMOVSD      (BX)(AX*8), X2
 	VSUBPD      X2, X1, X1
 	VFMADD231PD X1, X1, X0
-	ADDQ        $0x01, BX
+	ADDQ        $0x01, AX
 
 skip7:
 	VMOVSD X0, ret+24(FP)
@@ -3971,89 +4036,89 @@ skip7:
 // func diffAVX2(dst *float64, x *float64, y *float64, n int) float64
 // Requires: AVX, FMA3
 TEXT ·diffAVX2(SB), NOSPLIT, $0-40
-	MOVQ         dst+0(FP), AX
-	MOVQ         x+8(FP), CX
-	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), BX
-	MOVQ         $0x00000000, SI
+	MOVQ         $0x00000000, AX
+	MOVQ         n+24(FP), CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         x+8(FP), BX
+	MOVQ         y+16(FP), SI
 	VBROADCASTSD constants<>+64(SB), Y0
-	CMPQ         BX, $0x10
+	CMPQ         CX, $0x10
 	JL           short1
 	VBROADCASTSD constants<>+64(SB), Y1
 	VBROADCASTSD constants<>+64(SB), Y2
 	VBROADCASTSD constants<>+64(SB), Y3
-	CMPQ         BX, $0x10
+	CMPQ         CX, $0x10
 	JL           done3
 
 loop2:
-	VMOVUPD     (CX)(SI*8), Y4
-	VMOVUPD     (DX)(SI*8), Y5
+	VMOVUPD     (BX)(AX*8), Y4
+	VMOVUPD     (SI)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
-	VMOVUPD     Y4, (AX)(SI*8)
+	VMOVUPD     Y4, (DX)(AX*8)
 	VFMADD231PD Y4, Y4, Y0
-	VMOVUPD     32(CX)(SI*8), Y4
-	VMOVUPD     32(DX)(SI*8), Y5
+	VMOVUPD     32(BX)(AX*8), Y4
+	VMOVUPD     32(SI)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
-	VMOVUPD     Y4, 32(AX)(SI*8)
+	VMOVUPD     Y4, 32(DX)(AX*8)
 	VFMADD231PD Y4, Y4, Y1
-	VMOVUPD     64(CX)(SI*8), Y4
-	VMOVUPD     64(DX)(SI*8), Y5
+	VMOVUPD     64(BX)(AX*8), Y4
+	VMOVUPD     64(SI)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
-	VMOVUPD     Y4, 64(AX)(SI*8)
+	VMOVUPD     Y4, 64(DX)(AX*8)
 	VFMADD231PD Y4, Y4, Y2
-	VMOVUPD     96(CX)(SI*8), Y4
-	VMOVUPD     96(DX)(SI*8), Y5
+	VMOVUPD     96(BX)(AX*8), Y4
+	VMOVUPD     96(SI)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
-	VMOVUPD     Y4, 96(AX)(SI*8)
+	VMOVUPD     Y4, 96(DX)(AX*8)
 	VFMADD231PD Y4, Y4, Y3
-	ADDQ        $0x10, SI
-	SUBQ        $0x10, BX
-	CMPQ        BX, $0x10
+	ADDQ        $0x10, AX
+	SUBQ        $0x10, CX
+	CMPQ        CX, $0x10
 	JGE         loop2
 
 done3:
 	VADDPD Y1, Y0, Y0
 	VADDPD Y3, Y2, Y1
-	VADDPD Y0, Y1, Y0
+	VADDPD Y1, Y0, Y0
 
 short1:
-	CMPQ BX, $0x04
+	CMPQ CX, $0x04
 	JL   done5
 
 loop4:
-	VMOVUPD     (CX)(SI*8), Y1
-	VMOVUPD     (DX)(SI*8), Y2
+	VMOVUPD     (BX)(AX*8), Y1
+	VMOVUPD     (SI)(AX*8), Y2
 	VSUBPD      Y2, Y1, Y1
-	VMOVUPD     Y1, (AX)(SI*8)
+	VMOVUPD     Y1, (DX)(AX*8)
 	VFMADD231PD Y1, Y1, Y0
-	ADDQ        $0x04, SI
-	SUBQ        $0x04, BX
-	CMPQ        BX, $0x04
+	ADDQ        $0x04, AX
+	SUBQ        $0x04, CX
+	CMPQ        CX, $0x04
 	JGE         loop4
 
 done5:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
-	TESTQ        $0x00000002, BX
+	TESTQ        $0x00000002, CX
 	JZ           skip6
-	VMOVUPD      (CX)(SI*8), X1
-	VMOVUPD      (DX)(SI*8), X2
+	VMOVUPD      (BX)(AX*8), X1
+	VMOVUPD      (SI)(AX*8), X2
 	VSUBPD       X2, X1, X1
-	VMOVUPD      X1, (AX)(SI*8)
+	VMOVUPD      X1, (DX)(AX*8)
 	VFMADD231PD  X1, X1, X0
-	ADDQ         $0x02, SI
+	ADDQ         $0x02, AX
 
 skip6:
 	VUNPCKHPD   X0, X0, X1
 	VADDPD      X1, X0, X0
-	TESTQ       $0x00000001, BX
+	TESTQ       $0x00000001, CX
 	JZ          skip7
-	VMOVSD      (CX)(SI*8), X1
-	VMOVSD      (DX)(SI*8), X2
+	VMOVSD      (BX)(AX*8), X1
+	VMOVSD      (SI)(AX*8), X2
 	VSUBPD      X2, X1, X1
-	VMOVSD      X1, (AX)(SI*8)
+	VMOVSD      X1, (DX)(AX*8)
 	VFMADD231PD X1, X1, X0
-	ADDQ        $0x01, SI
+	ADDQ        $0x01, AX
 
 skip7:
 	VMOVSD X0, ret+32(FP)
@@ -4063,96 +4128,96 @@ skip7:
 // func quadraticAVX2(c *float64, w *float64, x *float64, n int) float64
 // Requires: AVX, FMA3
 TEXT ·quadraticAVX2(SB), NOSPLIT, $0-40
-	MOVQ         c+0(FP), AX
-	MOVQ         w+8(FP), CX
-	MOVQ         x+16(FP), DX
-	MOVQ         n+24(FP), BX
-	MOVQ         $0x00000000, SI
+	MOVQ         $0x00000000, AX
+	MOVQ         n+24(FP), CX
+	MOVQ         c+0(FP), DX
+	MOVQ         w+8(FP), BX
+	MOVQ         x+16(FP), SI
 	VBROADCASTSD constants<>+64(SB), Y0
-	CMPQ         BX, $0x10
+	CMPQ         CX, $0x10
 	JL           short1
 	VBROADCASTSD constants<>+64(SB), Y1
 	VBROADCASTSD constants<>+64(SB), Y2
 	VBROADCASTSD constants<>+64(SB), Y3
-	CMPQ         BX, $0x10
+	CMPQ         CX, $0x10
 	JL           done3
 
 loop2:
-	VMOVUPD     (AX)(SI*8), Y4
-	VMOVUPD     (DX)(SI*8), Y5
+	VMOVUPD     (DX)(AX*8), Y4
+	VMOVUPD     (SI)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
-	VMOVUPD     (CX)(SI*8), Y5
-	VMULPD      Y4, Y5, Y5
-	VFMADD231PD Y4, Y5, Y0
-	VMOVUPD     32(AX)(SI*8), Y4
-	VMOVUPD     32(DX)(SI*8), Y5
+	VMOVUPD     (BX)(AX*8), Y5
+	VMULPD      Y5, Y4, Y5
+	VFMADD231PD Y5, Y4, Y0
+	VMOVUPD     32(DX)(AX*8), Y4
+	VMOVUPD     32(SI)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
-	VMOVUPD     32(CX)(SI*8), Y5
-	VMULPD      Y4, Y5, Y5
-	VFMADD231PD Y4, Y5, Y1
-	VMOVUPD     64(AX)(SI*8), Y4
-	VMOVUPD     64(DX)(SI*8), Y5
+	VMOVUPD     32(BX)(AX*8), Y5
+	VMULPD      Y5, Y4, Y5
+	VFMADD231PD Y5, Y4, Y1
+	VMOVUPD     64(DX)(AX*8), Y4
+	VMOVUPD     64(SI)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
-	VMOVUPD     64(CX)(SI*8), Y5
-	VMULPD      Y4, Y5, Y5
-	VFMADD231PD Y4, Y5, Y2
-	VMOVUPD     96(AX)(SI*8), Y4
-	VMOVUPD     96(DX)(SI*8), Y5
+	VMOVUPD     64(BX)(AX*8), Y5
+	VMULPD      Y5, Y4, Y5
+	VFMADD231PD Y5, Y4, Y2
+	VMOVUPD     96(DX)(AX*8), Y4
+	VMOVUPD     96(SI)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
-	VMOVUPD     96(CX)(SI*8), Y5
-	VMULPD      Y4, Y5, Y5
-	VFMADD231PD Y4, Y5, Y3
-	ADDQ        $0x10, SI
-	SUBQ        $0x10, BX
-	CMPQ        BX, $0x10
+	VMOVUPD     96(BX)(AX*8), Y5
+	VMULPD      Y5, Y4, Y5
+	VFMADD231PD Y5, Y4, Y3
+	ADDQ        $0x10, AX
+	SUBQ        $0x10, CX
+	CMPQ        CX, $0x10
 	JGE         loop2
 
 done3:
 	VADDPD Y1, Y0, Y0
 	VADDPD Y3, Y2, Y1
-	VADDPD Y0, Y1, Y0
+	VADDPD Y1, Y0, Y0
 
 short1:
-	CMPQ BX, $0x04
+	CMPQ CX, $0x04
 	JL   done5
 
 loop4:
-	VMOVUPD     (AX)(SI*8), Y1
-	VMOVUPD     (DX)(SI*8), Y2
+	VMOVUPD     (DX)(AX*8), Y1
+	VMOVUPD     (SI)(AX*8), Y2
 	VSUBPD      Y2, Y1, Y1
-	VMOVUPD     (CX)(SI*8), Y2
-	VMULPD      Y1, Y2, Y2
-	VFMADD231PD Y1, Y2, Y0
-	ADDQ        $0x04, SI
-	SUBQ        $0x04, BX
-	CMPQ        BX, $0x04
+	VMOVUPD     (BX)(AX*8), Y2
+	VMULPD      Y2, Y1, Y2
+	VFMADD231PD Y2, Y1, Y0
+	ADDQ        $0x04, AX
+	SUBQ        $0x04, CX
+	CMPQ        CX, $0x04
 	JGE         loop4
 
 done5:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
-	TESTQ        $0x00000002, BX
+	TESTQ        $0x00000002, CX
 	JZ           skip6
-	VMOVUPD      (AX)(SI*8), X1
-	VMOVUPD      (DX)(SI*8), X2
+	VMOVUPD      (DX)(AX*8), X1
+	VMOVUPD      (SI)(AX*8), X2
 	VSUBPD       X2, X1, X1
-	VMOVUPD      (CX)(SI*8), X2
-	VMULPD       X1, X2, X2
-	VFMADD231PD  X1, X2, X0
-	ADDQ         $0x02, SI
+	VMOVUPD      (BX)(AX*8), X2
+	VMULPD       X2, X1, X2
+	VFMADD231PD  X2, X1, X0
+	ADDQ         $0x02, AX
 
 skip6:
 	VUNPCKHPD   X0, X0, X1
 	VADDPD      X1, X0, X0
-	TESTQ       $0x00000001, BX
+	TESTQ       $0x00000001, CX
 	JZ          skip7
-	VMOVSD      (AX)(SI*8), X1
-	VMOVSD      (DX)(SI*8), X2
+	VMOVSD      (DX)(AX*8), X1
+	VMOVSD      (SI)(AX*8), X2
 	VSUBPD      X2, X1, X1
-	VMOVSD      (CX)(SI*8), X2
-	VMULPD      X1, X2, X2
-	VFMADD231PD X1, X2, X0
-	ADDQ        $0x01, SI
+	VMOVSD      (BX)(AX*8), X2
+	VMULPD      X2, X1, X2
+	VFMADD231PD X2, X1, X0
+	ADDQ        $0x01, AX
 
 skip7:
 	VMOVSD X0, ret+32(FP)
@@ -4162,118 +4227,118 @@ skip7:
 // func quadraticGradAVX2(grad *float64, c *float64, w *float64, x *float64, n int) float64
 // Requires: AVX, FMA3
 TEXT ·quadraticGradAVX2(SB), NOSPLIT, $0-48
-	MOVQ         grad+0(FP), AX
-	MOVQ         c+8(FP), CX
-	MOVQ         w+16(FP), DX
-	MOVQ         x+24(FP), BX
-	MOVQ         n+32(FP), SI
-	MOVQ         $0x00000000, DI
+	MOVQ         $0x00000000, AX
+	MOVQ         n+32(FP), CX
+	MOVQ         grad+0(FP), DX
+	MOVQ         c+8(FP), BX
+	MOVQ         w+16(FP), SI
+	MOVQ         x+24(FP), DI
 	VBROADCASTSD constants<>+64(SB), Y0
-	CMPQ         SI, $0x10
+	CMPQ         CX, $0x10
 	JL           short1
 	VBROADCASTSD constants<>+64(SB), Y1
 	VBROADCASTSD constants<>+64(SB), Y2
 	VBROADCASTSD constants<>+64(SB), Y3
-	CMPQ         SI, $0x10
+	CMPQ         CX, $0x10
 	JL           done3
 
 loop2:
-	VMOVUPD     (CX)(DI*8), Y4
-	VMOVUPD     (BX)(DI*8), Y5
+	VMOVUPD     (BX)(AX*8), Y4
+	VMOVUPD     (DI)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
-	VMOVUPD     (DX)(DI*8), Y5
-	VMULPD      Y4, Y5, Y5
-	VFMADD231PD Y4, Y5, Y0
-	VMOVUPD     (AX)(DI*8), Y4
-	VADDPD      Y4, Y5, Y5
-	VMOVUPD     Y5, (AX)(DI*8)
-	VMOVUPD     32(CX)(DI*8), Y4
-	VMOVUPD     32(BX)(DI*8), Y5
+	VMOVUPD     (SI)(AX*8), Y5
+	VMULPD      Y5, Y4, Y5
+	VFMADD231PD Y5, Y4, Y0
+	VMOVUPD     (DX)(AX*8), Y4
+	VADDPD      Y4, Y5, Y4
+	VMOVUPD     Y4, (DX)(AX*8)
+	VMOVUPD     32(BX)(AX*8), Y4
+	VMOVUPD     32(DI)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
-	VMOVUPD     32(DX)(DI*8), Y5
-	VMULPD      Y4, Y5, Y5
-	VFMADD231PD Y4, Y5, Y1
-	VMOVUPD     32(AX)(DI*8), Y4
-	VADDPD      Y4, Y5, Y5
-	VMOVUPD     Y5, 32(AX)(DI*8)
-	VMOVUPD     64(CX)(DI*8), Y4
-	VMOVUPD     64(BX)(DI*8), Y5
+	VMOVUPD     32(SI)(AX*8), Y5
+	VMULPD      Y5, Y4, Y5
+	VFMADD231PD Y5, Y4, Y1
+	VMOVUPD     32(DX)(AX*8), Y4
+	VADDPD      Y4, Y5, Y4
+	VMOVUPD     Y4, 32(DX)(AX*8)
+	VMOVUPD     64(BX)(AX*8), Y4
+	VMOVUPD     64(DI)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
-	VMOVUPD     64(DX)(DI*8), Y5
-	VMULPD      Y4, Y5, Y5
-	VFMADD231PD Y4, Y5, Y2
-	VMOVUPD     64(AX)(DI*8), Y4
-	VADDPD      Y4, Y5, Y5
-	VMOVUPD     Y5, 64(AX)(DI*8)
-	VMOVUPD     96(CX)(DI*8), Y4
-	VMOVUPD     96(BX)(DI*8), Y5
+	VMOVUPD     64(SI)(AX*8), Y5
+	VMULPD      Y5, Y4, Y5
+	VFMADD231PD Y5, Y4, Y2
+	VMOVUPD     64(DX)(AX*8), Y4
+	VADDPD      Y4, Y5, Y4
+	VMOVUPD     Y4, 64(DX)(AX*8)
+	VMOVUPD     96(BX)(AX*8), Y4
+	VMOVUPD     96(DI)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
-	VMOVUPD     96(DX)(DI*8), Y5
-	VMULPD      Y4, Y5, Y5
-	VFMADD231PD Y4, Y5, Y3
-	VMOVUPD     96(AX)(DI*8), Y4
-	VADDPD      Y4, Y5, Y5
-	VMOVUPD     Y5, 96(AX)(DI*8)
-	ADDQ        $0x10, DI
-	SUBQ        $0x10, SI
-	CMPQ        SI, $0x10
+	VMOVUPD     96(SI)(AX*8), Y5
+	VMULPD      Y5, Y4, Y5
+	VFMADD231PD Y5, Y4, Y3
+	VMOVUPD     96(DX)(AX*8), Y4
+	VADDPD      Y4, Y5, Y4
+	VMOVUPD     Y4, 96(DX)(AX*8)
+	ADDQ        $0x10, AX
+	SUBQ        $0x10, CX
+	CMPQ        CX, $0x10
 	JGE         loop2
 
 done3:
 	VADDPD Y1, Y0, Y0
 	VADDPD Y3, Y2, Y1
-	VADDPD Y0, Y1, Y0
+	VADDPD Y1, Y0, Y0
 
 short1:
-	CMPQ SI, $0x04
+	CMPQ CX, $0x04
 	JL   done5
 
 loop4:
-	VMOVUPD     (CX)(DI*8), Y1
-	VMOVUPD     (BX)(DI*8), Y2
+	VMOVUPD     (BX)(AX*8), Y1
+	VMOVUPD     (DI)(AX*8), Y2
 	VSUBPD      Y2, Y1, Y1
-	VMOVUPD     (DX)(DI*8), Y2
-	VMULPD      Y1, Y2, Y2
-	VFMADD231PD Y1, Y2, Y0
-	VMOVUPD     (AX)(DI*8), Y1
-	VADDPD      Y1, Y2, Y2
-	VMOVUPD     Y2, (AX)(DI*8)
-	ADDQ        $0x04, DI
-	SUBQ        $0x04, SI
-	CMPQ        SI, $0x04
+	VMOVUPD     (SI)(AX*8), Y2
+	VMULPD      Y2, Y1, Y2
+	VFMADD231PD Y2, Y1, Y0
+	VMOVUPD     (DX)(AX*8), Y1
+	VADDPD      Y1, Y2, Y1
+	VMOVUPD     Y1, (DX)(AX*8)
+	ADDQ        $0x04, AX
+	SUBQ        $0x04, CX
+	CMPQ        CX, $0x04
 	JGE         loop4
 
 done5:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
-	TESTQ        $0x00000002, SI
+	TESTQ        $0x00000002, CX
 	JZ           skip6
-	VMOVUPD      (CX)(DI*8), X1
-	VMOVUPD      (BX)(DI*8), X2
+	VMOVUPD      (BX)(AX*8), X1
+	VMOVUPD      (DI)(AX*8), X2
 	VSUBPD       X2, X1, X1
-	VMOVUPD      (DX)(DI*8), X2
-	VMULPD       X1, X2, X2
-	VFMADD231PD  X1, X2, X0
-	VMOVUPD      (AX)(DI*8), X1
-	VADDPD       X1, X2, X2
-	VMOVUPD      X2, (AX)(DI*8)
-	ADDQ         $0x02, DI
+	VMOVUPD      (SI)(AX*8), X2
+	VMULPD       X2, X1, X2
+	VFMADD231PD  X2, X1, X0
+	VMOVUPD      (DX)(AX*8), X1
+	VADDPD       X1, X2, X1
+	VMOVUPD      X1, (DX)(AX*8)
+	ADDQ         $0x02, AX
 
 skip6:
 	VUNPCKHPD   X0, X0, X1
 	VADDPD      X1, X0, X0
-	TESTQ       $0x00000001, SI
+	TESTQ       $0x00000001, CX
 	JZ          skip7
-	VMOVSD      (CX)(DI*8), X1
-	VMOVSD      (BX)(DI*8), X2
+	VMOVSD      (BX)(AX*8), X1
+	VMOVSD      (DI)(AX*8), X2
 	VSUBPD      X2, X1, X1
-	VMOVSD      (DX)(DI*8), X2
-	VMULPD      X1, X2, X2
-	VFMADD231PD X1, X2, X0
-	VMOVSD      (AX)(DI*8), X1
-	VADDPD      X1, X2, X2
-	VMOVSD      X2, (AX)(DI*8)
-	ADDQ        $0x01, DI
+	VMOVSD      (SI)(AX*8), X2
+	VMULPD      X2, X1, X2
+	VFMADD231PD X2, X1, X0
+	VMOVSD      (DX)(AX*8), X1
+	VADDPD      X1, X2, X1
+	VMOVSD      X1, (DX)(AX*8)
+	ADDQ        $0x01, AX
 
 skip7:
 	VMOVSD X0, ret+40(FP)
@@ -4283,71 +4348,71 @@ skip7:
 // func addScaledAVX2(dst *float64, x *float64, y *float64, a float64, n int)
 // Requires: AVX, FMA3
 TEXT ·addScaledAVX2(SB), NOSPLIT, $0-40
-	MOVQ         dst+0(FP), AX
-	MOVQ         x+8(FP), CX
-	MOVQ         y+16(FP), DX
+	MOVQ         $0x00000000, AX
+	MOVQ         n+32(FP), CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         x+8(FP), BX
+	MOVQ         y+16(FP), SI
 	VBROADCASTSD a+24(FP), Y0
-	MOVQ         n+32(FP), BX
-	MOVQ         $0x00000000, SI
-	CMPQ         BX, $0x10
+	CMPQ         CX, $0x10
 	JL           short1
-	CMPQ         BX, $0x10
+	CMPQ         CX, $0x10
 	JL           done3
 
 loop2:
-	VMOVUPD     (CX)(SI*8), Y1
-	VMOVUPD     (DX)(SI*8), Y2
+	VMOVUPD     (BX)(AX*8), Y1
+	VMOVUPD     (SI)(AX*8), Y2
 	VFMADD231PD Y2, Y0, Y1
-	VMOVUPD     Y1, (AX)(SI*8)
-	VMOVUPD     32(CX)(SI*8), Y1
-	VMOVUPD     32(DX)(SI*8), Y2
+	VMOVUPD     Y1, (DX)(AX*8)
+	VMOVUPD     32(BX)(AX*8), Y1
+	VMOVUPD     32(SI)(AX*8), Y2
 	VFMADD231PD Y2, Y0, Y1
-	VMOVUPD     Y1, 32(AX)(SI*8)
-	VMOVUPD     64(CX)(SI*8), Y1
-	VMOVUPD     64(DX)(SI*8), Y2
+	VMOVUPD     Y1, 32(DX)(AX*8)
+	VMOVUPD     64(BX)(AX*8), Y1
+	VMOVUPD     64(SI)(AX*8), Y2
 	VFMADD231PD Y2, Y0, Y1
-	VMOVUPD     Y1, 64(AX)(SI*8)
-	VMOVUPD     96(CX)(SI*8), Y1
-	VMOVUPD     96(DX)(SI*8), Y2
+	VMOVUPD     Y1, 64(DX)(AX*8)
+	VMOVUPD     96(BX)(AX*8), Y1
+	VMOVUPD     96(SI)(AX*8), Y2
 	VFMADD231PD Y2, Y0, Y1
-	VMOVUPD     Y1, 96(AX)(SI*8)
-	ADDQ        $0x10, SI
-	SUBQ        $0x10, BX
-	CMPQ        BX, $0x10
+	VMOVUPD     Y1, 96(DX)(AX*8)
+	ADDQ        $0x10, AX
+	SUBQ        $0x10, CX
+	CMPQ        CX, $0x10
 	JGE         loop2
 
 done3:
 short1:
-	CMPQ BX, $0x04
+	CMPQ CX, $0x04
 	JL   done5
 
 loop4:
-	VMOVUPD     (CX)(SI*8), Y1
-	VMOVUPD     (DX)(SI*8), Y2
+	VMOVUPD     (BX)(AX*8), Y1
+	VMOVUPD     (SI)(AX*8), Y2
 	VFMADD231PD Y2, Y0, Y1
-	VMOVUPD     Y1, (AX)(SI*8)
-	ADDQ        $0x04, SI
-	SUBQ        $0x04, BX
-	CMPQ        BX, $0x04
+	VMOVUPD     Y1, (DX)(AX*8)
+	ADDQ        $0x04, AX
+	SUBQ        $0x04, CX
+	CMPQ        CX, $0x04
 	JGE         loop4
 
 done5:
-	TESTQ       $0x00000002, BX
+	TESTQ       $0x00000002, CX
 	JZ          skip6
-	VMOVUPD     (CX)(SI*8), X1
-	VMOVUPD     (DX)(SI*8), X2
+	VMOVUPD     (BX)(AX*8), X1
+	VMOVUPD     (SI)(AX*8), X2
 	VFMADD231PD X2, X0, X1
-	VMOVUPD     X1, (AX)(SI*8)
-	ADDQ        $0x02, SI
+	VMOVUPD     X1, (DX)(AX*8)
+	ADDQ        $0x02, AX
 
 skip6:
-	TESTQ       $0x00000001, BX
+	TESTQ       $0x00000001, CX
 	JZ          skip7
-	VMOVSD      (CX)(SI*8), X1
-	VMOVSD      (DX)(SI*8), X2
+	VMOVSD      (BX)(AX*8), X1
+	VMOVSD      (SI)(AX*8), X2
 	VFMADD231PD X2, X0, X1
-	VMOVSD      X1, (AX)(SI*8)
-	ADDQ        $0x01, SI
+	VMOVSD      X1, (DX)(AX*8)
+	ADDQ        $0x01, AX
 
 skip7:
 	VZEROUPPER
@@ -4356,70 +4421,227 @@ skip7:
 // func mulAVX2(dst *float64, x *float64, y *float64, n int)
 // Requires: AVX
 TEXT ·mulAVX2(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), AX
-	MOVQ x+8(FP), CX
-	MOVQ y+16(FP), DX
-	MOVQ n+24(FP), BX
-	MOVQ $0x00000000, SI
-	CMPQ BX, $0x10
+	MOVQ $0x00000000, AX
+	MOVQ n+24(FP), CX
+	MOVQ dst+0(FP), DX
+	MOVQ x+8(FP), BX
+	MOVQ y+16(FP), SI
+	CMPQ CX, $0x10
 	JL   short1
-	CMPQ BX, $0x10
+	CMPQ CX, $0x10
 	JL   done3
 
 loop2:
-	VMOVUPD (CX)(SI*8), Y0
-	VMOVUPD (DX)(SI*8), Y1
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD (SI)(AX*8), Y1
 	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, (AX)(SI*8)
-	VMOVUPD 32(CX)(SI*8), Y0
-	VMOVUPD 32(DX)(SI*8), Y1
+	VMOVUPD Y0, (DX)(AX*8)
+	VMOVUPD 32(BX)(AX*8), Y0
+	VMOVUPD 32(SI)(AX*8), Y1
 	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, 32(AX)(SI*8)
-	VMOVUPD 64(CX)(SI*8), Y0
-	VMOVUPD 64(DX)(SI*8), Y1
+	VMOVUPD Y0, 32(DX)(AX*8)
+	VMOVUPD 64(BX)(AX*8), Y0
+	VMOVUPD 64(SI)(AX*8), Y1
 	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, 64(AX)(SI*8)
-	VMOVUPD 96(CX)(SI*8), Y0
-	VMOVUPD 96(DX)(SI*8), Y1
+	VMOVUPD Y0, 64(DX)(AX*8)
+	VMOVUPD 96(BX)(AX*8), Y0
+	VMOVUPD 96(SI)(AX*8), Y1
 	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, 96(AX)(SI*8)
-	ADDQ    $0x10, SI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
+	VMOVUPD Y0, 96(DX)(AX*8)
+	ADDQ    $0x10, AX
+	SUBQ    $0x10, CX
+	CMPQ    CX, $0x10
 	JGE     loop2
 
 done3:
 short1:
-	CMPQ BX, $0x04
+	CMPQ CX, $0x04
 	JL   done5
 
 loop4:
-	VMOVUPD (CX)(SI*8), Y0
-	VMOVUPD (DX)(SI*8), Y1
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD (SI)(AX*8), Y1
 	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, (AX)(SI*8)
-	ADDQ    $0x04, SI
-	SUBQ    $0x04, BX
-	CMPQ    BX, $0x04
+	VMOVUPD Y0, (DX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, CX
+	CMPQ    CX, $0x04
 	JGE     loop4
 
 done5:
-	TESTQ   $0x00000002, BX
+	TESTQ   $0x00000002, CX
 	JZ      skip6
-	VMOVUPD (CX)(SI*8), X0
-	VMOVUPD (DX)(SI*8), X1
+	VMOVUPD (BX)(AX*8), X0
+	VMOVUPD (SI)(AX*8), X1
 	VMULPD  X1, X0, X0
-	VMOVUPD X0, (AX)(SI*8)
-	ADDQ    $0x02, SI
+	VMOVUPD X0, (DX)(AX*8)
+	ADDQ    $0x02, AX
 
 skip6:
-	TESTQ  $0x00000001, BX
+	TESTQ  $0x00000001, CX
 	JZ     skip7
-	VMOVSD (CX)(SI*8), X0
-	VMOVSD (DX)(SI*8), X1
+	VMOVSD (BX)(AX*8), X0
+	VMOVSD (SI)(AX*8), X1
 	VMULPD X1, X0, X0
-	VMOVSD X0, (AX)(SI*8)
-	ADDQ   $0x01, SI
+	VMOVSD X0, (DX)(AX*8)
+	ADDQ   $0x01, AX
+
+skip7:
+	VZEROUPPER
+	RET
+
+// func quartetMoveAVX2(xp *float64, yp *float64, x *float64, y *float64, u *float64, v *float64, size float64, ax float64, ux float64, ay float64, vy float64, n int)
+// Requires: AVX, FMA3
+TEXT ·quartetMoveAVX2(SB), NOSPLIT, $0-96
+	MOVQ         $0x00000000, AX
+	MOVQ         n+88(FP), CX
+	MOVQ         xp+0(FP), DX
+	MOVQ         yp+8(FP), BX
+	MOVQ         x+16(FP), SI
+	MOVQ         y+24(FP), DI
+	MOVQ         u+32(FP), R8
+	MOVQ         v+40(FP), R9
+	VBROADCASTSD size+48(FP), Y0
+	VBROADCASTSD ax+56(FP), Y1
+	VBROADCASTSD ux+64(FP), Y2
+	VBROADCASTSD ay+72(FP), Y3
+	VBROADCASTSD vy+80(FP), Y4
+	CMPQ         CX, $0x10
+	JL           short1
+	CMPQ         CX, $0x10
+	JL           done3
+
+loop2:
+	VMOVUPD     (DX)(AX*8), Y5
+	VMOVUPD     (SI)(AX*8), Y6
+	VMOVUPD     (DI)(AX*8), Y7
+	VSUBPD      Y6, Y7, Y8
+	VMOVUPD     Y5, Y9
+	VMOVUPD     (R8)(AX*8), Y10
+	VFMADD231PD Y2, Y10, Y9
+	VFMADD231PD Y1, Y8, Y9
+	VFMADD231PD Y0, Y9, Y6
+	VMOVUPD     Y6, (DX)(AX*8)
+	VMOVUPD     (R9)(AX*8), Y6
+	VFMADD231PD Y4, Y6, Y5
+	VFMADD231PD Y3, Y8, Y5
+	VFMADD231PD Y0, Y5, Y7
+	VMOVUPD     Y7, (BX)(AX*8)
+	VMOVUPD     32(DX)(AX*8), Y5
+	VMOVUPD     32(SI)(AX*8), Y6
+	VMOVUPD     32(DI)(AX*8), Y7
+	VSUBPD      Y6, Y7, Y8
+	VMOVUPD     Y5, Y9
+	VMOVUPD     32(R8)(AX*8), Y10
+	VFMADD231PD Y2, Y10, Y9
+	VFMADD231PD Y1, Y8, Y9
+	VFMADD231PD Y0, Y9, Y6
+	VMOVUPD     Y6, 32(DX)(AX*8)
+	VMOVUPD     32(R9)(AX*8), Y6
+	VFMADD231PD Y4, Y6, Y5
+	VFMADD231PD Y3, Y8, Y5
+	VFMADD231PD Y0, Y5, Y7
+	VMOVUPD     Y7, 32(BX)(AX*8)
+	VMOVUPD     64(DX)(AX*8), Y5
+	VMOVUPD     64(SI)(AX*8), Y6
+	VMOVUPD     64(DI)(AX*8), Y7
+	VSUBPD      Y6, Y7, Y8
+	VMOVUPD     Y5, Y9
+	VMOVUPD     64(R8)(AX*8), Y10
+	VFMADD231PD Y2, Y10, Y9
+	VFMADD231PD Y1, Y8, Y9
+	VFMADD231PD Y0, Y9, Y6
+	VMOVUPD     Y6, 64(DX)(AX*8)
+	VMOVUPD     64(R9)(AX*8), Y6
+	VFMADD231PD Y4, Y6, Y5
+	VFMADD231PD Y3, Y8, Y5
+	VFMADD231PD Y0, Y5, Y7
+	VMOVUPD     Y7, 64(BX)(AX*8)
+	VMOVUPD     96(DX)(AX*8), Y5
+	VMOVUPD     96(SI)(AX*8), Y6
+	VMOVUPD     96(DI)(AX*8), Y7
+	VSUBPD      Y6, Y7, Y8
+	VMOVUPD     Y5, Y9
+	VMOVUPD     96(R8)(AX*8), Y10
+	VFMADD231PD Y2, Y10, Y9
+	VFMADD231PD Y1, Y8, Y9
+	VFMADD231PD Y0, Y9, Y6
+	VMOVUPD     Y6, 96(DX)(AX*8)
+	VMOVUPD     96(R9)(AX*8), Y6
+	VFMADD231PD Y4, Y6, Y5
+	VFMADD231PD Y3, Y8, Y5
+	VFMADD231PD Y0, Y5, Y7
+	VMOVUPD     Y7, 96(BX)(AX*8)
+	ADDQ        $0x10, AX
+	SUBQ        $0x10, CX
+	CMPQ        CX, $0x10
+	JGE         loop2
+
+done3:
+short1:
+	CMPQ CX, $0x04
+	JL   done5
+
+loop4:
+	VMOVUPD     (DX)(AX*8), Y5
+	VMOVUPD     (SI)(AX*8), Y6
+	VMOVUPD     (DI)(AX*8), Y7
+	VSUBPD      Y6, Y7, Y8
+	VMOVUPD     Y5, Y9
+	VMOVUPD     (R8)(AX*8), Y10
+	VFMADD231PD Y2, Y10, Y9
+	VFMADD231PD Y1, Y8, Y9
+	VFMADD231PD Y0, Y9, Y6
+	VMOVUPD     Y6, (DX)(AX*8)
+	VMOVUPD     (R9)(AX*8), Y6
+	VFMADD231PD Y4, Y6, Y5
+	VFMADD231PD Y3, Y8, Y5
+	VFMADD231PD Y0, Y5, Y7
+	VMOVUPD     Y7, (BX)(AX*8)
+	ADDQ        $0x04, AX
+	SUBQ        $0x04, CX
+	CMPQ        CX, $0x04
+	JGE         loop4
+
+done5:
+	TESTQ       $0x00000002, CX
+	JZ          skip6
+	VMOVUPD     (DX)(AX*8), X5
+	VMOVUPD     (SI)(AX*8), X6
+	VMOVUPD     (DI)(AX*8), X7
+	VSUBPD      X6, X7, X8
+	VMOVUPD     X5, X9
+	VMOVUPD     (R8)(AX*8), X10
+	VFMADD231PD X2, X10, X9
+	VFMADD231PD X1, X8, X9
+	VFMADD231PD X0, X9, X6
+	VMOVUPD     X6, (DX)(AX*8)
+	VMOVUPD     (R9)(AX*8), X6
+	VFMADD231PD X4, X6, X5
+	VFMADD231PD X3, X8, X5
+	VFMADD231PD X0, X5, X7
+	VMOVUPD     X7, (BX)(AX*8)
+	ADDQ        $0x02, AX
+
+skip6:
+	TESTQ       $0x00000001, CX
+	JZ          skip7
+	VMOVSD      (DX)(AX*8), X5
+	VMOVSD      (SI)(AX*8), X6
+	VMOVSD      (DI)(AX*8), X7
+	VSUBPD      X6, X7, X8
+	VMOVUPD     X5, X9
+	VMOVSD      (R8)(AX*8), X10
+	VFMADD231PD X2, X10, X9
+	VFMADD231PD X1, X8, X9
+	VFMADD231PD X0, X9, X6
+	VMOVSD      X6, (DX)(AX*8)
+	VMOVSD      (R9)(AX*8), X1
+	VFMADD231PD X4, X1, X5
+	VFMADD231PD X3, X8, X5
+	VFMADD231PD X0, X5, X7
+	VMOVSD      X7, (BX)(AX*8)
+	ADDQ        $0x01, AX
 
 skip7:
 	VZEROUPPER
@@ -4428,26 +4650,117 @@ skip7:
 // func expAVX2(dst *float64, x *float64, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·expAVX2(SB), NOSPLIT, $0-24
-	MOVQ dst+0(FP), AX
-	MOVQ x+8(FP), CX
-	MOVQ n+16(FP), DX
-	MOVQ $0x00000000, BX
-	CMPQ DX, $0x04
+	MOVQ $0x00000000, AX
+	MOVQ n+16(FP), CX
+	MOVQ dst+0(FP), DX
+	MOVQ x+8(FP), BX
+	CMPQ CX, $0x08
 	JL   done2
 
 loop1:
-	VMOVUPD      (CX)(BX*8), Y0
+	VMOVUPD      (BX)(AX*8), Y0
+	VBROADCASTSD constants<>+72(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VMOVUPD      32(BX)(AX*8), Y2
+	VMAXPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+80(SB), Y2
+	VMINPD       Y0, Y2, Y0
+	VMINPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+912(SB), Y2
+	VBROADCASTSD constants<>+96(SB), Y3
+	VFMADD231PD  Y3, Y0, Y2
+	VBROADCASTSD constants<>+912(SB), Y4
+	VFMADD231PD  Y3, Y1, Y4
+	VBROADCASTSD constants<>+912(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VSUBPD       Y3, Y4, Y3
+	VBROADCASTSD constants<>+104(SB), Y4
+	VFNMADD231PD Y4, Y2, Y0
+	VFNMADD231PD Y4, Y3, Y1
+	VBROADCASTSD constants<>+112(SB), Y4
+	VFNMADD231PD Y4, Y2, Y0
+	VFNMADD231PD Y4, Y3, Y1
+	VBROADCASTSD constants<>+608(SB), Y4
+	VBROADCASTSD constants<>+656(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VBROADCASTSD constants<>+608(SB), Y6
+	VFMADD213PD  Y5, Y1, Y6
+	VBROADCASTSD constants<>+928(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VFMADD213PD  Y5, Y1, Y6
+	VBROADCASTSD constants<>+936(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VFMADD213PD  Y5, Y1, Y6
+	VBROADCASTSD constants<>+624(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VFMADD213PD  Y5, Y1, Y6
+	VBROADCASTSD constants<>+672(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VFMADD213PD  Y5, Y1, Y6
+	VBROADCASTSD constants<>+248(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VFMADD213PD  Y5, Y1, Y6
+	VBROADCASTSD constants<>+256(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VFMADD213PD  Y5, Y1, Y6
+	VBROADCASTSD constants<>+264(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VFMADD213PD  Y5, Y1, Y6
+	VBROADCASTSD constants<>+272(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VFMADD213PD  Y5, Y1, Y6
+	VBROADCASTSD constants<>+280(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VFMADD213PD  Y5, Y1, Y6
+	VBROADCASTSD constants<>+288(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VFMADD213PD  Y5, Y1, Y6
+	VBROADCASTSD constants<>+296(SB), Y7
+	VFMADD213PD  Y7, Y0, Y4
+	VFMADD213PD  Y7, Y1, Y6
+	VFMADD213PD  Y7, Y0, Y4
+	VFMADD213PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+944(SB), Y0
+	VFMADD231PD  Y5, Y2, Y0
+	VBROADCASTSD constants<>+944(SB), Y1
+	VFMADD231PD  Y5, Y3, Y1
+	VBROADCASTSD constants<>+944(SB), Y5
+	VSUBPD       Y5, Y0, Y7
+	VSUBPD       Y5, Y1, Y8
+	VSUBPD       Y7, Y2, Y2
+	VSUBPD       Y8, Y3, Y3
+	VADDPD       Y5, Y2, Y2
+	VADDPD       Y5, Y3, Y3
+	VPSLLQ       $0x34, Y0, Y0
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y0, Y4, Y0
+	VMULPD       Y1, Y6, Y1
+	VPSLLQ       $0x34, Y2, Y2
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y3, Y1, Y1
+	VMOVUPD      Y0, (DX)(AX*8)
+	VMOVUPD      Y1, 32(DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          loop1
+
+done2:
+	CMPQ CX, $0x04
+	JL   done4
+
+loop3:
+	VMOVUPD      (BX)(AX*8), Y0
 	VBROADCASTSD constants<>+72(SB), Y1
 	VMAXPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+80(SB), Y1
 	VMINPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+920(SB), Y2
-	VMOVUPD      Y2, Y2
-	VFMADD231PD  Y1, Y0, Y2
-	VBROADCASTSD constants<>+920(SB), Y1
-	VSUBPD       Y1, Y2, Y1
-	VMOVUPD      Y0, Y0
+	VBROADCASTSD constants<>+912(SB), Y1
+	VBROADCASTSD constants<>+96(SB), Y2
+	VFMADD231PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+912(SB), Y2
+	VSUBPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+104(SB), Y2
 	VFNMADD231PD Y2, Y1, Y0
 	VBROADCASTSD constants<>+112(SB), Y2
@@ -4479,44 +4792,41 @@ loop1:
 	VFMADD213PD  Y3, Y0, Y2
 	VBROADCASTSD constants<>+296(SB), Y3
 	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+288(SB), Y0
-	VBROADCASTSD constants<>+944(SB), Y3
-	VMOVUPD      Y3, Y3
-	VFMADD231PD  Y0, Y1, Y3
 	VBROADCASTSD constants<>+944(SB), Y0
-	VSUBPD       Y0, Y3, Y0
-	VSUBPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+944(SB), Y1
-	VADDPD       Y1, Y0, Y0
-	VPSLLQ       $0x34, Y3, Y1
-	VMULPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+288(SB), Y3
+	VFMADD231PD  Y3, Y1, Y0
+	VBROADCASTSD constants<>+944(SB), Y3
+	VSUBPD       Y3, Y0, Y3
+	VSUBPD       Y3, Y1, Y1
+	VBROADCASTSD constants<>+944(SB), Y3
+	VADDPD       Y3, Y1, Y1
 	VPSLLQ       $0x34, Y0, Y0
-	VMULPD       Y0, Y1, Y0
-	VMOVUPD      Y0, (AX)(BX*8)
-	ADDQ         $0x04, BX
-	SUBQ         $0x04, DX
-	CMPQ         DX, $0x04
-	JGE          loop1
+	VMULPD       Y0, Y2, Y0
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (DX)(AX*8)
+	ADDQ         $0x04, AX
+	SUBQ         $0x04, CX
+	CMPQ         CX, $0x04
+	JGE          loop3
 
-done2:
-	TESTQ        DX, DX
-	JZ           done3
-	VMOVQ        DX, X0
+done4:
+	TESTQ        CX, CX
+	JZ           done5
+	VMOVQ        CX, X0
 	VBROADCASTSD X0, Y0
 	VMOVUPD      constants<>+0(SB), Y1
 	VPCMPGTQ     Y1, Y0, Y0
-	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMASKMOVPD   (BX)(AX*8), Y0, Y1
 	VBROADCASTSD constants<>+72(SB), Y2
 	VMAXPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+80(SB), Y2
 	VMINPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+88(SB), Y2
-	VBROADCASTSD constants<>+920(SB), Y3
-	VMOVUPD      Y3, Y3
-	VFMADD231PD  Y2, Y1, Y3
-	VBROADCASTSD constants<>+920(SB), Y2
-	VSUBPD       Y2, Y3, Y2
-	VMOVUPD      Y1, Y1
+	VBROADCASTSD constants<>+912(SB), Y2
+	VBROADCASTSD constants<>+96(SB), Y3
+	VFMADD231PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+912(SB), Y3
+	VSUBPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+104(SB), Y3
 	VFNMADD231PD Y3, Y2, Y1
 	VBROADCASTSD constants<>+112(SB), Y3
@@ -4548,37 +4858,141 @@ done2:
 	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD constants<>+296(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+288(SB), Y1
-	VBROADCASTSD constants<>+944(SB), Y4
-	VMOVUPD      Y4, Y4
-	VFMADD231PD  Y1, Y2, Y4
 	VBROADCASTSD constants<>+944(SB), Y1
-	VSUBPD       Y1, Y4, Y1
-	VSUBPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+944(SB), Y2
-	VADDPD       Y2, Y1, Y1
-	VPSLLQ       $0x34, Y4, Y2
-	VMULPD       Y2, Y3, Y2
+	VBROADCASTSD constants<>+288(SB), Y4
+	VFMADD231PD  Y4, Y2, Y1
+	VBROADCASTSD constants<>+944(SB), Y4
+	VSUBPD       Y4, Y1, Y4
+	VSUBPD       Y4, Y2, Y2
+	VBROADCASTSD constants<>+944(SB), Y4
+	VADDPD       Y4, Y2, Y2
 	VPSLLQ       $0x34, Y1, Y1
-	VMULPD       Y1, Y2, Y1
-	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
+	VMULPD       Y1, Y3, Y1
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done3:
+done5:
 	VZEROUPPER
 	RET
 
 // func logAVX2(dst *float64, x *float64, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·logAVX2(SB), NOSPLIT, $0-24
-	MOVQ dst+0(FP), AX
-	MOVQ x+8(FP), CX
-	MOVQ n+16(FP), DX
-	MOVQ $0x00000000, BX
-	CMPQ DX, $0x04
+	MOVQ $0x00000000, AX
+	MOVQ n+16(FP), CX
+	MOVQ dst+0(FP), DX
+	MOVQ x+8(FP), BX
+	CMPQ CX, $0x08
 	JL   done2
 
 loop1:
-	VMOVUPD      (CX)(BX*8), Y0
+	VMOVUPD      (BX)(AX*8), Y0
+	VBROADCASTSD constants<>+304(SB), Y1
+	VCMPPD       $0x01, Y1, Y0, Y2
+	VBROADCASTSD constants<>+312(SB), Y3
+	VMULPD       Y3, Y0, Y4
+	VMOVUPD      32(BX)(AX*8), Y5
+	VCMPPD       $0x01, Y1, Y5, Y1
+	VMULPD       Y3, Y5, Y3
+	VBLENDVPD    Y2, Y4, Y0, Y4
+	VBROADCASTSD constants<>+320(SB), Y6
+	VPADDQ       Y6, Y4, Y4
+	VBLENDVPD    Y1, Y3, Y5, Y3
+	VPADDQ       Y6, Y3, Y3
+	VPSRLQ       $0x34, Y4, Y6
+	VPSRLQ       $0x34, Y3, Y7
+	VBROADCASTSD constants<>+328(SB), Y8
+	VORPD        Y8, Y6, Y6
+	VORPD        Y8, Y7, Y7
+	VBROADCASTSD constants<>+336(SB), Y8
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VBROADCASTSD constants<>+344(SB), Y8
+	VANDPD       Y8, Y4, Y4
+	VANDPD       Y8, Y3, Y3
+	VBROADCASTSD constants<>+352(SB), Y8
+	VPADDQ       Y8, Y4, Y4
+	VPADDQ       Y8, Y3, Y3
+	VBROADCASTSD constants<>+296(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y3, Y3
+	VBROADCASTSD constants<>+360(SB), Y8
+	VSUBPD       Y8, Y6, Y9
+	VSUBPD       Y8, Y7, Y8
+	VBLENDVPD    Y2, Y9, Y6, Y2
+	VBROADCASTSD constants<>+368(SB), Y6
+	VADDPD       Y6, Y4, Y9
+	VBLENDVPD    Y1, Y8, Y7, Y1
+	VADDPD       Y6, Y3, Y6
+	VDIVPD       Y9, Y4, Y7
+	VDIVPD       Y6, Y3, Y6
+	VMULPD       Y7, Y7, Y8
+	VMULPD       Y6, Y6, Y9
+	VBROADCASTSD constants<>+376(SB), Y10
+	VBROADCASTSD constants<>+384(SB), Y11
+	VFMADD213PD  Y11, Y8, Y10
+	VBROADCASTSD constants<>+376(SB), Y12
+	VFMADD213PD  Y11, Y9, Y12
+	VBROADCASTSD constants<>+392(SB), Y11
+	VFMADD213PD  Y11, Y8, Y10
+	VFMADD213PD  Y11, Y9, Y12
+	VBROADCASTSD constants<>+400(SB), Y11
+	VFMADD213PD  Y11, Y8, Y10
+	VFMADD213PD  Y11, Y9, Y12
+	VBROADCASTSD constants<>+408(SB), Y11
+	VFMADD213PD  Y11, Y8, Y10
+	VFMADD213PD  Y11, Y9, Y12
+	VBROADCASTSD constants<>+416(SB), Y11
+	VFMADD213PD  Y11, Y8, Y10
+	VFMADD213PD  Y11, Y9, Y12
+	VBROADCASTSD constants<>+424(SB), Y11
+	VFMADD213PD  Y11, Y8, Y10
+	VFMADD213PD  Y11, Y9, Y12
+	VBROADCASTSD constants<>+432(SB), Y11
+	VFMADD213PD  Y11, Y8, Y10
+	VFMADD213PD  Y11, Y9, Y12
+	VBROADCASTSD constants<>+440(SB), Y11
+	VFMADD213PD  Y11, Y8, Y10
+	VFMADD213PD  Y11, Y9, Y12
+	VMOVUPD      Y4, Y11
+	VFNMADD231PD Y10, Y8, Y11
+	VMOVUPD      Y3, Y8
+	VFNMADD231PD Y12, Y9, Y8
+	VFNMADD231PD Y11, Y7, Y4
+	VFNMADD231PD Y8, Y6, Y3
+	VBROADCASTSD constants<>+448(SB), Y6
+	VFMADD231PD  Y6, Y2, Y4
+	VFMADD231PD  Y6, Y1, Y3
+	VBROADCASTSD constants<>+456(SB), Y1
+	VCMPPD       $0x01, Y1, Y0, Y2
+	VBLENDVPD    Y2, Y4, Y0, Y2
+	VBROADCASTSD constants<>+64(SB), Y4
+	VCMPPD       $0x00, Y4, Y0, Y6
+	VBROADCASTSD constants<>+464(SB), Y7
+	VBLENDVPD    Y6, Y7, Y2, Y2
+	VCMPPD       $0x01, Y4, Y0, Y0
+	VBROADCASTSD constants<>+472(SB), Y6
+	VBLENDVPD    Y0, Y6, Y2, Y0
+	VMOVUPD      Y0, (DX)(AX*8)
+	VCMPPD       $0x01, Y1, Y5, Y0
+	VBLENDVPD    Y0, Y3, Y5, Y0
+	VCMPPD       $0x00, Y4, Y5, Y1
+	VBLENDVPD    Y1, Y7, Y0, Y0
+	VCMPPD       $0x01, Y4, Y5, Y1
+	VBLENDVPD    Y1, Y6, Y0, Y0
+	VMOVUPD      Y0, 32(DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          loop1
+
+done2:
+	CMPQ CX, $0x04
+	JL   done4
+
+loop3:
+	VMOVUPD      (BX)(AX*8), Y0
 	VBROADCASTSD constants<>+304(SB), Y1
 	VCMPPD       $0x01, Y1, Y0, Y1
 	VBROADCASTSD constants<>+312(SB), Y2
@@ -4621,13 +5035,14 @@ loop1:
 	VFMADD213PD  Y6, Y4, Y5
 	VBROADCASTSD constants<>+440(SB), Y6
 	VFMADD213PD  Y6, Y4, Y5
-	VFMSUB213PD  Y2, Y4, Y5
-	VFMADD213PD  Y2, Y3, Y5
-	VBROADCASTSD constants<>+448(SB), Y2
-	VFMADD231PD  Y2, Y1, Y5
+	VMOVUPD      Y2, Y6
+	VFNMADD231PD Y5, Y4, Y6
+	VFNMADD231PD Y6, Y3, Y2
+	VBROADCASTSD constants<>+448(SB), Y3
+	VFMADD231PD  Y3, Y1, Y2
 	VBROADCASTSD constants<>+456(SB), Y1
-	VCMPPD       $0x05, Y1, Y0, Y1
-	VBLENDVPD    Y1, Y0, Y5, Y1
+	VCMPPD       $0x01, Y1, Y0, Y1
+	VBLENDVPD    Y1, Y2, Y0, Y1
 	VBROADCASTSD constants<>+64(SB), Y2
 	VCMPPD       $0x00, Y2, Y0, Y2
 	VBROADCASTSD constants<>+464(SB), Y3
@@ -4636,20 +5051,20 @@ loop1:
 	VCMPPD       $0x01, Y2, Y0, Y0
 	VBROADCASTSD constants<>+472(SB), Y2
 	VBLENDVPD    Y0, Y2, Y1, Y0
-	VMOVUPD      Y0, (AX)(BX*8)
-	ADDQ         $0x04, BX
-	SUBQ         $0x04, DX
-	CMPQ         DX, $0x04
-	JGE          loop1
+	VMOVUPD      Y0, (DX)(AX*8)
+	ADDQ         $0x04, AX
+	SUBQ         $0x04, CX
+	CMPQ         CX, $0x04
+	JGE          loop3
 
-done2:
-	TESTQ        DX, DX
-	JZ           done3
-	VMOVQ        DX, X0
+done4:
+	TESTQ        CX, CX
+	JZ           done5
+	VMOVQ        CX, X0
 	VBROADCASTSD X0, Y0
 	VMOVUPD      constants<>+0(SB), Y1
 	VPCMPGTQ     Y1, Y0, Y0
-	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMASKMOVPD   (BX)(AX*8), Y0, Y1
 	VBROADCASTSD constants<>+304(SB), Y2
 	VCMPPD       $0x01, Y2, Y1, Y2
 	VBROADCASTSD constants<>+312(SB), Y3
@@ -4692,13 +5107,14 @@ done2:
 	VFMADD213PD  Y7, Y5, Y6
 	VBROADCASTSD constants<>+440(SB), Y7
 	VFMADD213PD  Y7, Y5, Y6
-	VFMSUB213PD  Y3, Y5, Y6
-	VFMADD213PD  Y3, Y4, Y6
-	VBROADCASTSD constants<>+448(SB), Y3
-	VFMADD231PD  Y3, Y2, Y6
+	VMOVUPD      Y3, Y7
+	VFNMADD231PD Y6, Y5, Y7
+	VFNMADD231PD Y7, Y4, Y3
+	VBROADCASTSD constants<>+448(SB), Y4
+	VFMADD231PD  Y4, Y2, Y3
 	VBROADCASTSD constants<>+456(SB), Y2
-	VCMPPD       $0x05, Y2, Y1, Y2
-	VBLENDVPD    Y2, Y1, Y6, Y2
+	VCMPPD       $0x01, Y2, Y1, Y2
+	VBLENDVPD    Y2, Y3, Y1, Y2
 	VBROADCASTSD constants<>+64(SB), Y3
 	VCMPPD       $0x00, Y3, Y1, Y3
 	VBROADCASTSD constants<>+464(SB), Y4
@@ -4707,9 +5123,98 @@ done2:
 	VCMPPD       $0x01, Y3, Y1, Y1
 	VBROADCASTSD constants<>+472(SB), Y3
 	VBLENDVPD    Y1, Y3, Y2, Y1
-	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+
+done5:
+	VZEROUPPER
+	RET
+
+// func quartetProductsAVX2(products *[8]float64, z *float64, x *float64, y *float64, u *float64, v *float64, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·quartetProductsAVX2(SB), NOSPLIT, $0-56
+	MOVQ         $0x00000000, AX
+	MOVQ         n+48(FP), CX
+	MOVQ         z+8(FP), DX
+	MOVQ         x+16(FP), BX
+	MOVQ         y+24(FP), SI
+	MOVQ         u+32(FP), DI
+	MOVQ         v+40(FP), R8
+	VBROADCASTSD constants<>+64(SB), Y0
+	VBROADCASTSD constants<>+64(SB), Y1
+	VBROADCASTSD constants<>+64(SB), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VBROADCASTSD constants<>+64(SB), Y4
+	VBROADCASTSD constants<>+64(SB), Y5
+	VBROADCASTSD constants<>+64(SB), Y6
+	VBROADCASTSD constants<>+64(SB), Y7
+	CMPQ         CX, $0x04
+	JL           done2
+
+loop1:
+	VMOVUPD     (DX)(AX*8), Y8
+	VMOVUPD     (SI)(AX*8), Y9
+	VMOVUPD     (BX)(AX*8), Y10
+	VSUBPD      Y10, Y9, Y9
+	VMOVUPD     (DI)(AX*8), Y10
+	VMOVUPD     (R8)(AX*8), Y11
+	VFMADD231PD Y9, Y9, Y0
+	VFMADD231PD Y8, Y9, Y1
+	VFMADD231PD Y10, Y10, Y2
+	VFMADD231PD Y9, Y10, Y3
+	VFMADD231PD Y8, Y10, Y4
+	VFMADD231PD Y11, Y11, Y5
+	VFMADD231PD Y9, Y11, Y6
+	VFMADD231PD Y8, Y11, Y7
+	ADDQ        $0x04, AX
+	SUBQ        $0x04, CX
+	CMPQ        CX, $0x04
+	JGE         loop1
+
+done2:
+	TESTQ        CX, CX
+	JZ           done3
+	VMOVQ        CX, X8
+	VBROADCASTSD X8, Y8
+	VMOVUPD      constants<>+0(SB), Y9
+	VPCMPGTQ     Y9, Y8, Y8
+	VMASKMOVPD   (DX)(AX*8), Y8, Y9
+	VMASKMOVPD   (SI)(AX*8), Y8, Y10
+	VMASKMOVPD   (BX)(AX*8), Y8, Y11
+	VSUBPD       Y11, Y10, Y10
+	VMASKMOVPD   (DI)(AX*8), Y8, Y11
+	VMASKMOVPD   (R8)(AX*8), Y8, Y8
+	VFMADD231PD  Y10, Y10, Y0
+	VFMADD231PD  Y9, Y10, Y1
+	VFMADD231PD  Y11, Y11, Y2
+	VFMADD231PD  Y10, Y11, Y3
+	VFMADD231PD  Y9, Y11, Y4
+	VFMADD231PD  Y8, Y8, Y5
+	VFMADD231PD  Y10, Y8, Y6
+	VFMADD231PD  Y9, Y8, Y7
 
 done3:
+	VUNPCKLPD  Y1, Y0, Y8
+	VUNPCKHPD  Y1, Y0, Y0
+	VADDPD     Y0, Y8, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VADDPD     Y2, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	MOVQ       products+0(FP), AX
+	VMOVUPD    Y0, (AX)
+	VUNPCKLPD  Y5, Y4, Y0
+	VUNPCKHPD  Y5, Y4, Y1
+	VADDPD     Y1, Y0, Y0
+	VUNPCKLPD  Y7, Y6, Y1
+	VUNPCKHPD  Y7, Y6, Y2
+	VADDPD     Y2, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	MOVQ       products+0(FP), AX
+	VMOVUPD    Y0, 32(AX)
 	VZEROUPPER
 	RET
 
@@ -4816,12 +5321,13 @@ loop1:
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+440(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
-	VFMSUB213PD  Y2, Y6, Y7
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+448(SB), Y2
-	VFMADD231PD  Y2, Y4, Y7
-	VBROADCASTSD constants<>+576(SB), Y2
-	VMULPD       Y2, Y7, Y2
+	VMOVUPD      Y2, Y8
+	VFNMADD231PD Y7, Y6, Y8
+	VFNMADD231PD Y8, Y5, Y2
+	VBROADCASTSD constants<>+448(SB), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VBROADCASTSD constants<>+576(SB), Y4
+	VMULPD       Y4, Y2, Y2
 	VSQRTPD      Y2, Y2
 	VPSRLQ       $0x0c, Y3, Y4
 	VBROADCASTSD constants<>+296(SB), Y5
@@ -5005,260 +5511,6 @@ done2:
 	VZEROUPPER
 	RET
 
-// func quartetProductsAVX2(products *[8]float64, z *float64, x *float64, y *float64, u *float64, v *float64, n int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·quartetProductsAVX2(SB), NOSPLIT, $0-56
-	MOVQ         z+8(FP), AX
-	MOVQ         x+16(FP), CX
-	MOVQ         y+24(FP), DX
-	MOVQ         u+32(FP), BX
-	MOVQ         v+40(FP), SI
-	MOVQ         n+48(FP), DI
-	MOVQ         $0x00000000, R8
-	VBROADCASTSD constants<>+64(SB), Y0
-	VBROADCASTSD constants<>+64(SB), Y1
-	VBROADCASTSD constants<>+64(SB), Y2
-	VBROADCASTSD constants<>+64(SB), Y3
-	VBROADCASTSD constants<>+64(SB), Y4
-	VBROADCASTSD constants<>+64(SB), Y5
-	VBROADCASTSD constants<>+64(SB), Y6
-	VBROADCASTSD constants<>+64(SB), Y7
-	CMPQ         DI, $0x04
-	JL           done2
-
-loop1:
-	VMOVUPD     (AX)(R8*8), Y8
-	VMOVUPD     (DX)(R8*8), Y9
-	VMOVUPD     (CX)(R8*8), Y10
-	VSUBPD      Y10, Y9, Y9
-	VFMADD231PD Y9, Y9, Y0
-	VFMADD231PD Y9, Y8, Y1
-	VMOVUPD     (BX)(R8*8), Y10
-	VFMADD231PD Y10, Y10, Y2
-	VFMADD231PD Y10, Y9, Y3
-	VFMADD231PD Y10, Y8, Y4
-	VMOVUPD     (SI)(R8*8), Y10
-	VFMADD231PD Y10, Y10, Y5
-	VFMADD231PD Y10, Y9, Y6
-	VFMADD231PD Y10, Y8, Y7
-	ADDQ        $0x04, R8
-	SUBQ        $0x04, DI
-	CMPQ        DI, $0x04
-	JGE         loop1
-
-done2:
-	VMOVQ        DI, X8
-	VBROADCASTSD X8, Y8
-	VMOVUPD      constants<>+0(SB), Y9
-	VPCMPGTQ     Y9, Y8, Y8
-	VMASKMOVPD   (AX)(R8*8), Y8, Y9
-	VMASKMOVPD   (DX)(R8*8), Y8, Y10
-	VMASKMOVPD   (CX)(R8*8), Y8, Y11
-	VSUBPD       Y11, Y10, Y10
-	VFMADD231PD  Y10, Y10, Y0
-	VFMADD231PD  Y10, Y9, Y1
-	VMASKMOVPD   (BX)(R8*8), Y8, Y11
-	VFMADD231PD  Y11, Y11, Y2
-	VFMADD231PD  Y11, Y10, Y3
-	VFMADD231PD  Y11, Y9, Y4
-	VMASKMOVPD   (SI)(R8*8), Y8, Y8
-	VFMADD231PD  Y8, Y8, Y5
-	VFMADD231PD  Y8, Y10, Y6
-	VFMADD231PD  Y8, Y9, Y7
-	VUNPCKLPD    Y1, Y0, Y8
-	VUNPCKHPD    Y1, Y0, Y0
-	VADDPD       Y0, Y8, Y0
-	VUNPCKLPD    Y3, Y2, Y1
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y1, Y1
-	VPERM2F128   $0x20, Y1, Y0, Y2
-	VPERM2F128   $0x31, Y1, Y0, Y0
-	VADDPD       Y0, Y2, Y0
-	MOVQ         products+0(FP), AX
-	VMOVUPD      Y0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y1
-	VADDPD       Y1, Y0, Y0
-	VUNPCKLPD    Y7, Y6, Y1
-	VUNPCKHPD    Y7, Y6, Y2
-	VADDPD       Y2, Y1, Y1
-	VPERM2F128   $0x20, Y1, Y0, Y2
-	VPERM2F128   $0x31, Y1, Y0, Y0
-	VADDPD       Y0, Y2, Y0
-	MOVQ         products+0(FP), AX
-	VMOVUPD      Y0, 32(AX)
-	VZEROUPPER
-	RET
-
-// func quartetMoveAVX2(xp *float64, yp *float64, x *float64, y *float64, u *float64, v *float64, weights *[5]float64, n int)
-// Requires: AVX, FMA3
-TEXT ·quartetMoveAVX2(SB), NOSPLIT, $0-64
-	MOVQ         weights+48(FP), AX
-	VBROADCASTSD (AX), Y0
-	MOVQ         weights+48(FP), AX
-	VBROADCASTSD 8(AX), Y1
-	MOVQ         weights+48(FP), AX
-	VBROADCASTSD 16(AX), Y2
-	MOVQ         weights+48(FP), AX
-	VBROADCASTSD 24(AX), Y3
-	MOVQ         weights+48(FP), AX
-	VBROADCASTSD 32(AX), Y4
-	MOVQ         xp+0(FP), AX
-	MOVQ         yp+8(FP), CX
-	MOVQ         x+16(FP), DX
-	MOVQ         y+24(FP), BX
-	MOVQ         u+32(FP), SI
-	MOVQ         v+40(FP), DI
-	MOVQ         n+56(FP), R8
-	MOVQ         $0x00000000, R9
-	CMPQ         R8, $0x10
-	JL           short1
-	CMPQ         R8, $0x10
-	JL           done3
-
-loop2:
-	VMOVUPD     (AX)(R9*8), Y5
-	VMOVUPD     (BX)(R9*8), Y6
-	VMOVUPD     (DX)(R9*8), Y7
-	VSUBPD      Y7, Y6, Y6
-	VMOVUPD     (SI)(R9*8), Y7
-	VMOVUPD     (DX)(R9*8), Y8
-	VFMADD213PD Y5, Y2, Y7
-	VFMADD231PD Y6, Y1, Y7
-	VFMADD231PD Y7, Y0, Y8
-	VMOVUPD     Y8, (AX)(R9*8)
-	VMOVUPD     (DI)(R9*8), Y7
-	VMOVUPD     (BX)(R9*8), Y8
-	VFMADD213PD Y5, Y4, Y7
-	VFMADD231PD Y6, Y3, Y7
-	VFMADD231PD Y7, Y0, Y8
-	VMOVUPD     Y8, (CX)(R9*8)
-	VMOVUPD     32(AX)(R9*8), Y5
-	VMOVUPD     32(BX)(R9*8), Y6
-	VMOVUPD     32(DX)(R9*8), Y7
-	VSUBPD      Y7, Y6, Y6
-	VMOVUPD     32(SI)(R9*8), Y7
-	VMOVUPD     32(DX)(R9*8), Y8
-	VFMADD213PD Y5, Y2, Y7
-	VFMADD231PD Y6, Y1, Y7
-	VFMADD231PD Y7, Y0, Y8
-	VMOVUPD     Y8, 32(AX)(R9*8)
-	VMOVUPD     32(DI)(R9*8), Y7
-	VMOVUPD     32(BX)(R9*8), Y8
-	VFMADD213PD Y5, Y4, Y7
-	VFMADD231PD Y6, Y3, Y7
-	VFMADD231PD Y7, Y0, Y8
-	VMOVUPD     Y8, 32(CX)(R9*8)
-	VMOVUPD     64(AX)(R9*8), Y5
-	VMOVUPD     64(BX)(R9*8), Y6
-	VMOVUPD     64(DX)(R9*8), Y7
-	VSUBPD      Y7, Y6, Y6
-	VMOVUPD     64(SI)(R9*8), Y7
-	VMOVUPD     64(DX)(R9*8), Y8
-	VFMADD213PD Y5, Y2, Y7
-	VFMADD231PD Y6, Y1, Y7
-	VFMADD231PD Y7, Y0, Y8
-	VMOVUPD     Y8, 64(AX)(R9*8)
-	VMOVUPD     64(DI)(R9*8), Y7
-	VMOVUPD     64(BX)(R9*8), Y8
-	VFMADD213PD Y5, Y4, Y7
-	VFMADD231PD Y6, Y3, Y7
-	VFMADD231PD Y7, Y0, Y8
-	VMOVUPD     Y8, 64(CX)(R9*8)
-	VMOVUPD     96(AX)(R9*8), Y5
-	VMOVUPD     96(BX)(R9*8), Y6
-	VMOVUPD     96(DX)(R9*8), Y7
-	VSUBPD      Y7, Y6, Y6
-	VMOVUPD     96(SI)(R9*8), Y7
-	VMOVUPD     96(DX)(R9*8), Y8
-	VFMADD213PD Y5, Y2, Y7
-	VFMADD231PD Y6, Y1, Y7
-	VFMADD231PD Y7, Y0, Y8
-	VMOVUPD     Y8, 96(AX)(R9*8)
-	VMOVUPD     96(DI)(R9*8), Y7
-	VMOVUPD     96(BX)(R9*8), Y8
-	VFMADD213PD Y5, Y4, Y7
-	VFMADD231PD Y6, Y3, Y7
-	VFMADD231PD Y7, Y0, Y8
-	VMOVUPD     Y8, 96(CX)(R9*8)
-	ADDQ        $0x10, R9
-	SUBQ        $0x10, R8
-	CMPQ        R8, $0x10
-	JGE         loop2
-
-done3:
-short1:
-	CMPQ R8, $0x04
-	JL   done5
-
-loop4:
-	VMOVUPD     (AX)(R9*8), Y5
-	VMOVUPD     (BX)(R9*8), Y6
-	VMOVUPD     (DX)(R9*8), Y7
-	VSUBPD      Y7, Y6, Y6
-	VMOVUPD     (SI)(R9*8), Y7
-	VMOVUPD     (DX)(R9*8), Y8
-	VFMADD213PD Y5, Y2, Y7
-	VFMADD231PD Y6, Y1, Y7
-	VFMADD231PD Y7, Y0, Y8
-	VMOVUPD     Y8, (AX)(R9*8)
-	VMOVUPD     (DI)(R9*8), Y7
-	VMOVUPD     (BX)(R9*8), Y8
-	VFMADD213PD Y5, Y4, Y7
-	VFMADD231PD Y6, Y3, Y7
-	VFMADD231PD Y7, Y0, Y8
-	VMOVUPD     Y8, (CX)(R9*8)
-	ADDQ        $0x04, R9
-	SUBQ        $0x04, R8
-	CMPQ        R8, $0x04
-	JGE         loop4
-
-done5:
-	TESTQ       $0x00000002, R8
-	JZ          skip6
-	VMOVUPD     (AX)(R9*8), X5
-	VMOVUPD     (BX)(R9*8), X6
-	VMOVUPD     (DX)(R9*8), X7
-	VSUBPD      X7, X6, X6
-	VMOVUPD     (SI)(R9*8), X7
-	VMOVUPD     (DX)(R9*8), X8
-	VFMADD213PD X5, X2, X7
-	VFMADD231PD X6, X1, X7
-	VFMADD231PD X7, X0, X8
-	VMOVUPD     X8, (AX)(R9*8)
-	VMOVUPD     (DI)(R9*8), X7
-	VMOVUPD     (BX)(R9*8), X8
-	VFMADD213PD X5, X4, X7
-	VFMADD231PD X6, X3, X7
-	VFMADD231PD X7, X0, X8
-	VMOVUPD     X8, (CX)(R9*8)
-	ADDQ        $0x02, R9
-
-skip6:
-	TESTQ       $0x00000001, R8
-	JZ          skip7
-	VMOVSD      (AX)(R9*8), X5
-	VMOVSD      (BX)(R9*8), X6
-	VMOVSD      (DX)(R9*8), X7
-	VSUBPD      X7, X6, X6
-	VMOVSD      (SI)(R9*8), X7
-	VMOVSD      (DX)(R9*8), X8
-	VFMADD213PD X5, X2, X7
-	VFMADD231PD X6, X1, X7
-	VFMADD231PD X7, X0, X8
-	VMOVSD      X8, (AX)(R9*8)
-	VMOVSD      (DI)(R9*8), X1
-	VMOVSD      (BX)(R9*8), X2
-	VFMADD213PD X5, X4, X1
-	VFMADD231PD X6, X3, X1
-	VFMADD231PD X1, X0, X2
-	VMOVSD      X2, (CX)(R9*8)
-	ADDQ        $0x01, R9
-
-skip7:
-	VZEROUPPER
-	RET
-
 // func forwardPairAVX2(etaA *float64, etaB *float64, x *float64, offset *float64, betaA *float64, betaB *float64, stride int, end int, shiftA float64, shiftB float64)
 // Requires: AVX, FMA3
 TEXT ·forwardPairAVX2(SB), NOSPLIT, $0-80
@@ -5380,6 +5632,7 @@ TEXT ·logisticAVX2(SB), NOSPLIT, $0-80
 	VBROADCASTSD constants<>+64(SB), Y4
 	VBROADCASTSD constants<>+296(SB), Y5
 	VBROADCASTSD constants<>+64(SB), Y6
+	VBROADCASTSD constants<>+296(SB), Y7
 	MOVQ         $0x00000000, BX
 
 alone1:
@@ -5402,11 +5655,11 @@ alone1:
 	JL           done5
 
 loop4:
-	VBROADCASTSD (DI), Y7
-	VFMADD231PD  (SI), Y7, Y0
-	VFMADD231PD  32(SI), Y7, Y1
-	VFMADD231PD  64(SI), Y7, Y2
-	VFMADD231PD  96(SI), Y7, Y3
+	VBROADCASTSD (DI), Y8
+	VFMADD231PD  (SI), Y8, Y0
+	VFMADD231PD  32(SI), Y8, Y1
+	VFMADD231PD  64(SI), Y8, Y2
+	VFMADD231PD  96(SI), Y8, Y3
 	ADDQ         $+256, SI
 	ADDQ         $0x08, DI
 	SUBQ         $0x01, R8
@@ -5416,193 +5669,145 @@ loop4:
 done5:
 	MOVQ         y+16(FP), SI
 	VMULPD       (SI)(BX*1), Y0, Y0
-	VMULPD       32(SI)(BX*1), Y1, Y1
-	VBROADCASTSD constants<>+64(SB), Y7
-	VMINPD       Y0, Y7, Y7
 	VBROADCASTSD constants<>+64(SB), Y8
-	VMINPD       Y1, Y8, Y8
-	VADDPD       Y7, Y4, Y4
-	VBROADCASTSD constants<>+1008(SB), Y7
-	VORPD        Y7, Y0, Y0
+	VMINPD       Y0, Y8, Y8
 	VADDPD       Y8, Y4, Y4
-	VBROADCASTSD constants<>+1008(SB), Y7
-	VORPD        Y7, Y1, Y1
-	VBROADCASTSD constants<>+896(SB), Y7
-	VMAXPD       Y0, Y7, Y0
-	VBROADCASTSD constants<>+896(SB), Y7
-	VMAXPD       Y1, Y7, Y1
-	VBROADCASTSD constants<>+88(SB), Y7
-	VBROADCASTSD constants<>+920(SB), Y8
-	VMOVUPD      Y8, Y8
-	VFMADD231PD  Y7, Y0, Y8
-	VBROADCASTSD constants<>+88(SB), Y7
-	VBROADCASTSD constants<>+920(SB), Y9
-	VMOVUPD      Y9, Y9
-	VFMADD231PD  Y7, Y1, Y9
-	VBROADCASTSD constants<>+920(SB), Y7
-	VSUBPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+920(SB), Y10
-	VSUBPD       Y10, Y9, Y10
-	VMOVUPD      Y0, Y0
-	VBROADCASTSD constants<>+448(SB), Y11
-	VFNMADD231PD Y11, Y7, Y0
-	VBROADCASTSD constants<>+656(SB), Y7
-	VBROADCASTSD constants<>+928(SB), Y11
-	VFMADD213PD  Y11, Y0, Y7
-	VMOVUPD      Y1, Y1
-	VBROADCASTSD constants<>+448(SB), Y11
-	VFNMADD231PD Y11, Y10, Y1
-	VBROADCASTSD constants<>+656(SB), Y10
-	VBROADCASTSD constants<>+928(SB), Y11
-	VFMADD213PD  Y11, Y1, Y10
-	VBROADCASTSD constants<>+936(SB), Y11
-	VFMADD213PD  Y11, Y0, Y7
-	VBROADCASTSD constants<>+936(SB), Y11
-	VFMADD213PD  Y11, Y1, Y10
-	VBROADCASTSD constants<>+624(SB), Y11
-	VFMADD213PD  Y11, Y0, Y7
-	VBROADCASTSD constants<>+624(SB), Y11
-	VFMADD213PD  Y11, Y1, Y10
-	VBROADCASTSD constants<>+672(SB), Y11
-	VFMADD213PD  Y11, Y0, Y7
-	VBROADCASTSD constants<>+672(SB), Y11
-	VFMADD213PD  Y11, Y1, Y10
-	VBROADCASTSD constants<>+248(SB), Y11
-	VFMADD213PD  Y11, Y0, Y7
-	VBROADCASTSD constants<>+248(SB), Y11
-	VFMADD213PD  Y11, Y1, Y10
-	VBROADCASTSD constants<>+256(SB), Y11
-	VFMADD213PD  Y11, Y0, Y7
-	VBROADCASTSD constants<>+256(SB), Y11
-	VFMADD213PD  Y11, Y1, Y10
-	VBROADCASTSD constants<>+264(SB), Y11
-	VFMADD213PD  Y11, Y0, Y7
-	VBROADCASTSD constants<>+264(SB), Y11
-	VFMADD213PD  Y11, Y1, Y10
-	VBROADCASTSD constants<>+272(SB), Y11
-	VFMADD213PD  Y11, Y0, Y7
-	VBROADCASTSD constants<>+272(SB), Y11
-	VFMADD213PD  Y11, Y1, Y10
-	VBROADCASTSD constants<>+280(SB), Y11
-	VFMADD213PD  Y11, Y0, Y7
-	VBROADCASTSD constants<>+280(SB), Y11
-	VFMADD213PD  Y11, Y1, Y10
+	VBROADCASTSD constants<>+1008(SB), Y8
+	VORPD        Y8, Y0, Y0
+	VBROADCASTSD constants<>+896(SB), Y8
+	VMAXPD       Y0, Y8, Y0
+	VBROADCASTSD constants<>+912(SB), Y8
+	VBROADCASTSD constants<>+96(SB), Y9
+	VFMADD231PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+912(SB), Y9
+	VSUBPD       Y9, Y8, Y9
+	VBROADCASTSD constants<>+448(SB), Y10
+	VFNMADD231PD Y10, Y9, Y0
+	VMULPD       Y0, Y0, Y9
+	VBROADCASTSD constants<>+1016(SB), Y10
+	VBROADCASTSD constants<>+1024(SB), Y11
+	VFMADD213PD  Y11, Y9, Y10
 	VBROADCASTSD constants<>+288(SB), Y11
-	VFMADD213PD  Y11, Y0, Y7
-	VBROADCASTSD constants<>+288(SB), Y11
-	VFMADD213PD  Y11, Y1, Y10
+	VFMADD213PD  Y11, Y9, Y10
+	VMULPD       Y10, Y0, Y0
+	VBROADCASTSD constants<>+1032(SB), Y10
+	VBROADCASTSD constants<>+1040(SB), Y11
+	VFMADD213PD  Y11, Y9, Y10
 	VBROADCASTSD constants<>+296(SB), Y11
-	VFMADD213PD  Y11, Y0, Y7
-	VBROADCASTSD constants<>+296(SB), Y11
-	VFMADD213PD  Y11, Y1, Y10
-	VBROADCASTSD constants<>+296(SB), Y11
-	VFMADD213PD  Y11, Y0, Y7
-	VBROADCASTSD constants<>+296(SB), Y0
-	VFMADD213PD  Y0, Y1, Y10
-	VPSLLQ       $0x34, Y8, Y0
-	VPSLLQ       $0x34, Y9, Y1
-	VPADDQ       Y0, Y7, Y0
-	VPADDQ       Y1, Y10, Y1
-	VBROADCASTSD constants<>+296(SB), Y7
-	VADDPD       Y7, Y0, Y0
-	VBROADCASTSD constants<>+296(SB), Y7
-	VADDPD       Y7, Y1, Y1
+	VFMADD213PD  Y11, Y9, Y10
+	VADDPD       Y0, Y10, Y9
+	VPSLLQ       $0x34, Y8, Y8
+	VPADDQ       Y8, Y9, Y8
+	VSUBPD       Y0, Y10, Y0
+	VMULPD       Y0, Y7, Y7
+	VADDPD       Y0, Y8, Y0
 	VMULPD       Y0, Y5, Y5
-	VMULPD       Y1, Y5, Y5
-	VMULPD       64(SI)(BX*1), Y2, Y0
-	VMULPD       96(SI)(BX*1), Y3, Y1
-	VBROADCASTSD constants<>+64(SB), Y2
-	VMINPD       Y0, Y2, Y2
-	VBROADCASTSD constants<>+64(SB), Y3
-	VMINPD       Y1, Y3, Y3
-	VADDPD       Y2, Y4, Y4
-	VBROADCASTSD constants<>+1008(SB), Y2
-	VORPD        Y2, Y0, Y0
-	VADDPD       Y3, Y4, Y4
-	VBROADCASTSD constants<>+1008(SB), Y2
-	VORPD        Y2, Y1, Y1
-	VBROADCASTSD constants<>+896(SB), Y2
-	VMAXPD       Y0, Y2, Y0
-	VBROADCASTSD constants<>+896(SB), Y2
-	VMAXPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+88(SB), Y2
-	VBROADCASTSD constants<>+920(SB), Y3
-	VMOVUPD      Y3, Y3
-	VFMADD231PD  Y2, Y0, Y3
-	VBROADCASTSD constants<>+88(SB), Y2
-	VBROADCASTSD constants<>+920(SB), Y7
-	VMOVUPD      Y7, Y7
-	VFMADD231PD  Y2, Y1, Y7
-	VBROADCASTSD constants<>+920(SB), Y2
-	VSUBPD       Y2, Y3, Y2
-	VBROADCASTSD constants<>+920(SB), Y8
-	VSUBPD       Y8, Y7, Y8
-	VMOVUPD      Y0, Y0
+	VMULPD       32(SI)(BX*1), Y1, Y0
+	VBROADCASTSD constants<>+64(SB), Y1
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y1, Y4, Y4
+	VBROADCASTSD constants<>+1008(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSD constants<>+896(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+912(SB), Y1
+	VBROADCASTSD constants<>+96(SB), Y8
+	VFMADD231PD  Y8, Y0, Y1
+	VBROADCASTSD constants<>+912(SB), Y8
+	VSUBPD       Y8, Y1, Y8
 	VBROADCASTSD constants<>+448(SB), Y9
-	VFNMADD231PD Y9, Y2, Y0
-	VBROADCASTSD constants<>+656(SB), Y2
-	VBROADCASTSD constants<>+928(SB), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VMOVUPD      Y1, Y1
-	VBROADCASTSD constants<>+448(SB), Y9
-	VFNMADD231PD Y9, Y8, Y1
-	VBROADCASTSD constants<>+656(SB), Y8
-	VBROADCASTSD constants<>+928(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+936(SB), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VBROADCASTSD constants<>+936(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+624(SB), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VBROADCASTSD constants<>+624(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+672(SB), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VBROADCASTSD constants<>+672(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+248(SB), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VBROADCASTSD constants<>+248(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+256(SB), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VBROADCASTSD constants<>+256(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+264(SB), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VBROADCASTSD constants<>+264(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+272(SB), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VBROADCASTSD constants<>+272(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+280(SB), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VBROADCASTSD constants<>+280(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+288(SB), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VBROADCASTSD constants<>+288(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+296(SB), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VBROADCASTSD constants<>+296(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+296(SB), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VBROADCASTSD constants<>+296(SB), Y0
-	VFMADD213PD  Y0, Y1, Y8
-	VPSLLQ       $0x34, Y3, Y0
-	VPSLLQ       $0x34, Y7, Y1
-	VPADDQ       Y0, Y2, Y0
+	VFNMADD231PD Y9, Y8, Y0
+	VMULPD       Y0, Y0, Y8
+	VBROADCASTSD constants<>+1016(SB), Y9
+	VBROADCASTSD constants<>+1024(SB), Y10
+	VFMADD213PD  Y10, Y8, Y9
+	VBROADCASTSD constants<>+288(SB), Y10
+	VFMADD213PD  Y10, Y8, Y9
+	VMULPD       Y9, Y0, Y0
+	VBROADCASTSD constants<>+1032(SB), Y9
+	VBROADCASTSD constants<>+1040(SB), Y10
+	VFMADD213PD  Y10, Y8, Y9
+	VBROADCASTSD constants<>+296(SB), Y10
+	VFMADD213PD  Y10, Y8, Y9
+	VADDPD       Y0, Y9, Y8
+	VPSLLQ       $0x34, Y1, Y1
 	VPADDQ       Y1, Y8, Y1
-	VBROADCASTSD constants<>+296(SB), Y2
-	VADDPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+296(SB), Y2
-	VADDPD       Y2, Y1, Y1
+	VSUBPD       Y0, Y9, Y0
+	VMULPD       Y0, Y7, Y7
+	VADDPD       Y0, Y1, Y0
 	VMULPD       Y0, Y5, Y5
-	VMULPD       Y1, Y5, Y5
+	VMULPD       64(SI)(BX*1), Y2, Y0
+	VBROADCASTSD constants<>+64(SB), Y1
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y1, Y4, Y4
+	VBROADCASTSD constants<>+1008(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSD constants<>+896(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+912(SB), Y1
+	VBROADCASTSD constants<>+96(SB), Y2
+	VFMADD231PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+912(SB), Y2
+	VSUBPD       Y2, Y1, Y2
+	VBROADCASTSD constants<>+448(SB), Y8
+	VFNMADD231PD Y8, Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VBROADCASTSD constants<>+1016(SB), Y8
+	VBROADCASTSD constants<>+1024(SB), Y9
+	VFMADD213PD  Y9, Y2, Y8
+	VBROADCASTSD constants<>+288(SB), Y9
+	VFMADD213PD  Y9, Y2, Y8
+	VMULPD       Y8, Y0, Y0
+	VBROADCASTSD constants<>+1032(SB), Y8
+	VBROADCASTSD constants<>+1040(SB), Y9
+	VFMADD213PD  Y9, Y2, Y8
+	VBROADCASTSD constants<>+296(SB), Y9
+	VFMADD213PD  Y9, Y2, Y8
+	VADDPD       Y0, Y8, Y2
+	VPSLLQ       $0x34, Y1, Y1
+	VPADDQ       Y1, Y2, Y1
+	VSUBPD       Y0, Y8, Y0
+	VMULPD       Y0, Y7, Y7
+	VADDPD       Y0, Y1, Y0
+	VMULPD       Y0, Y5, Y5
+	VMULPD       96(SI)(BX*1), Y3, Y0
+	VBROADCASTSD constants<>+64(SB), Y1
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y1, Y4, Y4
+	VBROADCASTSD constants<>+1008(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSD constants<>+896(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+912(SB), Y1
+	VBROADCASTSD constants<>+96(SB), Y2
+	VFMADD231PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+912(SB), Y2
+	VSUBPD       Y2, Y1, Y2
+	VBROADCASTSD constants<>+448(SB), Y3
+	VFNMADD231PD Y3, Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VBROADCASTSD constants<>+1016(SB), Y3
+	VBROADCASTSD constants<>+1024(SB), Y8
+	VFMADD213PD  Y8, Y2, Y3
+	VBROADCASTSD constants<>+288(SB), Y8
+	VFMADD213PD  Y8, Y2, Y3
+	VMULPD       Y3, Y0, Y0
+	VBROADCASTSD constants<>+1032(SB), Y3
+	VBROADCASTSD constants<>+1040(SB), Y8
+	VFMADD213PD  Y8, Y2, Y3
+	VBROADCASTSD constants<>+296(SB), Y8
+	VFMADD213PD  Y8, Y2, Y3
+	VADDPD       Y0, Y3, Y2
+	VPSLLQ       $0x34, Y1, Y1
+	VPADDQ       Y1, Y2, Y1
+	VSUBPD       Y0, Y3, Y0
+	VMULPD       Y0, Y7, Y7
+	VADDPD       Y0, Y1, Y0
+	VMULPD       Y0, Y5, Y5
+	VDIVPD       Y7, Y5, Y5
+	VBROADCASTSD constants<>+296(SB), Y0
+	VBROADCASTSD constants<>+296(SB), Y1
+	VORPD        Y1, Y0, Y7
 	VPSRLQ       $0x34, Y5, Y0
 	VBROADCASTSD constants<>+904(SB), Y1
 	VPADDQ       Y1, Y0, Y0
@@ -5610,7 +5815,7 @@ done5:
 	VBROADCASTSD constants<>+344(SB), Y0
 	VANDPD       Y0, Y5, Y0
 	VBROADCASTSD constants<>+296(SB), Y1
-	VORPD        Y0, Y1, Y5
+	VORPD        Y1, Y0, Y5
 	ADDQ         $+128, BX
 	MOVQ         end+56(FP), SI
 	CMPQ         BX, SI
@@ -5626,9 +5831,9 @@ done5:
 	VUNPCKHPD    X5, X5, X0
 	VMULPD       X0, X5, X5
 	VMOVSD       X5, 8(AX)
-	VBROADCASTSD constants<>+328(SB), Y0
-	VORPD        Y0, Y6, Y0
-	VBROADCASTSD constants<>+328(SB), Y1
+	VBROADCASTSD constants<>+912(SB), Y0
+	VPADDQ       Y0, Y6, Y0
+	VBROADCASTSD constants<>+912(SB), Y1
 	VSUBPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
@@ -5664,6 +5869,7 @@ done2:
 	VBROADCASTSD constants<>+64(SB), Y5
 	VBROADCASTSD constants<>+296(SB), Y6
 	VBROADCASTSD constants<>+64(SB), Y7
+	VBROADCASTSD constants<>+296(SB), Y8
 	MOVQ         $0x00000000, DI
 	VBROADCASTSD shift+64(FP), Y3
 	VADDPD       (SI)(DI*1), Y3, Y0
@@ -5684,11 +5890,11 @@ done2:
 	JL           done7
 
 loop6:
-	VBROADCASTSD (R9), Y8
-	VFMADD231PD  (R8), Y8, Y0
-	VFMADD231PD  32(R8), Y8, Y1
-	VFMADD231PD  64(R8), Y8, Y2
-	VFMADD231PD  96(R8), Y8, Y3
+	VBROADCASTSD (R9), Y9
+	VFMADD231PD  (R8), Y9, Y0
+	VFMADD231PD  32(R8), Y9, Y1
+	VFMADD231PD  64(R8), Y9, Y2
+	VFMADD231PD  96(R8), Y9, Y3
 	ADDQ         $+256, R8
 	ADDQ         $0x08, R9
 	SUBQ         $0x01, R10
@@ -5701,217 +5907,165 @@ rows4:
 	MOVQ         DI, R9
 	ANDQ         CX, R9
 	VMULPD       (R8)(DI*1), Y0, Y0
-	VMULPD       32(R8)(DI*1), Y1, Y1
-	VBROADCASTSD constants<>+64(SB), Y8
-	VMINPD       Y0, Y8, Y8
 	VBROADCASTSD constants<>+64(SB), Y9
-	VMINPD       Y1, Y9, Y9
-	VADDPD       Y8, Y5, Y5
-	VBROADCASTSD constants<>+1008(SB), Y8
-	VORPD        Y8, Y0, Y8
+	VMINPD       Y0, Y9, Y9
 	VADDPD       Y9, Y5, Y5
 	VBROADCASTSD constants<>+1008(SB), Y9
-	VORPD        Y9, Y1, Y9
-	VBROADCASTSD constants<>+896(SB), Y10
-	VMAXPD       Y8, Y10, Y8
+	VORPD        Y9, Y0, Y9
 	VBROADCASTSD constants<>+896(SB), Y10
 	VMAXPD       Y9, Y10, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
-	VBROADCASTSD constants<>+920(SB), Y11
-	VMOVUPD      Y11, Y11
-	VFMADD231PD  Y10, Y8, Y11
-	VBROADCASTSD constants<>+88(SB), Y10
-	VBROADCASTSD constants<>+920(SB), Y12
-	VMOVUPD      Y12, Y12
-	VFMADD231PD  Y10, Y9, Y12
-	VBROADCASTSD constants<>+920(SB), Y10
-	VSUBPD       Y10, Y11, Y10
-	VBROADCASTSD constants<>+920(SB), Y13
-	VSUBPD       Y13, Y12, Y13
-	VMOVUPD      Y8, Y8
-	VBROADCASTSD constants<>+448(SB), Y14
-	VFNMADD231PD Y14, Y10, Y8
-	VBROADCASTSD constants<>+656(SB), Y10
-	VBROADCASTSD constants<>+928(SB), Y14
-	VFMADD213PD  Y14, Y8, Y10
-	VMOVUPD      Y9, Y9
-	VBROADCASTSD constants<>+448(SB), Y14
-	VFNMADD231PD Y14, Y13, Y9
-	VBROADCASTSD constants<>+656(SB), Y13
-	VBROADCASTSD constants<>+928(SB), Y14
-	VFMADD213PD  Y14, Y9, Y13
-	VBROADCASTSD constants<>+936(SB), Y14
-	VFMADD213PD  Y14, Y8, Y10
-	VBROADCASTSD constants<>+936(SB), Y14
-	VFMADD213PD  Y14, Y9, Y13
-	VBROADCASTSD constants<>+624(SB), Y14
-	VFMADD213PD  Y14, Y8, Y10
-	VBROADCASTSD constants<>+624(SB), Y14
-	VFMADD213PD  Y14, Y9, Y13
-	VBROADCASTSD constants<>+672(SB), Y14
-	VFMADD213PD  Y14, Y8, Y10
-	VBROADCASTSD constants<>+672(SB), Y14
-	VFMADD213PD  Y14, Y9, Y13
-	VBROADCASTSD constants<>+248(SB), Y14
-	VFMADD213PD  Y14, Y8, Y10
-	VBROADCASTSD constants<>+248(SB), Y14
-	VFMADD213PD  Y14, Y9, Y13
-	VBROADCASTSD constants<>+256(SB), Y14
-	VFMADD213PD  Y14, Y8, Y10
-	VBROADCASTSD constants<>+256(SB), Y14
-	VFMADD213PD  Y14, Y9, Y13
-	VBROADCASTSD constants<>+264(SB), Y14
-	VFMADD213PD  Y14, Y8, Y10
-	VBROADCASTSD constants<>+264(SB), Y14
-	VFMADD213PD  Y14, Y9, Y13
-	VBROADCASTSD constants<>+272(SB), Y14
-	VFMADD213PD  Y14, Y8, Y10
-	VBROADCASTSD constants<>+272(SB), Y14
-	VFMADD213PD  Y14, Y9, Y13
-	VBROADCASTSD constants<>+280(SB), Y14
-	VFMADD213PD  Y14, Y8, Y10
-	VBROADCASTSD constants<>+280(SB), Y14
-	VFMADD213PD  Y14, Y9, Y13
-	VBROADCASTSD constants<>+288(SB), Y14
-	VFMADD213PD  Y14, Y8, Y10
-	VBROADCASTSD constants<>+288(SB), Y14
-	VFMADD213PD  Y14, Y9, Y13
-	VBROADCASTSD constants<>+296(SB), Y14
-	VFMADD213PD  Y14, Y8, Y10
-	VBROADCASTSD constants<>+296(SB), Y14
-	VFMADD213PD  Y14, Y9, Y13
-	VBROADCASTSD constants<>+296(SB), Y14
-	VFMADD213PD  Y14, Y8, Y10
-	VBROADCASTSD constants<>+296(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VPSLLQ       $0x34, Y11, Y8
-	VPSLLQ       $0x34, Y12, Y9
-	VPADDQ       Y8, Y10, Y8
-	VPADDQ       Y9, Y13, Y9
-	VBROADCASTSD constants<>+296(SB), Y10
-	VADDPD       Y10, Y8, Y10
-	VBROADCASTSD constants<>+296(SB), Y11
-	VADDPD       Y11, Y9, Y11
-	VMULPD       Y10, Y6, Y6
-	VMOVUPD      (R8)(DI*1), Y12
-	VMULPD       Y12, Y8, Y8
+	VBROADCASTSD constants<>+912(SB), Y10
+	VBROADCASTSD constants<>+96(SB), Y11
+	VFMADD231PD  Y11, Y9, Y10
+	VBROADCASTSD constants<>+912(SB), Y11
+	VSUBPD       Y11, Y10, Y11
+	VBROADCASTSD constants<>+448(SB), Y12
+	VFNMADD231PD Y12, Y11, Y9
+	VMULPD       Y9, Y9, Y11
+	VBROADCASTSD constants<>+1016(SB), Y12
+	VBROADCASTSD constants<>+1024(SB), Y13
+	VFMADD213PD  Y13, Y11, Y12
+	VBROADCASTSD constants<>+288(SB), Y13
+	VFMADD213PD  Y13, Y11, Y12
+	VMULPD       Y12, Y9, Y9
+	VBROADCASTSD constants<>+1032(SB), Y12
+	VBROADCASTSD constants<>+1040(SB), Y13
+	VFMADD213PD  Y13, Y11, Y12
+	VBROADCASTSD constants<>+296(SB), Y13
+	VFMADD213PD  Y13, Y11, Y12
+	VADDPD       Y9, Y12, Y11
+	VPSLLQ       $0x34, Y10, Y10
+	VPADDQ       Y10, Y11, Y10
+	VSUBPD       Y9, Y12, Y9
+	VMULPD       Y9, Y8, Y8
+	VADDPD       Y9, Y10, Y11
 	VMULPD       Y11, Y6, Y6
-	VMOVUPD      32(R8)(DI*1), Y13
-	VMULPD       Y13, Y9, Y9
-	VBLENDVPD    Y0, Y12, Y8, Y0
-	VDIVPD       Y10, Y0, Y0
-	VBLENDVPD    Y1, Y13, Y9, Y1
-	VDIVPD       Y11, Y1, Y1
+	VBLENDVPD    Y0, Y9, Y10, Y0
+	VMULPD       (R8)(DI*1), Y0, Y0
+	VDIVPD       Y11, Y0, Y0
 	VMOVUPD      Y0, (AX)(R9*1)
 	VADDPD       Y0, Y4, Y4
-	VMOVUPD      Y1, 32(AX)(R9*1)
-	VADDPD       Y1, Y4, Y4
+	VMULPD       32(R8)(DI*1), Y1, Y0
+	VBROADCASTSD constants<>+64(SB), Y1
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y1, Y5, Y5
+	VBROADCASTSD constants<>+1008(SB), Y1
+	VORPD        Y1, Y0, Y1
+	VBROADCASTSD constants<>+896(SB), Y9
+	VMAXPD       Y1, Y9, Y1
+	VBROADCASTSD constants<>+912(SB), Y9
+	VBROADCASTSD constants<>+96(SB), Y10
+	VFMADD231PD  Y10, Y1, Y9
+	VBROADCASTSD constants<>+912(SB), Y10
+	VSUBPD       Y10, Y9, Y10
+	VBROADCASTSD constants<>+448(SB), Y11
+	VFNMADD231PD Y11, Y10, Y1
+	VMULPD       Y1, Y1, Y10
+	VBROADCASTSD constants<>+1016(SB), Y11
+	VBROADCASTSD constants<>+1024(SB), Y12
+	VFMADD213PD  Y12, Y10, Y11
+	VBROADCASTSD constants<>+288(SB), Y12
+	VFMADD213PD  Y12, Y10, Y11
+	VMULPD       Y11, Y1, Y1
+	VBROADCASTSD constants<>+1032(SB), Y11
+	VBROADCASTSD constants<>+1040(SB), Y12
+	VFMADD213PD  Y12, Y10, Y11
+	VBROADCASTSD constants<>+296(SB), Y12
+	VFMADD213PD  Y12, Y10, Y11
+	VADDPD       Y1, Y11, Y10
+	VPSLLQ       $0x34, Y9, Y9
+	VPADDQ       Y9, Y10, Y9
+	VSUBPD       Y1, Y11, Y1
+	VMULPD       Y1, Y8, Y8
+	VADDPD       Y1, Y9, Y10
+	VMULPD       Y10, Y6, Y6
+	VBLENDVPD    Y0, Y1, Y9, Y0
+	VMULPD       32(R8)(DI*1), Y0, Y0
+	VDIVPD       Y10, Y0, Y0
+	VMOVUPD      Y0, 32(AX)(R9*1)
+	VADDPD       Y0, Y4, Y4
 	VMULPD       64(R8)(DI*1), Y2, Y0
-	VMULPD       96(R8)(DI*1), Y3, Y1
-	VBROADCASTSD constants<>+64(SB), Y2
-	VMINPD       Y0, Y2, Y2
-	VBROADCASTSD constants<>+64(SB), Y3
-	VMINPD       Y1, Y3, Y3
-	VADDPD       Y2, Y5, Y5
-	VBROADCASTSD constants<>+1008(SB), Y2
-	VORPD        Y2, Y0, Y2
-	VADDPD       Y3, Y5, Y5
-	VBROADCASTSD constants<>+1008(SB), Y3
-	VORPD        Y3, Y1, Y3
-	VBROADCASTSD constants<>+896(SB), Y8
-	VMAXPD       Y2, Y8, Y2
-	VBROADCASTSD constants<>+896(SB), Y8
-	VMAXPD       Y3, Y8, Y3
-	VBROADCASTSD constants<>+88(SB), Y8
-	VBROADCASTSD constants<>+920(SB), Y9
-	VMOVUPD      Y9, Y9
-	VFMADD231PD  Y8, Y2, Y9
-	VBROADCASTSD constants<>+88(SB), Y8
-	VBROADCASTSD constants<>+920(SB), Y10
-	VMOVUPD      Y10, Y10
-	VFMADD231PD  Y8, Y3, Y10
-	VBROADCASTSD constants<>+920(SB), Y8
-	VSUBPD       Y8, Y9, Y8
-	VBROADCASTSD constants<>+920(SB), Y11
-	VSUBPD       Y11, Y10, Y11
-	VMOVUPD      Y2, Y2
-	VBROADCASTSD constants<>+448(SB), Y12
-	VFNMADD231PD Y12, Y8, Y2
-	VBROADCASTSD constants<>+656(SB), Y8
-	VBROADCASTSD constants<>+928(SB), Y12
-	VFMADD213PD  Y12, Y2, Y8
-	VMOVUPD      Y3, Y3
-	VBROADCASTSD constants<>+448(SB), Y12
-	VFNMADD231PD Y12, Y11, Y3
-	VBROADCASTSD constants<>+656(SB), Y11
-	VBROADCASTSD constants<>+928(SB), Y12
-	VFMADD213PD  Y12, Y3, Y11
-	VBROADCASTSD constants<>+936(SB), Y12
-	VFMADD213PD  Y12, Y2, Y8
-	VBROADCASTSD constants<>+936(SB), Y12
-	VFMADD213PD  Y12, Y3, Y11
-	VBROADCASTSD constants<>+624(SB), Y12
-	VFMADD213PD  Y12, Y2, Y8
-	VBROADCASTSD constants<>+624(SB), Y12
-	VFMADD213PD  Y12, Y3, Y11
-	VBROADCASTSD constants<>+672(SB), Y12
-	VFMADD213PD  Y12, Y2, Y8
-	VBROADCASTSD constants<>+672(SB), Y12
-	VFMADD213PD  Y12, Y3, Y11
-	VBROADCASTSD constants<>+248(SB), Y12
-	VFMADD213PD  Y12, Y2, Y8
-	VBROADCASTSD constants<>+248(SB), Y12
-	VFMADD213PD  Y12, Y3, Y11
-	VBROADCASTSD constants<>+256(SB), Y12
-	VFMADD213PD  Y12, Y2, Y8
-	VBROADCASTSD constants<>+256(SB), Y12
-	VFMADD213PD  Y12, Y3, Y11
-	VBROADCASTSD constants<>+264(SB), Y12
-	VFMADD213PD  Y12, Y2, Y8
-	VBROADCASTSD constants<>+264(SB), Y12
-	VFMADD213PD  Y12, Y3, Y11
-	VBROADCASTSD constants<>+272(SB), Y12
-	VFMADD213PD  Y12, Y2, Y8
-	VBROADCASTSD constants<>+272(SB), Y12
-	VFMADD213PD  Y12, Y3, Y11
-	VBROADCASTSD constants<>+280(SB), Y12
-	VFMADD213PD  Y12, Y2, Y8
-	VBROADCASTSD constants<>+280(SB), Y12
-	VFMADD213PD  Y12, Y3, Y11
-	VBROADCASTSD constants<>+288(SB), Y12
-	VFMADD213PD  Y12, Y2, Y8
-	VBROADCASTSD constants<>+288(SB), Y12
-	VFMADD213PD  Y12, Y3, Y11
-	VBROADCASTSD constants<>+296(SB), Y12
-	VFMADD213PD  Y12, Y2, Y8
-	VBROADCASTSD constants<>+296(SB), Y12
-	VFMADD213PD  Y12, Y3, Y11
-	VBROADCASTSD constants<>+296(SB), Y12
-	VFMADD213PD  Y12, Y2, Y8
-	VBROADCASTSD constants<>+296(SB), Y2
-	VFMADD213PD  Y2, Y3, Y11
-	VPSLLQ       $0x34, Y9, Y2
-	VPSLLQ       $0x34, Y10, Y3
-	VPADDQ       Y2, Y8, Y2
-	VPADDQ       Y3, Y11, Y3
-	VBROADCASTSD constants<>+296(SB), Y8
-	VADDPD       Y8, Y2, Y8
-	VBROADCASTSD constants<>+296(SB), Y9
-	VADDPD       Y9, Y3, Y9
-	VMULPD       Y8, Y6, Y6
-	VMOVUPD      64(R8)(DI*1), Y10
-	VMULPD       Y10, Y2, Y2
+	VBROADCASTSD constants<>+64(SB), Y1
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y1, Y5, Y5
+	VBROADCASTSD constants<>+1008(SB), Y1
+	VORPD        Y1, Y0, Y1
+	VBROADCASTSD constants<>+896(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+912(SB), Y2
+	VBROADCASTSD constants<>+96(SB), Y9
+	VFMADD231PD  Y9, Y1, Y2
+	VBROADCASTSD constants<>+912(SB), Y9
+	VSUBPD       Y9, Y2, Y9
+	VBROADCASTSD constants<>+448(SB), Y10
+	VFNMADD231PD Y10, Y9, Y1
+	VMULPD       Y1, Y1, Y9
+	VBROADCASTSD constants<>+1016(SB), Y10
+	VBROADCASTSD constants<>+1024(SB), Y11
+	VFMADD213PD  Y11, Y9, Y10
+	VBROADCASTSD constants<>+288(SB), Y11
+	VFMADD213PD  Y11, Y9, Y10
+	VMULPD       Y10, Y1, Y1
+	VBROADCASTSD constants<>+1032(SB), Y10
+	VBROADCASTSD constants<>+1040(SB), Y11
+	VFMADD213PD  Y11, Y9, Y10
+	VBROADCASTSD constants<>+296(SB), Y11
+	VFMADD213PD  Y11, Y9, Y10
+	VADDPD       Y1, Y10, Y9
+	VPSLLQ       $0x34, Y2, Y2
+	VPADDQ       Y2, Y9, Y2
+	VSUBPD       Y1, Y10, Y1
+	VMULPD       Y1, Y8, Y8
+	VADDPD       Y1, Y2, Y9
 	VMULPD       Y9, Y6, Y6
-	VMOVUPD      96(R8)(DI*1), Y11
-	VMULPD       Y11, Y3, Y3
-	VBLENDVPD    Y0, Y10, Y2, Y0
-	VDIVPD       Y8, Y0, Y0
-	VBLENDVPD    Y1, Y11, Y3, Y1
-	VDIVPD       Y9, Y1, Y1
+	VBLENDVPD    Y0, Y1, Y2, Y0
+	VMULPD       64(R8)(DI*1), Y0, Y0
+	VDIVPD       Y9, Y0, Y0
 	VMOVUPD      Y0, 64(AX)(R9*1)
 	VADDPD       Y0, Y4, Y4
-	VMOVUPD      Y1, 96(AX)(R9*1)
-	VADDPD       Y1, Y4, Y4
+	VMULPD       96(R8)(DI*1), Y3, Y0
+	VBROADCASTSD constants<>+64(SB), Y1
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y1, Y5, Y5
+	VBROADCASTSD constants<>+1008(SB), Y1
+	VORPD        Y1, Y0, Y1
+	VBROADCASTSD constants<>+896(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+912(SB), Y2
+	VBROADCASTSD constants<>+96(SB), Y3
+	VFMADD231PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+912(SB), Y3
+	VSUBPD       Y3, Y2, Y3
+	VBROADCASTSD constants<>+448(SB), Y9
+	VFNMADD231PD Y9, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VBROADCASTSD constants<>+1016(SB), Y9
+	VBROADCASTSD constants<>+1024(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+288(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VMULPD       Y9, Y1, Y1
+	VBROADCASTSD constants<>+1032(SB), Y9
+	VBROADCASTSD constants<>+1040(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+296(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VADDPD       Y1, Y9, Y3
+	VPSLLQ       $0x34, Y2, Y2
+	VPADDQ       Y2, Y3, Y2
+	VSUBPD       Y1, Y9, Y1
+	VMULPD       Y1, Y8, Y8
+	VADDPD       Y1, Y2, Y3
+	VMULPD       Y3, Y6, Y6
+	VBLENDVPD    Y0, Y1, Y2, Y0
+	VMULPD       96(R8)(DI*1), Y0, Y0
+	VDIVPD       Y3, Y0, Y0
+	VMOVUPD      Y0, 96(AX)(R9*1)
+	VADDPD       Y0, Y4, Y4
+	VDIVPD       Y8, Y6, Y6
+	VBROADCASTSD constants<>+296(SB), Y0
+	VBROADCASTSD constants<>+296(SB), Y1
+	VORPD        Y1, Y0, Y8
 	VPSRLQ       $0x34, Y6, Y0
 	VBROADCASTSD constants<>+904(SB), Y1
 	VPADDQ       Y1, Y0, Y0
@@ -5919,7 +6073,7 @@ rows4:
 	VBROADCASTSD constants<>+344(SB), Y0
 	VANDPD       Y0, Y6, Y0
 	VBROADCASTSD constants<>+296(SB), Y1
-	VORPD        Y0, Y1, Y6
+	VORPD        Y1, Y0, Y6
 	ADDQ         $+128, DI
 	MOVQ         end+56(FP), R8
 	CMPQ         DI, R8
@@ -5940,10 +6094,10 @@ rows4:
 	ADDQ         R10, R9
 	MOVQ         R8, R10
 	ANDQ         CX, R10
-	VMOVUPD      (AX)(R10*1), Y8
-	VMOVUPD      32(AX)(R10*1), Y9
-	VMOVUPD      64(AX)(R10*1), Y10
-	VMOVUPD      96(AX)(R10*1), Y11
+	VMOVUPD      (AX)(R10*1), Y9
+	VMOVUPD      32(AX)(R10*1), Y10
+	VMOVUPD      64(AX)(R10*1), Y11
+	VMOVUPD      96(AX)(R10*1), Y12
 	MOVQ         R8, R10
 	ANDQ         $-256, R10
 	MOVQ         stride+48(FP), R11
@@ -5958,19 +6112,19 @@ rows4:
 	JL           done9
 
 loop8:
-	VBROADCASTSD (R8), Y12
-	VFMADD231PD  (R9), Y12, Y0
-	VFMADD231PD  32(R9), Y12, Y1
-	VFMADD231PD  64(R9), Y12, Y2
-	VFMADD231PD  96(R9), Y12, Y3
+	VBROADCASTSD (R8), Y13
+	VFMADD231PD  (R9), Y13, Y0
+	VFMADD231PD  32(R9), Y13, Y1
+	VFMADD231PD  64(R9), Y13, Y2
+	VFMADD231PD  96(R9), Y13, Y3
 	ADDQ         $+256, R9
 	ADDQ         $0x08, R8
-	VMOVUPD      (R11), Y12
-	VFMADD231PD  (R10), Y8, Y12
-	VFMADD231PD  32(R10), Y9, Y12
-	VFMADD231PD  64(R10), Y10, Y12
-	VFMADD231PD  96(R10), Y11, Y12
-	VMOVUPD      Y12, (R11)
+	VMOVUPD      (R11), Y13
+	VFMADD231PD  (R10), Y9, Y13
+	VFMADD231PD  32(R10), Y10, Y13
+	VFMADD231PD  64(R10), Y11, Y13
+	VFMADD231PD  96(R10), Y12, Y13
+	VMOVUPD      Y13, (R11)
 	ADDQ         $+256, R10
 	ADDQ         $0x20, R11
 	SUBQ         $0x01, R12
@@ -6026,9 +6180,9 @@ done11:
 	VUNPCKHPD    X6, X6, X0
 	VMULPD       X0, X6, X6
 	VMOVSD       X6, 8(AX)
-	VBROADCASTSD constants<>+328(SB), Y0
-	VORPD        Y0, Y7, Y0
-	VBROADCASTSD constants<>+328(SB), Y1
+	VBROADCASTSD constants<>+912(SB), Y0
+	VPADDQ       Y0, Y7, Y0
+	VBROADCASTSD constants<>+912(SB), Y1
 	VSUBPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
@@ -6131,237 +6285,171 @@ loop4:
 done5:
 	MOVQ         y+16(FP), SI
 	VBROADCASTSD constants<>+72(SB), Y5
-	VMAXPD       Y0, Y5, Y5
-	VBROADCASTSD constants<>+72(SB), Y6
-	VMAXPD       Y1, Y6, Y6
-	VBROADCASTSD constants<>+80(SB), Y7
-	VMINPD       Y5, Y7, Y5
+	VMAXPD       Y0, Y5, Y6
+	VMAXPD       Y1, Y5, Y5
 	VBROADCASTSD constants<>+80(SB), Y7
 	VMINPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
-	VBROADCASTSD constants<>+920(SB), Y8
-	VMOVUPD      Y8, Y8
-	VFMADD231PD  Y7, Y5, Y8
-	VBROADCASTSD constants<>+88(SB), Y7
-	VBROADCASTSD constants<>+920(SB), Y9
-	VMOVUPD      Y9, Y9
-	VFMADD231PD  Y7, Y6, Y9
-	VBROADCASTSD constants<>+920(SB), Y7
-	VSUBPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+920(SB), Y8
+	VMINPD       Y5, Y7, Y5
+	VBROADCASTSD constants<>+912(SB), Y7
+	VBROADCASTSD constants<>+96(SB), Y8
+	VFMADD231PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+912(SB), Y9
+	VFMADD231PD  Y8, Y5, Y9
+	VBROADCASTSD constants<>+912(SB), Y8
+	VSUBPD       Y8, Y7, Y7
 	VSUBPD       Y8, Y9, Y8
-	VMOVUPD      Y5, Y5
 	VBROADCASTSD constants<>+104(SB), Y9
-	VFNMADD231PD Y9, Y7, Y5
+	VFNMADD231PD Y9, Y7, Y6
+	VFNMADD231PD Y9, Y8, Y5
 	VBROADCASTSD constants<>+112(SB), Y9
-	VFNMADD231PD Y9, Y7, Y5
+	VFNMADD231PD Y9, Y7, Y6
+	VFNMADD231PD Y9, Y8, Y5
 	VBROADCASTSD constants<>+608(SB), Y9
 	VBROADCASTSD constants<>+656(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VMOVUPD      Y6, Y6
-	VBROADCASTSD constants<>+104(SB), Y10
-	VFNMADD231PD Y10, Y8, Y6
-	VBROADCASTSD constants<>+112(SB), Y10
-	VFNMADD231PD Y10, Y8, Y6
-	VBROADCASTSD constants<>+608(SB), Y10
-	VBROADCASTSD constants<>+656(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+928(SB), Y11
-	VFMADD213PD  Y11, Y5, Y9
-	VBROADCASTSD constants<>+928(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+936(SB), Y11
-	VFMADD213PD  Y11, Y5, Y9
-	VBROADCASTSD constants<>+936(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+624(SB), Y11
-	VFMADD213PD  Y11, Y5, Y9
-	VBROADCASTSD constants<>+624(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+672(SB), Y11
-	VFMADD213PD  Y11, Y5, Y9
-	VBROADCASTSD constants<>+672(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+248(SB), Y11
-	VFMADD213PD  Y11, Y5, Y9
-	VBROADCASTSD constants<>+248(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+256(SB), Y11
-	VFMADD213PD  Y11, Y5, Y9
-	VBROADCASTSD constants<>+256(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+264(SB), Y11
-	VFMADD213PD  Y11, Y5, Y9
-	VBROADCASTSD constants<>+264(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+272(SB), Y11
-	VFMADD213PD  Y11, Y5, Y9
-	VBROADCASTSD constants<>+272(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+280(SB), Y11
-	VFMADD213PD  Y11, Y5, Y9
-	VBROADCASTSD constants<>+280(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+288(SB), Y11
-	VFMADD213PD  Y11, Y5, Y9
-	VBROADCASTSD constants<>+288(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+296(SB), Y11
-	VFMADD213PD  Y11, Y5, Y9
-	VBROADCASTSD constants<>+296(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+296(SB), Y11
-	VFMADD213PD  Y11, Y5, Y9
-	VBROADCASTSD constants<>+296(SB), Y5
-	VFMADD213PD  Y5, Y6, Y10
-	VBROADCASTSD constants<>+288(SB), Y5
-	VBROADCASTSD constants<>+944(SB), Y6
-	VMOVUPD      Y6, Y6
-	VFMADD231PD  Y5, Y7, Y6
-	VBROADCASTSD constants<>+288(SB), Y5
-	VBROADCASTSD constants<>+944(SB), Y11
-	VMOVUPD      Y11, Y11
-	VFMADD231PD  Y5, Y8, Y11
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+608(SB), Y11
+	VFMADD213PD  Y10, Y5, Y11
+	VBROADCASTSD constants<>+928(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VFMADD213PD  Y10, Y5, Y11
+	VBROADCASTSD constants<>+936(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VFMADD213PD  Y10, Y5, Y11
+	VBROADCASTSD constants<>+624(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VFMADD213PD  Y10, Y5, Y11
+	VBROADCASTSD constants<>+672(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VFMADD213PD  Y10, Y5, Y11
+	VBROADCASTSD constants<>+248(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VFMADD213PD  Y10, Y5, Y11
+	VBROADCASTSD constants<>+256(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VFMADD213PD  Y10, Y5, Y11
+	VBROADCASTSD constants<>+264(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VFMADD213PD  Y10, Y5, Y11
+	VBROADCASTSD constants<>+272(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VFMADD213PD  Y10, Y5, Y11
+	VBROADCASTSD constants<>+280(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VFMADD213PD  Y10, Y5, Y11
+	VBROADCASTSD constants<>+288(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VFMADD213PD  Y10, Y5, Y11
+	VBROADCASTSD constants<>+296(SB), Y12
+	VFMADD213PD  Y12, Y6, Y9
+	VFMADD213PD  Y12, Y5, Y11
+	VFMADD213PD  Y12, Y6, Y9
+	VFMADD213PD  Y12, Y5, Y11
 	VBROADCASTSD constants<>+944(SB), Y5
-	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+944(SB), Y12
-	VSUBPD       Y12, Y11, Y12
-	VSUBPD       Y5, Y7, Y5
-	VSUBPD       Y12, Y8, Y7
-	VBROADCASTSD constants<>+944(SB), Y8
-	VADDPD       Y8, Y5, Y5
-	VBROADCASTSD constants<>+944(SB), Y8
-	VADDPD       Y8, Y7, Y7
-	VPSLLQ       $0x34, Y6, Y6
-	VPSLLQ       $0x34, Y11, Y8
-	VMULPD       Y6, Y9, Y6
-	VMULPD       Y8, Y10, Y8
+	VFMADD231PD  Y10, Y7, Y5
+	VBROADCASTSD constants<>+944(SB), Y6
+	VFMADD231PD  Y10, Y8, Y6
+	VBROADCASTSD constants<>+944(SB), Y10
+	VSUBPD       Y10, Y5, Y12
+	VSUBPD       Y10, Y6, Y13
+	VSUBPD       Y12, Y7, Y7
+	VSUBPD       Y13, Y8, Y8
+	VADDPD       Y10, Y7, Y7
+	VADDPD       Y10, Y8, Y8
 	VPSLLQ       $0x34, Y5, Y5
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y5, Y9, Y5
+	VMULPD       Y6, Y11, Y6
 	VPSLLQ       $0x34, Y7, Y7
-	VMULPD       Y5, Y6, Y5
-	VMULPD       Y7, Y8, Y6
-	VMOVUPD      (SI)(BX*1), Y7
-	VFMSUB213PD  Y5, Y7, Y0
-	VADDPD       Y0, Y4, Y4
-	VMOVUPD      32(SI)(BX*1), Y0
-	VFMSUB213PD  Y6, Y0, Y1
-	VADDPD       Y1, Y4, Y4
+	VPSLLQ       $0x34, Y8, Y8
+	VMULPD       Y7, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VFNMADD231PD (SI)(BX*1), Y0, Y5
+	VFNMADD231PD 32(SI)(BX*1), Y1, Y6
+	VSUBPD       Y5, Y4, Y4
+	VSUBPD       Y6, Y4, Y4
 	VBROADCASTSD constants<>+72(SB), Y0
-	VMAXPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+72(SB), Y1
-	VMAXPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+80(SB), Y5
-	VMINPD       Y0, Y5, Y0
+	VMAXPD       Y2, Y0, Y1
+	VMAXPD       Y3, Y0, Y0
 	VBROADCASTSD constants<>+80(SB), Y5
 	VMINPD       Y1, Y5, Y1
-	VBROADCASTSD constants<>+88(SB), Y5
-	VBROADCASTSD constants<>+920(SB), Y6
-	VMOVUPD      Y6, Y6
-	VFMADD231PD  Y5, Y0, Y6
-	VBROADCASTSD constants<>+88(SB), Y5
-	VBROADCASTSD constants<>+920(SB), Y7
-	VMOVUPD      Y7, Y7
-	VFMADD231PD  Y5, Y1, Y7
-	VBROADCASTSD constants<>+920(SB), Y5
-	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+920(SB), Y6
+	VMINPD       Y0, Y5, Y0
+	VBROADCASTSD constants<>+912(SB), Y5
+	VBROADCASTSD constants<>+96(SB), Y6
+	VFMADD231PD  Y6, Y1, Y5
+	VBROADCASTSD constants<>+912(SB), Y7
+	VFMADD231PD  Y6, Y0, Y7
+	VBROADCASTSD constants<>+912(SB), Y6
+	VSUBPD       Y6, Y5, Y5
 	VSUBPD       Y6, Y7, Y6
-	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+104(SB), Y7
-	VFNMADD231PD Y7, Y5, Y0
+	VFNMADD231PD Y7, Y5, Y1
+	VFNMADD231PD Y7, Y6, Y0
 	VBROADCASTSD constants<>+112(SB), Y7
-	VFNMADD231PD Y7, Y5, Y0
+	VFNMADD231PD Y7, Y5, Y1
+	VFNMADD231PD Y7, Y6, Y0
 	VBROADCASTSD constants<>+608(SB), Y7
 	VBROADCASTSD constants<>+656(SB), Y8
-	VFMADD213PD  Y8, Y0, Y7
-	VMOVUPD      Y1, Y1
-	VBROADCASTSD constants<>+104(SB), Y8
-	VFNMADD231PD Y8, Y6, Y1
-	VBROADCASTSD constants<>+112(SB), Y8
-	VFNMADD231PD Y8, Y6, Y1
-	VBROADCASTSD constants<>+608(SB), Y8
-	VBROADCASTSD constants<>+656(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+928(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+928(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+936(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+936(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+624(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+624(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+672(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+672(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+248(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+248(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+256(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+256(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+264(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+264(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+272(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+272(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+280(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+280(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+288(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+288(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+296(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+296(SB), Y9
-	VFMADD213PD  Y9, Y1, Y8
-	VBROADCASTSD constants<>+296(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+296(SB), Y0
-	VFMADD213PD  Y0, Y1, Y8
-	VBROADCASTSD constants<>+288(SB), Y0
-	VBROADCASTSD constants<>+944(SB), Y1
-	VMOVUPD      Y1, Y1
-	VFMADD231PD  Y0, Y5, Y1
-	VBROADCASTSD constants<>+288(SB), Y0
-	VBROADCASTSD constants<>+944(SB), Y9
-	VMOVUPD      Y9, Y9
-	VFMADD231PD  Y0, Y6, Y9
+	VFMADD213PD  Y8, Y1, Y7
+	VBROADCASTSD constants<>+608(SB), Y9
+	VFMADD213PD  Y8, Y0, Y9
+	VBROADCASTSD constants<>+928(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD213PD  Y8, Y0, Y9
+	VBROADCASTSD constants<>+936(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD213PD  Y8, Y0, Y9
+	VBROADCASTSD constants<>+624(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD213PD  Y8, Y0, Y9
+	VBROADCASTSD constants<>+672(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD213PD  Y8, Y0, Y9
+	VBROADCASTSD constants<>+248(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD213PD  Y8, Y0, Y9
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD213PD  Y8, Y0, Y9
+	VBROADCASTSD constants<>+264(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD213PD  Y8, Y0, Y9
+	VBROADCASTSD constants<>+272(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD213PD  Y8, Y0, Y9
+	VBROADCASTSD constants<>+280(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD213PD  Y8, Y0, Y9
+	VBROADCASTSD constants<>+288(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD213PD  Y8, Y0, Y9
+	VBROADCASTSD constants<>+296(SB), Y10
+	VFMADD213PD  Y10, Y1, Y7
+	VFMADD213PD  Y10, Y0, Y9
+	VFMADD213PD  Y10, Y1, Y7
+	VFMADD213PD  Y10, Y0, Y9
 	VBROADCASTSD constants<>+944(SB), Y0
-	VSUBPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+944(SB), Y10
-	VSUBPD       Y10, Y9, Y10
-	VSUBPD       Y0, Y5, Y0
-	VSUBPD       Y10, Y6, Y5
-	VBROADCASTSD constants<>+944(SB), Y6
-	VADDPD       Y6, Y0, Y0
-	VBROADCASTSD constants<>+944(SB), Y6
-	VADDPD       Y6, Y5, Y5
-	VPSLLQ       $0x34, Y1, Y1
-	VPSLLQ       $0x34, Y9, Y6
-	VMULPD       Y1, Y7, Y1
-	VMULPD       Y6, Y8, Y6
+	VFMADD231PD  Y8, Y5, Y0
+	VBROADCASTSD constants<>+944(SB), Y1
+	VFMADD231PD  Y8, Y6, Y1
+	VBROADCASTSD constants<>+944(SB), Y8
+	VSUBPD       Y8, Y0, Y10
+	VSUBPD       Y8, Y1, Y11
+	VSUBPD       Y10, Y5, Y5
+	VSUBPD       Y11, Y6, Y6
+	VADDPD       Y8, Y5, Y5
+	VADDPD       Y8, Y6, Y6
 	VPSLLQ       $0x34, Y0, Y0
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y0, Y7, Y0
+	VMULPD       Y1, Y9, Y1
 	VPSLLQ       $0x34, Y5, Y5
-	VMULPD       Y0, Y1, Y0
-	VMULPD       Y5, Y6, Y1
-	VMOVUPD      64(SI)(BX*1), Y5
-	VFMSUB213PD  Y0, Y5, Y2
-	VADDPD       Y2, Y4, Y4
-	VMOVUPD      96(SI)(BX*1), Y0
-	VFMSUB213PD  Y1, Y0, Y3
-	VADDPD       Y3, Y4, Y4
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y5, Y0, Y0
+	VMULPD       Y6, Y1, Y1
+	VFNMADD231PD 64(SI)(BX*1), Y2, Y0
+	VFNMADD231PD 96(SI)(BX*1), Y3, Y1
+	VSUBPD       Y0, Y4, Y4
+	VSUBPD       Y1, Y4, Y4
 	ADDQ         $+128, BX
 	MOVQ         end+56(FP), SI
 	CMPQ         BX, SI
@@ -6436,249 +6524,187 @@ rows4:
 	MOVQ         DI, R9
 	ANDQ         CX, R9
 	VBROADCASTSD constants<>+72(SB), Y6
-	VMAXPD       Y0, Y6, Y6
-	VBROADCASTSD constants<>+72(SB), Y7
-	VMAXPD       Y1, Y7, Y7
-	VBROADCASTSD constants<>+80(SB), Y8
-	VMINPD       Y6, Y8, Y6
+	VMAXPD       Y0, Y6, Y7
+	VMAXPD       Y1, Y6, Y6
 	VBROADCASTSD constants<>+80(SB), Y8
 	VMINPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VBROADCASTSD constants<>+920(SB), Y9
-	VMOVUPD      Y9, Y9
-	VFMADD231PD  Y8, Y6, Y9
-	VBROADCASTSD constants<>+88(SB), Y8
-	VBROADCASTSD constants<>+920(SB), Y10
-	VMOVUPD      Y10, Y10
-	VFMADD231PD  Y8, Y7, Y10
-	VBROADCASTSD constants<>+920(SB), Y8
-	VSUBPD       Y8, Y9, Y8
-	VBROADCASTSD constants<>+920(SB), Y9
+	VMINPD       Y6, Y8, Y6
+	VBROADCASTSD constants<>+912(SB), Y8
+	VBROADCASTSD constants<>+96(SB), Y9
+	VFMADD231PD  Y9, Y7, Y8
+	VBROADCASTSD constants<>+912(SB), Y10
+	VFMADD231PD  Y9, Y6, Y10
+	VBROADCASTSD constants<>+912(SB), Y9
+	VSUBPD       Y9, Y8, Y8
 	VSUBPD       Y9, Y10, Y9
-	VMOVUPD      Y6, Y6
 	VBROADCASTSD constants<>+104(SB), Y10
-	VFNMADD231PD Y10, Y8, Y6
+	VFNMADD231PD Y10, Y8, Y7
+	VFNMADD231PD Y10, Y9, Y6
 	VBROADCASTSD constants<>+112(SB), Y10
-	VFNMADD231PD Y10, Y8, Y6
+	VFNMADD231PD Y10, Y8, Y7
+	VFNMADD231PD Y10, Y9, Y6
 	VBROADCASTSD constants<>+608(SB), Y10
 	VBROADCASTSD constants<>+656(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VMOVUPD      Y7, Y7
-	VBROADCASTSD constants<>+104(SB), Y11
-	VFNMADD231PD Y11, Y9, Y7
-	VBROADCASTSD constants<>+112(SB), Y11
-	VFNMADD231PD Y11, Y9, Y7
-	VBROADCASTSD constants<>+608(SB), Y11
-	VBROADCASTSD constants<>+656(SB), Y12
-	VFMADD213PD  Y12, Y7, Y11
-	VBROADCASTSD constants<>+928(SB), Y12
-	VFMADD213PD  Y12, Y6, Y10
-	VBROADCASTSD constants<>+928(SB), Y12
-	VFMADD213PD  Y12, Y7, Y11
-	VBROADCASTSD constants<>+936(SB), Y12
-	VFMADD213PD  Y12, Y6, Y10
-	VBROADCASTSD constants<>+936(SB), Y12
-	VFMADD213PD  Y12, Y7, Y11
-	VBROADCASTSD constants<>+624(SB), Y12
-	VFMADD213PD  Y12, Y6, Y10
-	VBROADCASTSD constants<>+624(SB), Y12
-	VFMADD213PD  Y12, Y7, Y11
-	VBROADCASTSD constants<>+672(SB), Y12
-	VFMADD213PD  Y12, Y6, Y10
-	VBROADCASTSD constants<>+672(SB), Y12
-	VFMADD213PD  Y12, Y7, Y11
-	VBROADCASTSD constants<>+248(SB), Y12
-	VFMADD213PD  Y12, Y6, Y10
-	VBROADCASTSD constants<>+248(SB), Y12
-	VFMADD213PD  Y12, Y7, Y11
-	VBROADCASTSD constants<>+256(SB), Y12
-	VFMADD213PD  Y12, Y6, Y10
-	VBROADCASTSD constants<>+256(SB), Y12
-	VFMADD213PD  Y12, Y7, Y11
-	VBROADCASTSD constants<>+264(SB), Y12
-	VFMADD213PD  Y12, Y6, Y10
-	VBROADCASTSD constants<>+264(SB), Y12
-	VFMADD213PD  Y12, Y7, Y11
-	VBROADCASTSD constants<>+272(SB), Y12
-	VFMADD213PD  Y12, Y6, Y10
-	VBROADCASTSD constants<>+272(SB), Y12
-	VFMADD213PD  Y12, Y7, Y11
-	VBROADCASTSD constants<>+280(SB), Y12
-	VFMADD213PD  Y12, Y6, Y10
-	VBROADCASTSD constants<>+280(SB), Y12
-	VFMADD213PD  Y12, Y7, Y11
-	VBROADCASTSD constants<>+288(SB), Y12
-	VFMADD213PD  Y12, Y6, Y10
-	VBROADCASTSD constants<>+288(SB), Y12
-	VFMADD213PD  Y12, Y7, Y11
-	VBROADCASTSD constants<>+296(SB), Y12
-	VFMADD213PD  Y12, Y6, Y10
-	VBROADCASTSD constants<>+296(SB), Y12
-	VFMADD213PD  Y12, Y7, Y11
-	VBROADCASTSD constants<>+296(SB), Y12
-	VFMADD213PD  Y12, Y6, Y10
-	VBROADCASTSD constants<>+296(SB), Y6
-	VFMADD213PD  Y6, Y7, Y11
-	VBROADCASTSD constants<>+288(SB), Y6
-	VBROADCASTSD constants<>+944(SB), Y7
-	VMOVUPD      Y7, Y7
-	VFMADD231PD  Y6, Y8, Y7
-	VBROADCASTSD constants<>+288(SB), Y6
-	VBROADCASTSD constants<>+944(SB), Y12
-	VMOVUPD      Y12, Y12
-	VFMADD231PD  Y6, Y9, Y12
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+608(SB), Y12
+	VFMADD213PD  Y11, Y6, Y12
+	VBROADCASTSD constants<>+928(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VFMADD213PD  Y11, Y6, Y12
+	VBROADCASTSD constants<>+936(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VFMADD213PD  Y11, Y6, Y12
+	VBROADCASTSD constants<>+624(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VFMADD213PD  Y11, Y6, Y12
+	VBROADCASTSD constants<>+672(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VFMADD213PD  Y11, Y6, Y12
+	VBROADCASTSD constants<>+248(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VFMADD213PD  Y11, Y6, Y12
+	VBROADCASTSD constants<>+256(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VFMADD213PD  Y11, Y6, Y12
+	VBROADCASTSD constants<>+264(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VFMADD213PD  Y11, Y6, Y12
+	VBROADCASTSD constants<>+272(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VFMADD213PD  Y11, Y6, Y12
+	VBROADCASTSD constants<>+280(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VFMADD213PD  Y11, Y6, Y12
+	VBROADCASTSD constants<>+288(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VFMADD213PD  Y11, Y6, Y12
+	VBROADCASTSD constants<>+296(SB), Y13
+	VFMADD213PD  Y13, Y7, Y10
+	VFMADD213PD  Y13, Y6, Y12
+	VFMADD213PD  Y13, Y7, Y10
+	VFMADD213PD  Y13, Y6, Y12
 	VBROADCASTSD constants<>+944(SB), Y6
-	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+944(SB), Y13
-	VSUBPD       Y13, Y12, Y13
-	VSUBPD       Y6, Y8, Y6
-	VSUBPD       Y13, Y9, Y8
-	VBROADCASTSD constants<>+944(SB), Y9
-	VADDPD       Y9, Y6, Y6
-	VBROADCASTSD constants<>+944(SB), Y9
-	VADDPD       Y9, Y8, Y8
-	VPSLLQ       $0x34, Y7, Y7
-	VPSLLQ       $0x34, Y12, Y9
-	VMULPD       Y7, Y10, Y7
-	VMULPD       Y9, Y11, Y9
+	VFMADD231PD  Y11, Y8, Y6
+	VBROADCASTSD constants<>+944(SB), Y7
+	VFMADD231PD  Y11, Y9, Y7
+	VBROADCASTSD constants<>+944(SB), Y11
+	VSUBPD       Y11, Y6, Y13
+	VSUBPD       Y11, Y7, Y14
+	VSUBPD       Y13, Y8, Y8
+	VSUBPD       Y14, Y9, Y9
+	VADDPD       Y11, Y8, Y8
+	VADDPD       Y11, Y9, Y9
 	VPSLLQ       $0x34, Y6, Y6
+	VPSLLQ       $0x34, Y7, Y7
+	VMULPD       Y6, Y10, Y6
+	VMULPD       Y7, Y12, Y7
 	VPSLLQ       $0x34, Y8, Y8
-	VMULPD       Y6, Y7, Y6
-	VMULPD       Y8, Y9, Y7
+	VPSLLQ       $0x34, Y9, Y9
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y9, Y7, Y7
 	VMOVUPD      (R8)(DI*1), Y8
-	VFMSUB213PD  Y6, Y8, Y0
-	VADDPD       Y0, Y5, Y5
-	VSUBPD       Y6, Y8, Y0
-	VMOVUPD      32(R8)(DI*1), Y6
-	VFMSUB213PD  Y7, Y6, Y1
-	VADDPD       Y1, Y5, Y5
-	VSUBPD       Y7, Y6, Y1
-	VMOVUPD      Y0, (AX)(R9*1)
-	VADDPD       Y0, Y4, Y4
-	VMOVUPD      Y1, 32(AX)(R9*1)
-	VADDPD       Y1, Y4, Y4
+	VSUBPD       Y6, Y8, Y9
+	VMOVUPD      32(R8)(DI*1), Y10
+	VSUBPD       Y7, Y10, Y11
+	VFNMADD231PD Y8, Y0, Y6
+	VFNMADD231PD Y10, Y1, Y7
+	VSUBPD       Y6, Y5, Y5
+	VMOVUPD      Y9, (AX)(R9*1)
+	VADDPD       Y9, Y4, Y4
+	VSUBPD       Y7, Y5, Y5
+	VMOVUPD      Y11, 32(AX)(R9*1)
+	VADDPD       Y11, Y4, Y4
 	VBROADCASTSD constants<>+72(SB), Y0
-	VMAXPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+72(SB), Y1
-	VMAXPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+80(SB), Y6
-	VMINPD       Y0, Y6, Y0
+	VMAXPD       Y2, Y0, Y1
+	VMAXPD       Y3, Y0, Y0
 	VBROADCASTSD constants<>+80(SB), Y6
 	VMINPD       Y1, Y6, Y1
-	VBROADCASTSD constants<>+88(SB), Y6
-	VBROADCASTSD constants<>+920(SB), Y7
-	VMOVUPD      Y7, Y7
-	VFMADD231PD  Y6, Y0, Y7
-	VBROADCASTSD constants<>+88(SB), Y6
-	VBROADCASTSD constants<>+920(SB), Y8
-	VMOVUPD      Y8, Y8
-	VFMADD231PD  Y6, Y1, Y8
-	VBROADCASTSD constants<>+920(SB), Y6
-	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+920(SB), Y7
+	VMINPD       Y0, Y6, Y0
+	VBROADCASTSD constants<>+912(SB), Y6
+	VBROADCASTSD constants<>+96(SB), Y7
+	VFMADD231PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+912(SB), Y8
+	VFMADD231PD  Y7, Y0, Y8
+	VBROADCASTSD constants<>+912(SB), Y7
+	VSUBPD       Y7, Y6, Y6
 	VSUBPD       Y7, Y8, Y7
-	VMOVUPD      Y0, Y0
 	VBROADCASTSD constants<>+104(SB), Y8
-	VFNMADD231PD Y8, Y6, Y0
+	VFNMADD231PD Y8, Y6, Y1
+	VFNMADD231PD Y8, Y7, Y0
 	VBROADCASTSD constants<>+112(SB), Y8
-	VFNMADD231PD Y8, Y6, Y0
+	VFNMADD231PD Y8, Y6, Y1
+	VFNMADD231PD Y8, Y7, Y0
 	VBROADCASTSD constants<>+608(SB), Y8
 	VBROADCASTSD constants<>+656(SB), Y9
-	VFMADD213PD  Y9, Y0, Y8
-	VMOVUPD      Y1, Y1
-	VBROADCASTSD constants<>+104(SB), Y9
-	VFNMADD231PD Y9, Y7, Y1
-	VBROADCASTSD constants<>+112(SB), Y9
-	VFNMADD231PD Y9, Y7, Y1
-	VBROADCASTSD constants<>+608(SB), Y9
-	VBROADCASTSD constants<>+656(SB), Y10
-	VFMADD213PD  Y10, Y1, Y9
-	VBROADCASTSD constants<>+928(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+928(SB), Y10
-	VFMADD213PD  Y10, Y1, Y9
-	VBROADCASTSD constants<>+936(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+936(SB), Y10
-	VFMADD213PD  Y10, Y1, Y9
-	VBROADCASTSD constants<>+624(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+624(SB), Y10
-	VFMADD213PD  Y10, Y1, Y9
-	VBROADCASTSD constants<>+672(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+672(SB), Y10
-	VFMADD213PD  Y10, Y1, Y9
-	VBROADCASTSD constants<>+248(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+248(SB), Y10
-	VFMADD213PD  Y10, Y1, Y9
-	VBROADCASTSD constants<>+256(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+256(SB), Y10
-	VFMADD213PD  Y10, Y1, Y9
-	VBROADCASTSD constants<>+264(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+264(SB), Y10
-	VFMADD213PD  Y10, Y1, Y9
-	VBROADCASTSD constants<>+272(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+272(SB), Y10
-	VFMADD213PD  Y10, Y1, Y9
-	VBROADCASTSD constants<>+280(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+280(SB), Y10
-	VFMADD213PD  Y10, Y1, Y9
-	VBROADCASTSD constants<>+288(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+288(SB), Y10
-	VFMADD213PD  Y10, Y1, Y9
-	VBROADCASTSD constants<>+296(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+296(SB), Y10
-	VFMADD213PD  Y10, Y1, Y9
-	VBROADCASTSD constants<>+296(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+296(SB), Y0
-	VFMADD213PD  Y0, Y1, Y9
-	VBROADCASTSD constants<>+288(SB), Y0
-	VBROADCASTSD constants<>+944(SB), Y1
-	VMOVUPD      Y1, Y1
-	VFMADD231PD  Y0, Y6, Y1
-	VBROADCASTSD constants<>+288(SB), Y0
-	VBROADCASTSD constants<>+944(SB), Y10
-	VMOVUPD      Y10, Y10
-	VFMADD231PD  Y0, Y7, Y10
+	VFMADD213PD  Y9, Y1, Y8
+	VBROADCASTSD constants<>+608(SB), Y10
+	VFMADD213PD  Y9, Y0, Y10
+	VBROADCASTSD constants<>+928(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VFMADD213PD  Y9, Y0, Y10
+	VBROADCASTSD constants<>+936(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VFMADD213PD  Y9, Y0, Y10
+	VBROADCASTSD constants<>+624(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VFMADD213PD  Y9, Y0, Y10
+	VBROADCASTSD constants<>+672(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VFMADD213PD  Y9, Y0, Y10
+	VBROADCASTSD constants<>+248(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VFMADD213PD  Y9, Y0, Y10
+	VBROADCASTSD constants<>+256(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VFMADD213PD  Y9, Y0, Y10
+	VBROADCASTSD constants<>+264(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VFMADD213PD  Y9, Y0, Y10
+	VBROADCASTSD constants<>+272(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VFMADD213PD  Y9, Y0, Y10
+	VBROADCASTSD constants<>+280(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VFMADD213PD  Y9, Y0, Y10
+	VBROADCASTSD constants<>+288(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VFMADD213PD  Y9, Y0, Y10
+	VBROADCASTSD constants<>+296(SB), Y11
+	VFMADD213PD  Y11, Y1, Y8
+	VFMADD213PD  Y11, Y0, Y10
+	VFMADD213PD  Y11, Y1, Y8
+	VFMADD213PD  Y11, Y0, Y10
 	VBROADCASTSD constants<>+944(SB), Y0
-	VSUBPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+944(SB), Y11
-	VSUBPD       Y11, Y10, Y11
-	VSUBPD       Y0, Y6, Y0
-	VSUBPD       Y11, Y7, Y6
-	VBROADCASTSD constants<>+944(SB), Y7
-	VADDPD       Y7, Y0, Y0
-	VBROADCASTSD constants<>+944(SB), Y7
-	VADDPD       Y7, Y6, Y6
-	VPSLLQ       $0x34, Y1, Y1
-	VPSLLQ       $0x34, Y10, Y7
-	VMULPD       Y1, Y8, Y1
-	VMULPD       Y7, Y9, Y7
+	VFMADD231PD  Y9, Y6, Y0
+	VBROADCASTSD constants<>+944(SB), Y1
+	VFMADD231PD  Y9, Y7, Y1
+	VBROADCASTSD constants<>+944(SB), Y9
+	VSUBPD       Y9, Y0, Y11
+	VSUBPD       Y9, Y1, Y12
+	VSUBPD       Y11, Y6, Y6
+	VSUBPD       Y12, Y7, Y7
+	VADDPD       Y9, Y6, Y6
+	VADDPD       Y9, Y7, Y7
 	VPSLLQ       $0x34, Y0, Y0
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y0, Y8, Y0
+	VMULPD       Y1, Y10, Y1
 	VPSLLQ       $0x34, Y6, Y6
-	VMULPD       Y0, Y1, Y0
-	VMULPD       Y6, Y7, Y1
+	VPSLLQ       $0x34, Y7, Y7
+	VMULPD       Y6, Y0, Y0
+	VMULPD       Y7, Y1, Y1
 	VMOVUPD      64(R8)(DI*1), Y6
-	VFMSUB213PD  Y0, Y6, Y2
-	VADDPD       Y2, Y5, Y5
-	VSUBPD       Y0, Y6, Y0
-	VMOVUPD      96(R8)(DI*1), Y2
-	VFMSUB213PD  Y1, Y2, Y3
-	VADDPD       Y3, Y5, Y5
-	VSUBPD       Y1, Y2, Y1
-	VMOVUPD      Y0, 64(AX)(R9*1)
-	VADDPD       Y0, Y4, Y4
-	VMOVUPD      Y1, 96(AX)(R9*1)
-	VADDPD       Y1, Y4, Y4
+	VSUBPD       Y0, Y6, Y7
+	VMOVUPD      96(R8)(DI*1), Y8
+	VSUBPD       Y1, Y8, Y9
+	VFNMADD231PD Y6, Y2, Y0
+	VFNMADD231PD Y8, Y3, Y1
+	VSUBPD       Y0, Y5, Y5
+	VMOVUPD      Y7, 64(AX)(R9*1)
+	VADDPD       Y7, Y4, Y4
+	VSUBPD       Y1, Y5, Y5
+	VMOVUPD      Y9, 96(AX)(R9*1)
+	VADDPD       Y9, Y4, Y4
 	ADDQ         $+128, DI
 	MOVQ         end+56(FP), R8
 	CMPQ         DI, R8
@@ -6880,333 +6906,325 @@ done5:
 	VORPD        Y6, Y0, Y6
 	VBROADCASTSD constants<>+896(SB), Y7
 	VMAXPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
-	VBROADCASTSD constants<>+920(SB), Y8
-	VMOVUPD      Y8, Y8
-	VFMADD231PD  Y7, Y6, Y8
-	VBROADCASTSD constants<>+920(SB), Y7
-	VSUBPD       Y7, Y8, Y7
-	VMOVUPD      Y6, Y6
-	VBROADCASTSD constants<>+448(SB), Y9
-	VFNMADD231PD Y9, Y7, Y6
-	VBROADCASTSD constants<>+656(SB), Y7
-	VBROADCASTSD constants<>+928(SB), Y9
-	VFMADD213PD  Y9, Y6, Y7
-	VBROADCASTSD constants<>+936(SB), Y9
-	VFMADD213PD  Y9, Y6, Y7
-	VBROADCASTSD constants<>+624(SB), Y9
-	VFMADD213PD  Y9, Y6, Y7
-	VBROADCASTSD constants<>+672(SB), Y9
-	VFMADD213PD  Y9, Y6, Y7
-	VBROADCASTSD constants<>+248(SB), Y9
-	VFMADD213PD  Y9, Y6, Y7
-	VBROADCASTSD constants<>+256(SB), Y9
-	VFMADD213PD  Y9, Y6, Y7
-	VBROADCASTSD constants<>+264(SB), Y9
-	VFMADD213PD  Y9, Y6, Y7
-	VBROADCASTSD constants<>+272(SB), Y9
-	VFMADD213PD  Y9, Y6, Y7
-	VBROADCASTSD constants<>+280(SB), Y9
-	VFMADD213PD  Y9, Y6, Y7
-	VBROADCASTSD constants<>+288(SB), Y9
-	VFMADD213PD  Y9, Y6, Y7
-	VBROADCASTSD constants<>+296(SB), Y9
-	VFMADD213PD  Y9, Y6, Y7
-	VBROADCASTSD constants<>+296(SB), Y9
-	VFMADD213PD  Y9, Y6, Y7
-	VPSLLQ       $0x34, Y8, Y6
-	VPADDQ       Y6, Y7, Y6
 	VBROADCASTSD constants<>+912(SB), Y7
+	VBROADCASTSD constants<>+96(SB), Y8
+	VFMADD231PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+912(SB), Y8
+	VSUBPD       Y8, Y7, Y8
+	VBROADCASTSD constants<>+448(SB), Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VBROADCASTSD constants<>+656(SB), Y8
+	VBROADCASTSD constants<>+928(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+936(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+624(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+672(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+248(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+256(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+264(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+272(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+280(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+288(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+296(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+296(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VPSLLQ       $0x34, Y7, Y6
+	VPADDQ       Y6, Y8, Y6
+	VBROADCASTSD constants<>+920(SB), Y7
 	VCMPPD       $0x01, Y7, Y6, Y7
-	VBROADCASTSD constants<>+288(SB), Y8
-	VBROADCASTSD constants<>+688(SB), Y9
-	VMOVUPD      Y9, Y9
-	VFMADD231PD  Y8, Y6, Y9
-	VBROADCASTSD constants<>+64(SB), Y8
+	VBROADCASTSD constants<>+688(SB), Y8
+	VBROADCASTSD constants<>+288(SB), Y9
+	VFMADD231PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+64(SB), Y9
 	VBROADCASTSD constants<>+296(SB), Y10
-	VBLENDVPD    Y7, Y8, Y10, Y8
-	VBLENDVPD    Y7, Y6, Y9, Y6
+	VBLENDVPD    Y7, Y9, Y10, Y9
+	VBLENDVPD    Y7, Y6, Y8, Y6
 	VBROADCASTSD constants<>+368(SB), Y7
 	VADDPD       Y7, Y6, Y7
 	VDIVPD       Y7, Y6, Y7
-	VMULPD       Y7, Y7, Y9
+	VMULPD       Y7, Y7, Y8
 	VBROADCASTSD constants<>+376(SB), Y10
 	VBROADCASTSD constants<>+384(SB), Y11
-	VFMADD213PD  Y11, Y9, Y10
+	VFMADD213PD  Y11, Y8, Y10
 	VBROADCASTSD constants<>+392(SB), Y11
-	VFMADD213PD  Y11, Y9, Y10
+	VFMADD213PD  Y11, Y8, Y10
 	VBROADCASTSD constants<>+400(SB), Y11
-	VFMADD213PD  Y11, Y9, Y10
+	VFMADD213PD  Y11, Y8, Y10
 	VBROADCASTSD constants<>+408(SB), Y11
-	VFMADD213PD  Y11, Y9, Y10
+	VFMADD213PD  Y11, Y8, Y10
 	VBROADCASTSD constants<>+416(SB), Y11
-	VFMADD213PD  Y11, Y9, Y10
+	VFMADD213PD  Y11, Y8, Y10
 	VBROADCASTSD constants<>+424(SB), Y11
-	VFMADD213PD  Y11, Y9, Y10
+	VFMADD213PD  Y11, Y8, Y10
 	VBROADCASTSD constants<>+432(SB), Y11
-	VFMADD213PD  Y11, Y9, Y10
+	VFMADD213PD  Y11, Y8, Y10
 	VBROADCASTSD constants<>+440(SB), Y11
-	VFMADD213PD  Y11, Y9, Y10
-	VFMSUB213PD  Y6, Y9, Y10
-	VFMADD213PD  Y6, Y7, Y10
-	VBROADCASTSD constants<>+448(SB), Y6
-	VFMADD231PD  Y6, Y8, Y10
-	VBROADCASTSD constants<>+64(SB), Y6
-	VMAXPD       Y0, Y6, Y6
-	VADDPD       Y6, Y10, Y6
-	VADDPD       Y6, Y5, Y5
-	VBROADCASTSD constants<>+64(SB), Y6
-	VMINPD       Y0, Y6, Y0
-	VSUBPD       Y0, Y10, Y0
+	VFMADD213PD  Y11, Y8, Y10
+	VMOVUPD      Y6, Y11
+	VFNMADD231PD Y10, Y8, Y11
+	VFNMADD231PD Y11, Y7, Y6
+	VBROADCASTSD constants<>+448(SB), Y7
+	VFMADD231PD  Y7, Y9, Y6
+	VBROADCASTSD constants<>+64(SB), Y7
+	VMAXPD       Y0, Y7, Y7
+	VADDPD       Y7, Y6, Y7
+	VADDPD       Y7, Y5, Y5
+	VBROADCASTSD constants<>+64(SB), Y7
+	VMINPD       Y0, Y7, Y0
+	VSUBPD       Y0, Y6, Y0
 	VFMADD231PD  (SI)(BX*1), Y0, Y4
 	VBROADCASTSD constants<>+1008(SB), Y0
 	VORPD        Y0, Y1, Y0
 	VBROADCASTSD constants<>+896(SB), Y6
 	VMAXPD       Y0, Y6, Y0
-	VBROADCASTSD constants<>+88(SB), Y6
-	VBROADCASTSD constants<>+920(SB), Y7
-	VMOVUPD      Y7, Y7
-	VFMADD231PD  Y6, Y0, Y7
-	VBROADCASTSD constants<>+920(SB), Y6
-	VSUBPD       Y6, Y7, Y6
-	VMOVUPD      Y0, Y0
-	VBROADCASTSD constants<>+448(SB), Y8
-	VFNMADD231PD Y8, Y6, Y0
-	VBROADCASTSD constants<>+656(SB), Y6
-	VBROADCASTSD constants<>+928(SB), Y8
-	VFMADD213PD  Y8, Y0, Y6
-	VBROADCASTSD constants<>+936(SB), Y8
-	VFMADD213PD  Y8, Y0, Y6
-	VBROADCASTSD constants<>+624(SB), Y8
-	VFMADD213PD  Y8, Y0, Y6
-	VBROADCASTSD constants<>+672(SB), Y8
-	VFMADD213PD  Y8, Y0, Y6
-	VBROADCASTSD constants<>+248(SB), Y8
-	VFMADD213PD  Y8, Y0, Y6
-	VBROADCASTSD constants<>+256(SB), Y8
-	VFMADD213PD  Y8, Y0, Y6
-	VBROADCASTSD constants<>+264(SB), Y8
-	VFMADD213PD  Y8, Y0, Y6
-	VBROADCASTSD constants<>+272(SB), Y8
-	VFMADD213PD  Y8, Y0, Y6
-	VBROADCASTSD constants<>+280(SB), Y8
-	VFMADD213PD  Y8, Y0, Y6
-	VBROADCASTSD constants<>+288(SB), Y8
-	VFMADD213PD  Y8, Y0, Y6
-	VBROADCASTSD constants<>+296(SB), Y8
-	VFMADD213PD  Y8, Y0, Y6
-	VBROADCASTSD constants<>+296(SB), Y8
-	VFMADD213PD  Y8, Y0, Y6
-	VPSLLQ       $0x34, Y7, Y0
-	VPADDQ       Y0, Y6, Y0
 	VBROADCASTSD constants<>+912(SB), Y6
+	VBROADCASTSD constants<>+96(SB), Y7
+	VFMADD231PD  Y7, Y0, Y6
+	VBROADCASTSD constants<>+912(SB), Y7
+	VSUBPD       Y7, Y6, Y7
+	VBROADCASTSD constants<>+448(SB), Y8
+	VFNMADD231PD Y8, Y7, Y0
+	VBROADCASTSD constants<>+656(SB), Y7
+	VBROADCASTSD constants<>+928(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+936(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+624(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+672(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+248(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+264(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+272(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+280(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+288(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+296(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+296(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VPSLLQ       $0x34, Y6, Y0
+	VPADDQ       Y0, Y7, Y0
+	VBROADCASTSD constants<>+920(SB), Y6
 	VCMPPD       $0x01, Y6, Y0, Y6
-	VBROADCASTSD constants<>+288(SB), Y7
-	VBROADCASTSD constants<>+688(SB), Y8
-	VMOVUPD      Y8, Y8
-	VFMADD231PD  Y7, Y0, Y8
-	VBROADCASTSD constants<>+64(SB), Y7
+	VBROADCASTSD constants<>+688(SB), Y7
+	VBROADCASTSD constants<>+288(SB), Y8
+	VFMADD231PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+64(SB), Y8
 	VBROADCASTSD constants<>+296(SB), Y9
-	VBLENDVPD    Y6, Y7, Y9, Y7
-	VBLENDVPD    Y6, Y0, Y8, Y0
+	VBLENDVPD    Y6, Y8, Y9, Y8
+	VBLENDVPD    Y6, Y0, Y7, Y0
 	VBROADCASTSD constants<>+368(SB), Y6
 	VADDPD       Y6, Y0, Y6
 	VDIVPD       Y6, Y0, Y6
-	VMULPD       Y6, Y6, Y8
+	VMULPD       Y6, Y6, Y7
 	VBROADCASTSD constants<>+376(SB), Y9
 	VBROADCASTSD constants<>+384(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
+	VFMADD213PD  Y10, Y7, Y9
 	VBROADCASTSD constants<>+392(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
+	VFMADD213PD  Y10, Y7, Y9
 	VBROADCASTSD constants<>+400(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
+	VFMADD213PD  Y10, Y7, Y9
 	VBROADCASTSD constants<>+408(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
+	VFMADD213PD  Y10, Y7, Y9
 	VBROADCASTSD constants<>+416(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
+	VFMADD213PD  Y10, Y7, Y9
 	VBROADCASTSD constants<>+424(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
+	VFMADD213PD  Y10, Y7, Y9
 	VBROADCASTSD constants<>+432(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
+	VFMADD213PD  Y10, Y7, Y9
 	VBROADCASTSD constants<>+440(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
-	VFMSUB213PD  Y0, Y8, Y9
-	VFMADD213PD  Y0, Y6, Y9
-	VBROADCASTSD constants<>+448(SB), Y0
-	VFMADD231PD  Y0, Y7, Y9
-	VBROADCASTSD constants<>+64(SB), Y0
-	VMAXPD       Y1, Y0, Y0
-	VADDPD       Y0, Y9, Y0
-	VADDPD       Y0, Y5, Y5
-	VBROADCASTSD constants<>+64(SB), Y0
-	VMINPD       Y1, Y0, Y0
-	VSUBPD       Y0, Y9, Y0
+	VFMADD213PD  Y10, Y7, Y9
+	VMOVUPD      Y0, Y10
+	VFNMADD231PD Y9, Y7, Y10
+	VFNMADD231PD Y10, Y6, Y0
+	VBROADCASTSD constants<>+448(SB), Y6
+	VFMADD231PD  Y6, Y8, Y0
+	VBROADCASTSD constants<>+64(SB), Y6
+	VMAXPD       Y1, Y6, Y6
+	VADDPD       Y6, Y0, Y6
+	VADDPD       Y6, Y5, Y5
+	VBROADCASTSD constants<>+64(SB), Y6
+	VMINPD       Y1, Y6, Y1
+	VSUBPD       Y1, Y0, Y0
 	VFMADD231PD  32(SI)(BX*1), Y0, Y4
 	VBROADCASTSD constants<>+1008(SB), Y0
 	VORPD        Y0, Y2, Y0
 	VBROADCASTSD constants<>+896(SB), Y1
 	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+920(SB), Y6
-	VMOVUPD      Y6, Y6
-	VFMADD231PD  Y1, Y0, Y6
-	VBROADCASTSD constants<>+920(SB), Y1
-	VSUBPD       Y1, Y6, Y1
-	VMOVUPD      Y0, Y0
+	VBROADCASTSD constants<>+912(SB), Y1
+	VBROADCASTSD constants<>+96(SB), Y6
+	VFMADD231PD  Y6, Y0, Y1
+	VBROADCASTSD constants<>+912(SB), Y6
+	VSUBPD       Y6, Y1, Y6
 	VBROADCASTSD constants<>+448(SB), Y7
-	VFNMADD231PD Y7, Y1, Y0
-	VBROADCASTSD constants<>+656(SB), Y1
+	VFNMADD231PD Y7, Y6, Y0
+	VBROADCASTSD constants<>+656(SB), Y6
 	VBROADCASTSD constants<>+928(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
+	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+936(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
+	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+624(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
+	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+672(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
+	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+248(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
+	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+256(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
+	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+264(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
+	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+272(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
+	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+280(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
+	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+288(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
+	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+296(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
+	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+296(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
-	VPSLLQ       $0x34, Y6, Y0
-	VPADDQ       Y0, Y1, Y0
-	VBROADCASTSD constants<>+912(SB), Y1
-	VCMPPD       $0x01, Y1, Y0, Y1
-	VBROADCASTSD constants<>+288(SB), Y6
-	VBROADCASTSD constants<>+688(SB), Y7
-	VMOVUPD      Y7, Y7
-	VFMADD231PD  Y6, Y0, Y7
-	VBROADCASTSD constants<>+64(SB), Y6
-	VBROADCASTSD constants<>+296(SB), Y8
-	VBLENDVPD    Y1, Y6, Y8, Y6
-	VBLENDVPD    Y1, Y0, Y7, Y0
-	VBROADCASTSD constants<>+368(SB), Y1
-	VADDPD       Y1, Y0, Y1
-	VDIVPD       Y1, Y0, Y1
-	VMULPD       Y1, Y1, Y7
-	VBROADCASTSD constants<>+376(SB), Y8
-	VBROADCASTSD constants<>+384(SB), Y9
-	VFMADD213PD  Y9, Y7, Y8
-	VBROADCASTSD constants<>+392(SB), Y9
-	VFMADD213PD  Y9, Y7, Y8
-	VBROADCASTSD constants<>+400(SB), Y9
-	VFMADD213PD  Y9, Y7, Y8
-	VBROADCASTSD constants<>+408(SB), Y9
-	VFMADD213PD  Y9, Y7, Y8
-	VBROADCASTSD constants<>+416(SB), Y9
-	VFMADD213PD  Y9, Y7, Y8
-	VBROADCASTSD constants<>+424(SB), Y9
-	VFMADD213PD  Y9, Y7, Y8
-	VBROADCASTSD constants<>+432(SB), Y9
-	VFMADD213PD  Y9, Y7, Y8
-	VBROADCASTSD constants<>+440(SB), Y9
-	VFMADD213PD  Y9, Y7, Y8
-	VFMSUB213PD  Y0, Y7, Y8
-	VFMADD213PD  Y0, Y1, Y8
-	VBROADCASTSD constants<>+448(SB), Y0
-	VFMADD231PD  Y0, Y6, Y8
-	VBROADCASTSD constants<>+64(SB), Y0
-	VMAXPD       Y2, Y0, Y0
-	VADDPD       Y0, Y8, Y0
-	VADDPD       Y0, Y5, Y5
-	VBROADCASTSD constants<>+64(SB), Y0
-	VMINPD       Y2, Y0, Y0
-	VSUBPD       Y0, Y8, Y0
-	VFMADD231PD  64(SI)(BX*1), Y0, Y4
-	VBROADCASTSD constants<>+1008(SB), Y0
-	VORPD        Y0, Y3, Y0
-	VBROADCASTSD constants<>+896(SB), Y1
-	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+920(SB), Y2
-	VMOVUPD      Y2, Y2
-	VFMADD231PD  Y1, Y0, Y2
+	VFMADD213PD  Y7, Y0, Y6
+	VPSLLQ       $0x34, Y1, Y0
+	VPADDQ       Y0, Y6, Y0
 	VBROADCASTSD constants<>+920(SB), Y1
-	VSUBPD       Y1, Y2, Y1
-	VMOVUPD      Y0, Y0
-	VBROADCASTSD constants<>+448(SB), Y6
-	VFNMADD231PD Y6, Y1, Y0
-	VBROADCASTSD constants<>+656(SB), Y1
-	VBROADCASTSD constants<>+928(SB), Y6
-	VFMADD213PD  Y6, Y0, Y1
-	VBROADCASTSD constants<>+936(SB), Y6
-	VFMADD213PD  Y6, Y0, Y1
-	VBROADCASTSD constants<>+624(SB), Y6
-	VFMADD213PD  Y6, Y0, Y1
-	VBROADCASTSD constants<>+672(SB), Y6
-	VFMADD213PD  Y6, Y0, Y1
-	VBROADCASTSD constants<>+248(SB), Y6
-	VFMADD213PD  Y6, Y0, Y1
-	VBROADCASTSD constants<>+256(SB), Y6
-	VFMADD213PD  Y6, Y0, Y1
-	VBROADCASTSD constants<>+264(SB), Y6
-	VFMADD213PD  Y6, Y0, Y1
-	VBROADCASTSD constants<>+272(SB), Y6
-	VFMADD213PD  Y6, Y0, Y1
-	VBROADCASTSD constants<>+280(SB), Y6
-	VFMADD213PD  Y6, Y0, Y1
-	VBROADCASTSD constants<>+288(SB), Y6
-	VFMADD213PD  Y6, Y0, Y1
-	VBROADCASTSD constants<>+296(SB), Y6
-	VFMADD213PD  Y6, Y0, Y1
-	VBROADCASTSD constants<>+296(SB), Y6
-	VFMADD213PD  Y6, Y0, Y1
-	VPSLLQ       $0x34, Y2, Y0
-	VPADDQ       Y0, Y1, Y0
-	VBROADCASTSD constants<>+912(SB), Y1
 	VCMPPD       $0x01, Y1, Y0, Y1
-	VBROADCASTSD constants<>+288(SB), Y2
 	VBROADCASTSD constants<>+688(SB), Y6
-	VMOVUPD      Y6, Y6
-	VFMADD231PD  Y2, Y0, Y6
-	VBROADCASTSD constants<>+64(SB), Y2
-	VBROADCASTSD constants<>+296(SB), Y7
-	VBLENDVPD    Y1, Y2, Y7, Y2
+	VBROADCASTSD constants<>+288(SB), Y7
+	VFMADD231PD  Y7, Y0, Y6
+	VBROADCASTSD constants<>+64(SB), Y7
+	VBROADCASTSD constants<>+296(SB), Y8
+	VBLENDVPD    Y1, Y7, Y8, Y7
 	VBLENDVPD    Y1, Y0, Y6, Y0
 	VBROADCASTSD constants<>+368(SB), Y1
 	VADDPD       Y1, Y0, Y1
 	VDIVPD       Y1, Y0, Y1
 	VMULPD       Y1, Y1, Y6
+	VBROADCASTSD constants<>+376(SB), Y8
+	VBROADCASTSD constants<>+384(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+392(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+400(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+408(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+416(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+424(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+432(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+440(SB), Y9
+	VFMADD213PD  Y9, Y6, Y8
+	VMOVUPD      Y0, Y9
+	VFNMADD231PD Y8, Y6, Y9
+	VFNMADD231PD Y9, Y1, Y0
+	VBROADCASTSD constants<>+448(SB), Y1
+	VFMADD231PD  Y1, Y7, Y0
+	VBROADCASTSD constants<>+64(SB), Y1
+	VMAXPD       Y2, Y1, Y1
+	VADDPD       Y1, Y0, Y1
+	VADDPD       Y1, Y5, Y5
+	VBROADCASTSD constants<>+64(SB), Y1
+	VMINPD       Y2, Y1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VFMADD231PD  64(SI)(BX*1), Y0, Y4
+	VBROADCASTSD constants<>+1008(SB), Y0
+	VORPD        Y0, Y3, Y0
+	VBROADCASTSD constants<>+896(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+912(SB), Y1
+	VBROADCASTSD constants<>+96(SB), Y2
+	VFMADD231PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+912(SB), Y2
+	VSUBPD       Y2, Y1, Y2
+	VBROADCASTSD constants<>+448(SB), Y6
+	VFNMADD231PD Y6, Y2, Y0
+	VBROADCASTSD constants<>+656(SB), Y2
+	VBROADCASTSD constants<>+928(SB), Y6
+	VFMADD213PD  Y6, Y0, Y2
+	VBROADCASTSD constants<>+936(SB), Y6
+	VFMADD213PD  Y6, Y0, Y2
+	VBROADCASTSD constants<>+624(SB), Y6
+	VFMADD213PD  Y6, Y0, Y2
+	VBROADCASTSD constants<>+672(SB), Y6
+	VFMADD213PD  Y6, Y0, Y2
+	VBROADCASTSD constants<>+248(SB), Y6
+	VFMADD213PD  Y6, Y0, Y2
+	VBROADCASTSD constants<>+256(SB), Y6
+	VFMADD213PD  Y6, Y0, Y2
+	VBROADCASTSD constants<>+264(SB), Y6
+	VFMADD213PD  Y6, Y0, Y2
+	VBROADCASTSD constants<>+272(SB), Y6
+	VFMADD213PD  Y6, Y0, Y2
+	VBROADCASTSD constants<>+280(SB), Y6
+	VFMADD213PD  Y6, Y0, Y2
+	VBROADCASTSD constants<>+288(SB), Y6
+	VFMADD213PD  Y6, Y0, Y2
+	VBROADCASTSD constants<>+296(SB), Y6
+	VFMADD213PD  Y6, Y0, Y2
+	VBROADCASTSD constants<>+296(SB), Y6
+	VFMADD213PD  Y6, Y0, Y2
+	VPSLLQ       $0x34, Y1, Y0
+	VPADDQ       Y0, Y2, Y0
+	VBROADCASTSD constants<>+920(SB), Y1
+	VCMPPD       $0x01, Y1, Y0, Y1
+	VBROADCASTSD constants<>+688(SB), Y2
+	VBROADCASTSD constants<>+288(SB), Y6
+	VFMADD231PD  Y6, Y0, Y2
+	VBROADCASTSD constants<>+64(SB), Y6
+	VBROADCASTSD constants<>+296(SB), Y7
+	VBLENDVPD    Y1, Y6, Y7, Y6
+	VBLENDVPD    Y1, Y0, Y2, Y0
+	VBROADCASTSD constants<>+368(SB), Y1
+	VADDPD       Y1, Y0, Y1
+	VDIVPD       Y1, Y0, Y1
+	VMULPD       Y1, Y1, Y2
 	VBROADCASTSD constants<>+376(SB), Y7
 	VBROADCASTSD constants<>+384(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VFMADD213PD  Y8, Y2, Y7
 	VBROADCASTSD constants<>+392(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VFMADD213PD  Y8, Y2, Y7
 	VBROADCASTSD constants<>+400(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VFMADD213PD  Y8, Y2, Y7
 	VBROADCASTSD constants<>+408(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VFMADD213PD  Y8, Y2, Y7
 	VBROADCASTSD constants<>+416(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VFMADD213PD  Y8, Y2, Y7
 	VBROADCASTSD constants<>+424(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VFMADD213PD  Y8, Y2, Y7
 	VBROADCASTSD constants<>+432(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VFMADD213PD  Y8, Y2, Y7
 	VBROADCASTSD constants<>+440(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VFMSUB213PD  Y0, Y6, Y7
-	VFMADD213PD  Y0, Y1, Y7
-	VBROADCASTSD constants<>+448(SB), Y0
-	VFMADD231PD  Y0, Y2, Y7
-	VBROADCASTSD constants<>+64(SB), Y0
-	VMAXPD       Y3, Y0, Y0
-	VADDPD       Y0, Y7, Y0
-	VADDPD       Y0, Y5, Y5
-	VBROADCASTSD constants<>+64(SB), Y0
-	VMINPD       Y3, Y0, Y0
-	VSUBPD       Y0, Y7, Y0
+	VFMADD213PD  Y8, Y2, Y7
+	VMOVUPD      Y0, Y8
+	VFNMADD231PD Y7, Y2, Y8
+	VFNMADD231PD Y8, Y1, Y0
+	VBROADCASTSD constants<>+448(SB), Y1
+	VFMADD231PD  Y1, Y6, Y0
+	VBROADCASTSD constants<>+64(SB), Y1
+	VMAXPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y1
+	VADDPD       Y1, Y5, Y5
+	VBROADCASTSD constants<>+64(SB), Y1
+	VMINPD       Y3, Y1, Y1
+	VSUBPD       Y1, Y0, Y0
 	VFMADD231PD  96(SI)(BX*1), Y0, Y4
 	ADDQ         $+128, BX
 	MOVQ         end+56(FP), SI
@@ -7291,56 +7309,53 @@ rows4:
 	VORPD        Y7, Y0, Y7
 	VBROADCASTSD constants<>+896(SB), Y8
 	VMAXPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VBROADCASTSD constants<>+920(SB), Y9
-	VMOVUPD      Y9, Y9
-	VFMADD231PD  Y8, Y7, Y9
-	VBROADCASTSD constants<>+920(SB), Y8
-	VSUBPD       Y8, Y9, Y8
-	VMOVUPD      Y7, Y7
-	VBROADCASTSD constants<>+448(SB), Y10
-	VFNMADD231PD Y10, Y8, Y7
-	VBROADCASTSD constants<>+656(SB), Y8
-	VBROADCASTSD constants<>+928(SB), Y10
-	VFMADD213PD  Y10, Y7, Y8
-	VBROADCASTSD constants<>+936(SB), Y10
-	VFMADD213PD  Y10, Y7, Y8
-	VBROADCASTSD constants<>+624(SB), Y10
-	VFMADD213PD  Y10, Y7, Y8
-	VBROADCASTSD constants<>+672(SB), Y10
-	VFMADD213PD  Y10, Y7, Y8
-	VBROADCASTSD constants<>+248(SB), Y10
-	VFMADD213PD  Y10, Y7, Y8
-	VBROADCASTSD constants<>+256(SB), Y10
-	VFMADD213PD  Y10, Y7, Y8
-	VBROADCASTSD constants<>+264(SB), Y10
-	VFMADD213PD  Y10, Y7, Y8
-	VBROADCASTSD constants<>+272(SB), Y10
-	VFMADD213PD  Y10, Y7, Y8
-	VBROADCASTSD constants<>+280(SB), Y10
-	VFMADD213PD  Y10, Y7, Y8
-	VBROADCASTSD constants<>+288(SB), Y10
-	VFMADD213PD  Y10, Y7, Y8
-	VBROADCASTSD constants<>+296(SB), Y10
-	VFMADD213PD  Y10, Y7, Y8
-	VBROADCASTSD constants<>+296(SB), Y10
-	VFMADD213PD  Y10, Y7, Y8
-	VPSLLQ       $0x34, Y9, Y7
-	VPADDQ       Y7, Y8, Y7
 	VBROADCASTSD constants<>+912(SB), Y8
+	VBROADCASTSD constants<>+96(SB), Y9
+	VFMADD231PD  Y9, Y7, Y8
+	VBROADCASTSD constants<>+912(SB), Y9
+	VSUBPD       Y9, Y8, Y9
+	VBROADCASTSD constants<>+448(SB), Y10
+	VFNMADD231PD Y10, Y9, Y7
+	VBROADCASTSD constants<>+656(SB), Y9
+	VBROADCASTSD constants<>+928(SB), Y10
+	VFMADD213PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+936(SB), Y10
+	VFMADD213PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+624(SB), Y10
+	VFMADD213PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+672(SB), Y10
+	VFMADD213PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+248(SB), Y10
+	VFMADD213PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+256(SB), Y10
+	VFMADD213PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+264(SB), Y10
+	VFMADD213PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+272(SB), Y10
+	VFMADD213PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+280(SB), Y10
+	VFMADD213PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+288(SB), Y10
+	VFMADD213PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+296(SB), Y10
+	VFMADD213PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+296(SB), Y10
+	VFMADD213PD  Y10, Y7, Y9
+	VPSLLQ       $0x34, Y8, Y7
+	VPADDQ       Y7, Y9, Y7
+	VBROADCASTSD constants<>+920(SB), Y8
 	VCMPPD       $0x01, Y8, Y7, Y8
-	VBROADCASTSD constants<>+288(SB), Y9
-	VBROADCASTSD constants<>+688(SB), Y10
-	VMOVUPD      Y10, Y10
-	VFMADD231PD  Y9, Y7, Y10
-	VBROADCASTSD constants<>+64(SB), Y9
+	VBROADCASTSD constants<>+688(SB), Y9
+	VBROADCASTSD constants<>+288(SB), Y10
+	VFMADD231PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+64(SB), Y10
 	VBROADCASTSD constants<>+296(SB), Y11
-	VBLENDVPD    Y8, Y9, Y11, Y9
-	VBLENDVPD    Y8, Y7, Y10, Y8
-	VBROADCASTSD constants<>+368(SB), Y10
-	VADDPD       Y10, Y8, Y10
-	VDIVPD       Y10, Y8, Y10
-	VMULPD       Y10, Y10, Y11
+	VBLENDVPD    Y8, Y10, Y11, Y10
+	VBLENDVPD    Y8, Y7, Y9, Y8
+	VBROADCASTSD constants<>+368(SB), Y9
+	VADDPD       Y9, Y8, Y9
+	VDIVPD       Y9, Y8, Y9
+	VMULPD       Y9, Y9, Y11
 	VBROADCASTSD constants<>+376(SB), Y12
 	VBROADCASTSD constants<>+384(SB), Y13
 	VFMADD213PD  Y13, Y11, Y12
@@ -7358,17 +7373,18 @@ rows4:
 	VFMADD213PD  Y13, Y11, Y12
 	VBROADCASTSD constants<>+440(SB), Y13
 	VFMADD213PD  Y13, Y11, Y12
-	VFMSUB213PD  Y8, Y11, Y12
-	VFMADD213PD  Y8, Y10, Y12
-	VBROADCASTSD constants<>+448(SB), Y8
-	VFMADD231PD  Y8, Y9, Y12
-	VBROADCASTSD constants<>+64(SB), Y8
-	VMAXPD       Y0, Y8, Y8
-	VADDPD       Y8, Y12, Y8
-	VADDPD       Y8, Y6, Y6
-	VBROADCASTSD constants<>+64(SB), Y8
-	VMINPD       Y0, Y8, Y8
-	VSUBPD       Y8, Y12, Y8
+	VMOVUPD      Y8, Y13
+	VFNMADD231PD Y12, Y11, Y13
+	VFNMADD231PD Y13, Y9, Y8
+	VBROADCASTSD constants<>+448(SB), Y9
+	VFMADD231PD  Y9, Y10, Y8
+	VBROADCASTSD constants<>+64(SB), Y9
+	VMAXPD       Y0, Y9, Y9
+	VADDPD       Y9, Y8, Y9
+	VADDPD       Y9, Y6, Y6
+	VBROADCASTSD constants<>+64(SB), Y9
+	VMINPD       Y0, Y9, Y9
+	VSUBPD       Y9, Y8, Y8
 	VFMADD231PD  (R8)(DI*1), Y8, Y5
 	VBROADCASTSD constants<>+64(SB), Y8
 	VCMPPD       $0x01, Y8, Y0, Y0
@@ -7378,7 +7394,7 @@ rows4:
 	VBROADCASTSD constants<>+296(SB), Y9
 	VBLENDVPD    Y0, Y7, Y9, Y0
 	VBROADCASTSD size+72(FP), Y9
-	VFNMADD231PD Y0, Y9, Y8
+	VFNMADD231PD Y9, Y0, Y8
 	VBROADCASTSD constants<>+296(SB), Y0
 	VADDPD       Y0, Y7, Y0
 	VDIVPD       Y0, Y8, Y0
@@ -7388,56 +7404,53 @@ rows4:
 	VORPD        Y0, Y1, Y0
 	VBROADCASTSD constants<>+896(SB), Y7
 	VMAXPD       Y0, Y7, Y0
-	VBROADCASTSD constants<>+88(SB), Y7
-	VBROADCASTSD constants<>+920(SB), Y8
-	VMOVUPD      Y8, Y8
-	VFMADD231PD  Y7, Y0, Y8
-	VBROADCASTSD constants<>+920(SB), Y7
-	VSUBPD       Y7, Y8, Y7
-	VMOVUPD      Y0, Y0
-	VBROADCASTSD constants<>+448(SB), Y9
-	VFNMADD231PD Y9, Y7, Y0
-	VBROADCASTSD constants<>+656(SB), Y7
-	VBROADCASTSD constants<>+928(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+936(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+624(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+672(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+248(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+256(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+264(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+272(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+280(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+288(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+296(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VBROADCASTSD constants<>+296(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VPSLLQ       $0x34, Y8, Y0
-	VPADDQ       Y0, Y7, Y0
 	VBROADCASTSD constants<>+912(SB), Y7
+	VBROADCASTSD constants<>+96(SB), Y8
+	VFMADD231PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+912(SB), Y8
+	VSUBPD       Y8, Y7, Y8
+	VBROADCASTSD constants<>+448(SB), Y9
+	VFNMADD231PD Y9, Y8, Y0
+	VBROADCASTSD constants<>+656(SB), Y8
+	VBROADCASTSD constants<>+928(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+936(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+624(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+672(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+248(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+256(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+264(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+272(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+280(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+288(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+296(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+296(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VPSLLQ       $0x34, Y7, Y0
+	VPADDQ       Y0, Y8, Y0
+	VBROADCASTSD constants<>+920(SB), Y7
 	VCMPPD       $0x01, Y7, Y0, Y7
-	VBROADCASTSD constants<>+288(SB), Y8
-	VBROADCASTSD constants<>+688(SB), Y9
-	VMOVUPD      Y9, Y9
-	VFMADD231PD  Y8, Y0, Y9
-	VBROADCASTSD constants<>+64(SB), Y8
+	VBROADCASTSD constants<>+688(SB), Y8
+	VBROADCASTSD constants<>+288(SB), Y9
+	VFMADD231PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+64(SB), Y9
 	VBROADCASTSD constants<>+296(SB), Y10
-	VBLENDVPD    Y7, Y8, Y10, Y8
-	VBLENDVPD    Y7, Y0, Y9, Y7
-	VBROADCASTSD constants<>+368(SB), Y9
-	VADDPD       Y9, Y7, Y9
-	VDIVPD       Y9, Y7, Y9
-	VMULPD       Y9, Y9, Y10
+	VBLENDVPD    Y7, Y9, Y10, Y9
+	VBLENDVPD    Y7, Y0, Y8, Y7
+	VBROADCASTSD constants<>+368(SB), Y8
+	VADDPD       Y8, Y7, Y8
+	VDIVPD       Y8, Y7, Y8
+	VMULPD       Y8, Y8, Y10
 	VBROADCASTSD constants<>+376(SB), Y11
 	VBROADCASTSD constants<>+384(SB), Y12
 	VFMADD213PD  Y12, Y10, Y11
@@ -7455,17 +7468,18 @@ rows4:
 	VFMADD213PD  Y12, Y10, Y11
 	VBROADCASTSD constants<>+440(SB), Y12
 	VFMADD213PD  Y12, Y10, Y11
-	VFMSUB213PD  Y7, Y10, Y11
-	VFMADD213PD  Y7, Y9, Y11
-	VBROADCASTSD constants<>+448(SB), Y7
-	VFMADD231PD  Y7, Y8, Y11
-	VBROADCASTSD constants<>+64(SB), Y7
-	VMAXPD       Y1, Y7, Y7
-	VADDPD       Y7, Y11, Y7
-	VADDPD       Y7, Y6, Y6
-	VBROADCASTSD constants<>+64(SB), Y7
-	VMINPD       Y1, Y7, Y7
-	VSUBPD       Y7, Y11, Y7
+	VMOVUPD      Y7, Y12
+	VFNMADD231PD Y11, Y10, Y12
+	VFNMADD231PD Y12, Y8, Y7
+	VBROADCASTSD constants<>+448(SB), Y8
+	VFMADD231PD  Y8, Y9, Y7
+	VBROADCASTSD constants<>+64(SB), Y8
+	VMAXPD       Y1, Y8, Y8
+	VADDPD       Y8, Y7, Y8
+	VADDPD       Y8, Y6, Y6
+	VBROADCASTSD constants<>+64(SB), Y8
+	VMINPD       Y1, Y8, Y8
+	VSUBPD       Y8, Y7, Y7
 	VFMADD231PD  32(R8)(DI*1), Y7, Y5
 	VBROADCASTSD constants<>+64(SB), Y7
 	VCMPPD       $0x01, Y7, Y1, Y1
@@ -7475,7 +7489,7 @@ rows4:
 	VBROADCASTSD constants<>+296(SB), Y8
 	VBLENDVPD    Y1, Y0, Y8, Y1
 	VBROADCASTSD size+72(FP), Y8
-	VFNMADD231PD Y1, Y8, Y7
+	VFNMADD231PD Y8, Y1, Y7
 	VBROADCASTSD constants<>+296(SB), Y1
 	VADDPD       Y1, Y0, Y0
 	VDIVPD       Y0, Y7, Y0
@@ -7485,56 +7499,53 @@ rows4:
 	VORPD        Y0, Y2, Y0
 	VBROADCASTSD constants<>+896(SB), Y1
 	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+920(SB), Y7
-	VMOVUPD      Y7, Y7
-	VFMADD231PD  Y1, Y0, Y7
-	VBROADCASTSD constants<>+920(SB), Y1
-	VSUBPD       Y1, Y7, Y1
-	VMOVUPD      Y0, Y0
-	VBROADCASTSD constants<>+448(SB), Y8
-	VFNMADD231PD Y8, Y1, Y0
-	VBROADCASTSD constants<>+656(SB), Y1
-	VBROADCASTSD constants<>+928(SB), Y8
-	VFMADD213PD  Y8, Y0, Y1
-	VBROADCASTSD constants<>+936(SB), Y8
-	VFMADD213PD  Y8, Y0, Y1
-	VBROADCASTSD constants<>+624(SB), Y8
-	VFMADD213PD  Y8, Y0, Y1
-	VBROADCASTSD constants<>+672(SB), Y8
-	VFMADD213PD  Y8, Y0, Y1
-	VBROADCASTSD constants<>+248(SB), Y8
-	VFMADD213PD  Y8, Y0, Y1
-	VBROADCASTSD constants<>+256(SB), Y8
-	VFMADD213PD  Y8, Y0, Y1
-	VBROADCASTSD constants<>+264(SB), Y8
-	VFMADD213PD  Y8, Y0, Y1
-	VBROADCASTSD constants<>+272(SB), Y8
-	VFMADD213PD  Y8, Y0, Y1
-	VBROADCASTSD constants<>+280(SB), Y8
-	VFMADD213PD  Y8, Y0, Y1
-	VBROADCASTSD constants<>+288(SB), Y8
-	VFMADD213PD  Y8, Y0, Y1
-	VBROADCASTSD constants<>+296(SB), Y8
-	VFMADD213PD  Y8, Y0, Y1
-	VBROADCASTSD constants<>+296(SB), Y8
-	VFMADD213PD  Y8, Y0, Y1
-	VPSLLQ       $0x34, Y7, Y0
-	VPADDQ       Y0, Y1, Y0
 	VBROADCASTSD constants<>+912(SB), Y1
+	VBROADCASTSD constants<>+96(SB), Y7
+	VFMADD231PD  Y7, Y0, Y1
+	VBROADCASTSD constants<>+912(SB), Y7
+	VSUBPD       Y7, Y1, Y7
+	VBROADCASTSD constants<>+448(SB), Y8
+	VFNMADD231PD Y8, Y7, Y0
+	VBROADCASTSD constants<>+656(SB), Y7
+	VBROADCASTSD constants<>+928(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+936(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+624(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+672(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+248(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+264(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+272(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+280(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+288(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+296(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+296(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VPSLLQ       $0x34, Y1, Y0
+	VPADDQ       Y0, Y7, Y0
+	VBROADCASTSD constants<>+920(SB), Y1
 	VCMPPD       $0x01, Y1, Y0, Y1
-	VBROADCASTSD constants<>+288(SB), Y7
-	VBROADCASTSD constants<>+688(SB), Y8
-	VMOVUPD      Y8, Y8
-	VFMADD231PD  Y7, Y0, Y8
-	VBROADCASTSD constants<>+64(SB), Y7
+	VBROADCASTSD constants<>+688(SB), Y7
+	VBROADCASTSD constants<>+288(SB), Y8
+	VFMADD231PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+64(SB), Y8
 	VBROADCASTSD constants<>+296(SB), Y9
-	VBLENDVPD    Y1, Y7, Y9, Y7
-	VBLENDVPD    Y1, Y0, Y8, Y1
-	VBROADCASTSD constants<>+368(SB), Y8
-	VADDPD       Y8, Y1, Y8
-	VDIVPD       Y8, Y1, Y8
-	VMULPD       Y8, Y8, Y9
+	VBLENDVPD    Y1, Y8, Y9, Y8
+	VBLENDVPD    Y1, Y0, Y7, Y1
+	VBROADCASTSD constants<>+368(SB), Y7
+	VADDPD       Y7, Y1, Y7
+	VDIVPD       Y7, Y1, Y7
+	VMULPD       Y7, Y7, Y9
 	VBROADCASTSD constants<>+376(SB), Y10
 	VBROADCASTSD constants<>+384(SB), Y11
 	VFMADD213PD  Y11, Y9, Y10
@@ -7552,17 +7563,18 @@ rows4:
 	VFMADD213PD  Y11, Y9, Y10
 	VBROADCASTSD constants<>+440(SB), Y11
 	VFMADD213PD  Y11, Y9, Y10
-	VFMSUB213PD  Y1, Y9, Y10
-	VFMADD213PD  Y1, Y8, Y10
-	VBROADCASTSD constants<>+448(SB), Y1
-	VFMADD231PD  Y1, Y7, Y10
-	VBROADCASTSD constants<>+64(SB), Y1
-	VMAXPD       Y2, Y1, Y1
-	VADDPD       Y1, Y10, Y1
-	VADDPD       Y1, Y6, Y6
-	VBROADCASTSD constants<>+64(SB), Y1
-	VMINPD       Y2, Y1, Y1
-	VSUBPD       Y1, Y10, Y1
+	VMOVUPD      Y1, Y11
+	VFNMADD231PD Y10, Y9, Y11
+	VFNMADD231PD Y11, Y7, Y1
+	VBROADCASTSD constants<>+448(SB), Y7
+	VFMADD231PD  Y7, Y8, Y1
+	VBROADCASTSD constants<>+64(SB), Y7
+	VMAXPD       Y2, Y7, Y7
+	VADDPD       Y7, Y1, Y7
+	VADDPD       Y7, Y6, Y6
+	VBROADCASTSD constants<>+64(SB), Y7
+	VMINPD       Y2, Y7, Y7
+	VSUBPD       Y7, Y1, Y1
 	VFMADD231PD  64(R8)(DI*1), Y1, Y5
 	VBROADCASTSD constants<>+64(SB), Y1
 	VCMPPD       $0x01, Y1, Y2, Y1
@@ -7572,7 +7584,7 @@ rows4:
 	VBROADCASTSD constants<>+296(SB), Y7
 	VBLENDVPD    Y1, Y0, Y7, Y1
 	VBROADCASTSD size+72(FP), Y7
-	VFNMADD231PD Y1, Y7, Y2
+	VFNMADD231PD Y7, Y1, Y2
 	VBROADCASTSD constants<>+296(SB), Y1
 	VADDPD       Y1, Y0, Y0
 	VDIVPD       Y0, Y2, Y0
@@ -7582,56 +7594,53 @@ rows4:
 	VORPD        Y0, Y3, Y0
 	VBROADCASTSD constants<>+896(SB), Y1
 	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+920(SB), Y2
-	VMOVUPD      Y2, Y2
-	VFMADD231PD  Y1, Y0, Y2
-	VBROADCASTSD constants<>+920(SB), Y1
-	VSUBPD       Y1, Y2, Y1
-	VMOVUPD      Y0, Y0
-	VBROADCASTSD constants<>+448(SB), Y7
-	VFNMADD231PD Y7, Y1, Y0
-	VBROADCASTSD constants<>+656(SB), Y1
-	VBROADCASTSD constants<>+928(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+936(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+624(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+672(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+248(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+256(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+264(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+272(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+280(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+288(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+296(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+296(SB), Y7
-	VFMADD213PD  Y7, Y0, Y1
-	VPSLLQ       $0x34, Y2, Y0
-	VPADDQ       Y0, Y1, Y0
 	VBROADCASTSD constants<>+912(SB), Y1
+	VBROADCASTSD constants<>+96(SB), Y2
+	VFMADD231PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+912(SB), Y2
+	VSUBPD       Y2, Y1, Y2
+	VBROADCASTSD constants<>+448(SB), Y7
+	VFNMADD231PD Y7, Y2, Y0
+	VBROADCASTSD constants<>+656(SB), Y2
+	VBROADCASTSD constants<>+928(SB), Y7
+	VFMADD213PD  Y7, Y0, Y2
+	VBROADCASTSD constants<>+936(SB), Y7
+	VFMADD213PD  Y7, Y0, Y2
+	VBROADCASTSD constants<>+624(SB), Y7
+	VFMADD213PD  Y7, Y0, Y2
+	VBROADCASTSD constants<>+672(SB), Y7
+	VFMADD213PD  Y7, Y0, Y2
+	VBROADCASTSD constants<>+248(SB), Y7
+	VFMADD213PD  Y7, Y0, Y2
+	VBROADCASTSD constants<>+256(SB), Y7
+	VFMADD213PD  Y7, Y0, Y2
+	VBROADCASTSD constants<>+264(SB), Y7
+	VFMADD213PD  Y7, Y0, Y2
+	VBROADCASTSD constants<>+272(SB), Y7
+	VFMADD213PD  Y7, Y0, Y2
+	VBROADCASTSD constants<>+280(SB), Y7
+	VFMADD213PD  Y7, Y0, Y2
+	VBROADCASTSD constants<>+288(SB), Y7
+	VFMADD213PD  Y7, Y0, Y2
+	VBROADCASTSD constants<>+296(SB), Y7
+	VFMADD213PD  Y7, Y0, Y2
+	VBROADCASTSD constants<>+296(SB), Y7
+	VFMADD213PD  Y7, Y0, Y2
+	VPSLLQ       $0x34, Y1, Y0
+	VPADDQ       Y0, Y2, Y0
+	VBROADCASTSD constants<>+920(SB), Y1
 	VCMPPD       $0x01, Y1, Y0, Y1
-	VBROADCASTSD constants<>+288(SB), Y2
-	VBROADCASTSD constants<>+688(SB), Y7
-	VMOVUPD      Y7, Y7
-	VFMADD231PD  Y2, Y0, Y7
-	VBROADCASTSD constants<>+64(SB), Y2
+	VBROADCASTSD constants<>+688(SB), Y2
+	VBROADCASTSD constants<>+288(SB), Y7
+	VFMADD231PD  Y7, Y0, Y2
+	VBROADCASTSD constants<>+64(SB), Y7
 	VBROADCASTSD constants<>+296(SB), Y8
-	VBLENDVPD    Y1, Y2, Y8, Y2
-	VBLENDVPD    Y1, Y0, Y7, Y1
-	VBROADCASTSD constants<>+368(SB), Y7
-	VADDPD       Y7, Y1, Y7
-	VDIVPD       Y7, Y1, Y7
-	VMULPD       Y7, Y7, Y8
+	VBLENDVPD    Y1, Y7, Y8, Y7
+	VBLENDVPD    Y1, Y0, Y2, Y1
+	VBROADCASTSD constants<>+368(SB), Y2
+	VADDPD       Y2, Y1, Y2
+	VDIVPD       Y2, Y1, Y2
+	VMULPD       Y2, Y2, Y8
 	VBROADCASTSD constants<>+376(SB), Y9
 	VBROADCASTSD constants<>+384(SB), Y10
 	VFMADD213PD  Y10, Y8, Y9
@@ -7649,17 +7658,18 @@ rows4:
 	VFMADD213PD  Y10, Y8, Y9
 	VBROADCASTSD constants<>+440(SB), Y10
 	VFMADD213PD  Y10, Y8, Y9
-	VFMSUB213PD  Y1, Y8, Y9
-	VFMADD213PD  Y1, Y7, Y9
-	VBROADCASTSD constants<>+448(SB), Y1
-	VFMADD231PD  Y1, Y2, Y9
-	VBROADCASTSD constants<>+64(SB), Y1
-	VMAXPD       Y3, Y1, Y1
-	VADDPD       Y1, Y9, Y1
-	VADDPD       Y1, Y6, Y6
-	VBROADCASTSD constants<>+64(SB), Y1
-	VMINPD       Y3, Y1, Y1
-	VSUBPD       Y1, Y9, Y1
+	VMOVUPD      Y1, Y10
+	VFNMADD231PD Y9, Y8, Y10
+	VFNMADD231PD Y10, Y2, Y1
+	VBROADCASTSD constants<>+448(SB), Y2
+	VFMADD231PD  Y2, Y7, Y1
+	VBROADCASTSD constants<>+64(SB), Y2
+	VMAXPD       Y3, Y2, Y2
+	VADDPD       Y2, Y1, Y2
+	VADDPD       Y2, Y6, Y6
+	VBROADCASTSD constants<>+64(SB), Y2
+	VMINPD       Y3, Y2, Y2
+	VSUBPD       Y2, Y1, Y1
 	VFMADD231PD  96(R8)(DI*1), Y1, Y5
 	VBROADCASTSD constants<>+64(SB), Y1
 	VCMPPD       $0x01, Y1, Y3, Y1
@@ -7669,7 +7679,7 @@ rows4:
 	VBROADCASTSD constants<>+296(SB), Y3
 	VBLENDVPD    Y1, Y0, Y3, Y1
 	VBROADCASTSD size+72(FP), Y3
-	VFNMADD231PD Y1, Y3, Y2
+	VFNMADD231PD Y3, Y1, Y2
 	VBROADCASTSD constants<>+296(SB), Y1
 	VADDPD       Y1, Y0, Y0
 	VDIVPD       Y0, Y2, Y0
@@ -7845,8 +7855,8 @@ DATA constants<>+56(SB)/8, $0x0000000000000007
 DATA constants<>+64(SB)/8, $0x0000000000000000
 DATA constants<>+72(SB)/8, $0xc087500000000000
 DATA constants<>+80(SB)/8, $0x4086300000000000
-DATA constants<>+88(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+96(SB)/8, $0x42f8000000000000
+DATA constants<>+88(SB)/8, $0x42f8000000000000
+DATA constants<>+96(SB)/8, $0x3ff71547652b82fe
 DATA constants<>+104(SB)/8, $0x3fe62e42fee00000
 DATA constants<>+112(SB)/8, $0x3dea39ef35793c76
 DATA constants<>+120(SB)/8, $0x3ff0000000000000
@@ -7948,8 +7958,8 @@ DATA constants<>+880(SB)/8, $0x3ff0000000000000
 DATA constants<>+888(SB)/8, $0x0000000000000004
 DATA constants<>+896(SB)/8, $0xc085e00000000000
 DATA constants<>+904(SB)/8, $0xfffffffffffffc01
-DATA constants<>+912(SB)/8, $0x3fda827999fcef32
-DATA constants<>+920(SB)/8, $0x4338000000000000
+DATA constants<>+912(SB)/8, $0x4338000000000000
+DATA constants<>+920(SB)/8, $0x3fda827999fcef32
 DATA constants<>+928(SB)/8, $0x3e5ae64567f544e4
 DATA constants<>+936(SB)/8, $0x3e927e4fb7789f5c
 DATA constants<>+944(SB)/8, $0x43380000000003ff
@@ -7961,4 +7971,8 @@ DATA constants<>+984(SB)/8, $0x00000000bf58476d
 DATA constants<>+992(SB)/8, $0x0000000094d049bb
 DATA constants<>+1000(SB)/8, $0x78dde6e5fd29f054
 DATA constants<>+1008(SB)/8, $0x8000000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $1016
+DATA constants<>+1016(SB)/8, $0x3f01566abc011567
+DATA constants<>+1024(SB)/8, $0x3f8c71c71c71c71c
+DATA constants<>+1032(SB)/8, $0x3f50410410410410
+DATA constants<>+1040(SB)/8, $0x3fbc71c71c71c71c
+GLOBL constants<>(SB), RODATA|NOPTR, $1048

@@ -1,5 +1,7 @@
 package vec
 
+import "unsafe"
+
 // Lower is an immutable lower triangular matrix L, safe for concurrent use.
 // In its products dst must not overlap x, and an element of x that is not
 // finite may turn any element of dst into NaN.
@@ -69,30 +71,26 @@ func newBand(n int, strips []strip, at func(i, j int) float64) band {
 func (b *band) mul(dst, x []float64) {
 	switch {
 	case b.n == 0:
-	case active == avx512:
-		bandAVX512(first(dst, b.n), first(x, b.n), &b.data[0], &b.strips[0], len(b.strips))
-	case active == avx2:
-		bandAVX2(first(dst, b.n), first(x, b.n), &b.data[0], &b.strips[0], len(b.strips))
-	default:
+	case active == portable:
 		b.mulPortable(dst, x)
+	default:
+		bandAsm(first(dst, b.n), first(x, b.n), &b.data[0], &b.strips[0], len(b.strips))
 	}
 }
 
 func (b *band) mulPortable(dst, x []float64) {
-	data := b.data
+	columns := unsafe.Slice((*[stripRows]float64)(b.data), len(b.data)/stripRows)
 	for _, s := range b.strips {
-		out, in := dst[s[0]:s[0]+s[1]], x[s[2]:s[2]+s[3]]
-		for i := 0; i < len(out); i += 4 {
-			var s0, s1, s2, s3 float64
+		out, in, own := dst[s[0]:s[0]+s[1]], x[s[2]:][:s[3]], columns[:s[3]]
+		for i := 0; i < stripRows-7 && i < len(out); i += 8 {
+			var s0, s1, s2, s3, s4, s5, s6, s7 float64
 			for j, v := range in {
-				a := (*[4]float64)(data[j*stripRows+i:])
-				s0 += a[0] * v
-				s1 += a[1] * v
-				s2 += a[2] * v
-				s3 += a[3] * v
+				a := (*[8]float64)(own[j][i:])
+				s0, s1, s2, s3 = s0+a[0]*v, s1+a[1]*v, s2+a[2]*v, s3+a[3]*v
+				s4, s5, s6, s7 = s4+a[4]*v, s5+a[5]*v, s6+a[6]*v, s7+a[7]*v
 			}
-			copy(out[i:], []float64{s0, s1, s2, s3})
+			copy(out[i:], []float64{s0, s1, s2, s3, s4, s5, s6, s7})
 		}
-		data = data[len(in)*stripRows:]
+		columns = columns[len(in):]
 	}
 }

@@ -19,6 +19,12 @@ var edges = []float64{
 func compare(t *testing.T, kernel func(dst, x []float64), reference func(float64) float64, draw func() float64) {
 	x := append([]float64(nil), edges...)
 	rng := testkit.Rand(1)
+	// Each power of two, and each place where the reduction of exp's argument steps.
+	for k := -1074; k <= 1024; k++ {
+		for _, v := range []float64{math.Ldexp(1, k), math.Ldexp(math.Sqrt2/2, k), float64(k) * math.Ln2, (float64(k) - 0.5) * math.Ln2} {
+			x = append(x, math.Nextafter(v, math.Inf(-1)), v, math.Nextafter(v, math.Inf(1)))
+		}
+	}
 	for range size(200_000, 10_000) {
 		x = append(x, math.Float64frombits(rng.Uint64()), math.Float64frombits(rng.Uint64()>>(12+rng.IntN(52))), draw())
 	}
@@ -31,11 +37,11 @@ func compare(t *testing.T, kernel func(dst, x []float64), reference func(float64
 			t.Fatalf("at %v: got %v, want %v", v, got[i], want)
 		}
 	}
-	for n := range 20 {
-		part := fenced(t, x[100:100+n], n%8)
+	for n := range 34 {
+		part := fenced(t, x[len(x)-n:], n%8)
 		kernel(part, part)
 		for i, v := range part {
-			if math.Float64bits(v) != math.Float64bits(got[100+i]) {
+			if math.Float64bits(v) != math.Float64bits(got[len(x)-n+i]) {
 				t.Fatalf("element %d of %d depends on its place", i, n)
 			}
 		}

@@ -104,7 +104,7 @@ func TestNormalsAreBoxMuller(t *testing.T) {
 				z = (z ^ z>>27 + key) * 0x94d049bb133111eb
 				return z ^ z>>31
 			}
-			lanes := map[path]int{avx2: 4, avx512: 8}[active]
+			lanes := map[path]int{neon: 2, avx2: 4, avx512: 8}[active]
 			for i := range n {
 				if i/lanes%2 == 0 {
 					angular := word(i + lanes)

@@ -20,44 +20,62 @@ const (
 	portable path = iota
 	avx2
 	avx512
+	neon
 )
 
 var (
-	pathNames = [...]string{portable: "portable", avx2: "avx2", avx512: "avx512"}
+	pathNames = [...]string{portable: "portable", avx2: "avx2", avx512: "avx512", neon: "neon"}
 
 	active, errEnv = choose(os.Getenv(Env))
 )
 
-func fastest() path {
+// available lists the paths that this CPU can run, fastest first.
+func available() []path {
 	switch {
-	case runtime.GOARCH != "amd64" || !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
-		return portable
+	case runtime.GOARCH == "arm64": // Go runs on none without NEON
+		return []path{neon, portable}
+	case runtime.GOARCH != "amd64" || !hasFMA() || !cpu.X86.HasAVX2:
+		return []path{portable}
 	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL:
-		return avx512
+		return []path{avx512, avx2, portable}
 	}
-	return avx2
+	return []path{avx2, portable}
 }
+
+// hasFMA is the test by which package math chooses its exp on amd64.
+func hasFMA() bool { return cpu.X86.HasAVX && cpu.X86.HasFMA }
 
 // choose returns the named path, or the fastest if the name is empty or wrong.
 func choose(name string) (path, error) {
-	if name == "" {
-		return fastest(), nil
-	}
-	for p := range fastest() + 1 {
-		if strings.EqualFold(name, pathNames[p]) {
+	paths := available()
+	for _, p := range paths {
+		if name == "" || strings.EqualFold(name, pathNames[p]) {
 			return p, nil
 		}
 	}
-	return fastest(), invalid.Errorf("%q is not a vector path of this CPU, which has %s", name, strings.Join(Paths(), ", "))
+	return paths[0], invalid.Errorf("%q is not a vector path of this CPU, which has %s", name, strings.Join(Paths(), ", "))
 }
 
-// Path names the kernels in use: "avx512", "avx2" or "portable".
+// Path names the kernels in use: "avx512", "avx2", "neon" or "portable".
 func Path() string { return pathNames[active] }
+
+// Arithmetic names all about this CPU that decides the bits of a result. That is
+// the path, but the portable one also runs on CPUs that differ in how Go itself
+// rounds, and so is "portable-amd64", "portable-amd64-fma", "portable-arm64" and so on.
+func Arithmetic() string {
+	switch {
+	case active != portable:
+		return Path()
+	case runtime.GOARCH == "amd64" && hasFMA():
+		return "portable-amd64-fma"
+	}
+	return "portable-" + runtime.GOARCH
+}
 
 // Paths lists the paths that this CPU can run, fastest first.
 func Paths() []string {
 	var names []string
-	for p := int(fastest()); p >= 0; p-- {
+	for _, p := range available() {
 		names = append(names, pathNames[p])
 	}
 	return names

@@ -4,6 +4,7 @@ import (
 	"math"
 	"os"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -159,7 +160,7 @@ func TestNothingEscapes(t *testing.T) {
 
 func TestUnknownPath(t *testing.T) {
 	before := Path()
-	err := Use("neon")
+	err := Use("sve")
 	require.ErrorIs(t, err, invalid.Err)
 	require.ErrorContains(t, err, "portable")
 	require.Equal(t, before, Path())
@@ -167,7 +168,7 @@ func TestUnknownPath(t *testing.T) {
 	defer func(e error) { errEnv = e }(errEnv)
 	errEnv = err
 	require.ErrorIs(t, Check(), invalid.Err)
-	require.ErrorContains(t, Check(), `UMCMC_VEC: "neon"`)
+	require.ErrorContains(t, Check(), `UMCMC_VEC: "sve"`)
 }
 
 // The generator may use any free register, and on a CPU with AVX-512 no other
@@ -184,4 +185,15 @@ func TestAVX2KernelsNeedNoMore(t *testing.T) {
 		}
 	}
 	require.NotZero(t, checked)
+}
+
+func TestArithmeticNamesEachPath(t *testing.T) {
+	onEachPath(t, func(t *testing.T) {
+		want := "^" + Path() + "$"
+		if active == portable {
+			want = "^portable-" + runtime.GOARCH + "(-fma)?$"
+		}
+		require.Regexp(t, want, Arithmetic())
+	})
+	require.Equal(t, runtime.GOARCH == "arm64", Paths()[0] == "neon")
 }

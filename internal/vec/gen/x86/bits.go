@@ -1,22 +1,27 @@
-package main
+package x86
 
 import (
 	"math"
 
 	b "github.com/mmcloughlin/avo/build"
+
+	"github.com/umcmc/umcmc/internal/vec/gen/arith"
 )
+
+// Bits is the one kernel that only AVX-512 has.
+var Bits = arith.Kernel{Name: "bits", Signature: "(dst, base, x *float64, words *uint64, height, quads int)"}
 
 // bits emits dst = base + B x for a matrix of zeros and ones, laid out as type
 // bitMatrix of package vec describes. The 16 subset sums of four elements of x
 // fill two registers, and each row's four bits pick one by a permutation.
 func (m *machine) bits() {
-	m.function("bits", "(dst, base, x *float64, words *uint64, height, quads int)")
+	m.function(Bits)
 	dst, base, words := param("dst"), param("base"), param("words")
 	var hasBit [3]vec
 	for k := range hasBit {
 		hasBit[k] = m.load(m.pool.table(8, func(i int) uint64 { return math.Float64bits(float64(i >> k & 1)) }))
 	}
-	four, one := m.word(4), m.num(1)
+	four, one := m.Word(4), m.Num(1)
 
 	block := func(vectors int) {
 		sums, rows := make([]vec, vectors), make([]vec, vectors)
@@ -32,13 +37,13 @@ func (m *machine) bits() {
 		}
 		b.ADDQ(imm(512), words)
 		b.MOVQ(imm(1<<15), inWord)
-		shift := m.fresh(0)
+		shift := m.Fresh(0)
 
 		b.Label(quad)
-		low := m.mul(hasBit[0], m.broadcast(mem{Base: x}))
+		low := m.Apply(arith.Mul, hasBit[0], m.broadcast(mem{Base: x}))
 		b.VFMADD231PD(m.broadcast(mem{Base: x, Disp: 8}), hasBit[1], low)
 		b.VFMADD231PD(m.broadcast(mem{Base: x, Disp: 16}), hasBit[2], low)
-		high := m.add(low, m.broadcast(mem{Base: x, Disp: 24}))
+		high := m.Apply(arith.Add, low, m.broadcast(mem{Base: x, Disp: 24}))
 		for k, sum := range sums {
 			picked := m.binary(b.VPSRLVQ, rows[k], shift)
 			b.VPERMI2PD(high, low, picked)

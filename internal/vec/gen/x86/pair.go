@@ -1,13 +1,14 @@
-package main
+package x86
 
 import (
 	b "github.com/mmcloughlin/avo/build"
+
+	"github.com/umcmc/umcmc/internal/vec/gen/arith"
 )
 
-// forwardPair emits eta = offset + shift + X beta for two points at once. Each sum
-// is taken in the same order as in a likelihood kernel, and so has the same bits.
+// forwardPair emits eta = offset + shift + X beta for two points at once.
 func (m *machine) forwardPair() {
-	m.function("forwardPair", "(etaA, etaB, x, offset, betaA, betaB *float64, stride, end int, shiftA, shiftB float64)")
+	m.function(arith.Find("forwardPair"))
 	s := &pass{machine: m, x: param("x"), p: param("stride"), offset: param("offset")}
 	sides, pos := [2]string{"A", "B"}, zeroGP()
 	var eta [2][4]vec
@@ -31,7 +32,7 @@ func (m *machine) forwardPair() {
 	for i, side := range sides {
 		shift := m.broadcastParam("shift" + side)
 		for k := range eta[i] {
-			eta[i][k] = m.add(shift, s.vector(s.offset, pos, k))
+			eta[i][k] = m.Apply(arith.Add, shift, s.vector(s.offset, pos, k))
 		}
 	}
 	left := param("end")

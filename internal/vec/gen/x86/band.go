@@ -1,29 +1,27 @@
-package main
+package x86
 
 import (
 	b "github.com/mmcloughlin/avo/build"
+
+	"github.com/umcmc/umcmc/internal/vec/gen/arith"
 )
 
-// stripRows must match the constant of that name in package vec.
-const stripRows = 16
-
-// band emits the product of a matrix held in strips with a vector. Each strip
-// is four ints: its first row, its rows, its first column and its columns.
+// band emits the product of a matrix held in strips with a vector.
 func (m *machine) band() {
-	m.function("band", "(dst, x, a *float64, strips *[4]int, n int)")
+	m.function(arith.Find("band"))
 	dst, x, a, strips, n := param("dst"), param("x"), param("a"), param("strips"), param("n")
 	field := func(i int) gp {
 		r := b.GP64()
 		b.MOVQ(mem{Base: strips, Disp: 8 * i}, r)
 		return r
 	}
-	height := stripRows / m.lanes
+	height := arith.StripRows / m.lanes
 	unroll := 8 / height // eight sums in flight hide the latency of FMA
 
 	m.while(n, 1, func() {
 		sums := make([]vec, 8)
 		for k := range sums {
-			sums[k] = m.fresh(0)
+			sums[k] = m.Fresh(0)
 		}
 		j, left := field(2), field(3)
 		columns := func(count int) {
@@ -34,7 +32,7 @@ func (m *machine) band() {
 						b.VFMADD231PD(mem{Base: a, Disp: k * m.bytes()}, xj, sums[k])
 					}
 				}
-				b.ADDQ(imm(count*stripRows*8), a)
+				b.ADDQ(imm(count*arith.StripRows*8), a)
 				b.ADDQ(imm(count), j)
 			})
 		}
@@ -42,13 +40,13 @@ func (m *machine) band() {
 		columns(1)
 		for half := 4; half >= height; half /= 2 {
 			for k := range half {
-				sums[k] = m.add(sums[k], sums[k+half])
+				sums[k] = m.Apply(arith.Add, sums[k], sums[k+half])
 			}
 		}
 
 		out, rows := at(dst, field(0)), field(1)
 		partial, next := m.label("partial"), m.label("next")
-		b.CMPQ(rows, imm(stripRows))
+		b.CMPQ(rows, imm(arith.StripRows))
 		b.JL(to(partial))
 		for k, s := range sums[:height] {
 			b.VMOVUPD(s, out.Offset(k*m.bytes()))
