@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/umcmc/umcmc/estimator"
+	"github.com/umcmc/umcmc/internal/draws"
 	"github.com/umcmc/umcmc/internal/folder"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/tune"
@@ -51,15 +52,26 @@ func collect(ctx context.Context, m *folder.Manifest, job *estimator.Job[*kernel
 		return nil, err
 	}
 
+	if o.KeepDraws {
+		job.Draws = draws.Times(job.Design, size.Replicas)
+	}
+
+	var chains [][]float64
 	o.progress(0, size.Replicas)
 	runErr := job.Run(ctx, pool.Missing(), workers, func(r *estimator.Replica) error {
 		defer o.progress(r.Index()+1, size.Replicas)
+		if r.Draws() != nil {
+			chains = append(chains, r.Draws())
+		}
 		return pool.Add(r)
 	})
 	if runErr != nil && !errors.Is(runErr, ctx.Err()) {
 		return nil, runErr
 	}
 	result, err := newResult(m, pool, size)
+	if err == nil {
+		err = result.setDraws(chains, size.Replicas)
+	}
 	return result, cmp.Or(runErr, err)
 }
 

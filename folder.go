@@ -7,6 +7,7 @@ import (
 
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/folder"
+	"github.com/umcmc/umcmc/internal/store"
 	"github.com/umcmc/umcmc/kernel"
 )
 
@@ -29,7 +30,7 @@ func Summary(ctx context.Context, dir string) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := newResult(&f.Manifest, pool, size)
+	result, err := folderResult(f, pool, size, true)
 	if missing := index.Missing(size.Replicas); missing != nil && (err == nil || errors.Is(err, estimator.ErrTooFew)) {
 		err = newMissingError(size.Replicas, missing, index)
 	}
@@ -49,7 +50,7 @@ func (p *problem) openFolder(ctx context.Context, o Options) (f *folder.Folder, 
 		return nil, work, &MismatchError{Dir: o.Dir, Differences: differences}
 	}
 	work = folder.Work{
-		Workers: p.workers, Progress: o.progress, Notice: o.notice,
+		Workers: p.workers, Draws: o.KeepDraws, Progress: o.progress, Notice: o.notice,
 		Job: func() (*estimator.Job[*kernel.Point], error) { return f.Plan.Job(p.target, p.test, f.Seed) },
 	}
 	if work.Size, err = o.size(f.Plan); err != nil {
@@ -68,6 +69,18 @@ func (p *problem) estimateInFolder(ctx context.Context, o Options) (*Result, err
 	if pool == nil {
 		return nil, runErr
 	}
-	result, err := newResult(&f.Manifest, pool, work.Size)
+	result, err := folderResult(f, pool, work.Size, o.KeepDraws)
 	return result, cmp.Or(runErr, err)
+}
+
+func folderResult(f *folder.Folder, pool *estimator.Pool, size store.Size, withDraws bool) (*Result, error) {
+	result, err := newResult(&f.Manifest, pool, size)
+	if err != nil || !withDraws {
+		return result, err
+	}
+	chains, err := f.Draws(size)
+	if err != nil {
+		return nil, err
+	}
+	return result, result.setDraws(chains, size.Replicas)
 }

@@ -38,6 +38,11 @@ type Options struct {
 	// grows with the length of the run.
 	KeepAtoms bool
 
+	// KeepDraws keeps about 4,000 ordinary MCMC draws of the quantities, for Result.Draws.
+	// If the replicas are too short to hold so many, their chains run on. The rest of
+	// the Result stays the same, and does not count those evaluations.
+	KeepDraws bool
+
 	// Tuning takes single choices away from the pilot.
 	Tuning tune.Overrides
 

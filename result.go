@@ -54,6 +54,9 @@ type Result struct {
 
 	// Plan is the plan that was followed.
 	Plan *tune.Plan `json:"-"`
+
+	// Draws are set with Options.KeepDraws, and by Summary if the folder has any.
+	Draws *Draws `json:"-"`
 }
 
 func newResult(m *folder.Manifest, pool *estimator.Pool, size store.Size) (*Result, error) {

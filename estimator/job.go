@@ -84,6 +84,9 @@ type Job[S any] struct {
 	// Random, if set, has each replica draw its own kernel and test function. Kernel
 	// and Test.Eval are then not used, and a Keep with no Eval keeps the test function.
 	Random *RandomTarget[S]
+
+	// Draws, if its Count is positive, has replicas keep draws for Replica.Draws.
+	Draws DrawTimes
 }
 
 func (j *Job[S]) check() error {
@@ -117,6 +120,9 @@ func (j *Job[S]) Run(ctx context.Context, indices []int, workers int, done func(
 	one := j.replica
 	if j.Random != nil {
 		one = j.randomReplica
+	}
+	if j.Draws.Count > 0 {
+		one = j.drawingReplica
 	}
 	return replica.Run(ctx, batch, one, func(_ int, r *Replica) error { return done(r) })
 }

@@ -17,6 +17,7 @@ import (
 type Replica struct {
 	record record
 	atoms  *atoms
+	draws  []float64
 }
 
 type record struct {
@@ -187,5 +188,5 @@ func (s *summer[S]) finish(index int, outcome lagged.Outcome) (*Replica, error) 
 			return nil, fmt.Errorf("the estimate of %s is %v", d.Names[c], estimate[c])
 		}
 	}
-	return &Replica{record{Index: index, Outcome: outcome, Estimate: estimate, Marginals: s.marginals}, s.atoms}, nil
+	return &Replica{record: record{Index: index, Outcome: outcome, Estimate: estimate, Marginals: s.marginals}, atoms: s.atoms}, nil
 }

@@ -23,7 +23,7 @@ func (a *app) estimate(cmd *cobra.Command, flags *runFlags, inputs, sbatch []str
 	}
 	shard, err := flags.part(cmd)
 	if err == nil && shard == nil {
-		err = flags.checkReport(cmd, inputs)
+		err = flags.output.check(cmd, inputs, flags.dir)
 	}
 	if err != nil {
 		return err
@@ -47,8 +47,12 @@ func (a *app) estimate(cmd *cobra.Command, flags *runFlags, inputs, sbatch []str
 		if err := umcmc.RunShard(ctx, target, *shard, o); err != nil {
 			return a.interruption(err, o.Dir)
 		}
+		merge := []string{"umcmc", "summary", o.Dir}
+		if o.KeepDraws {
+			merge = append(merge, "--draws", flags.draws)
+		}
 		a.console.notice(fmt.Sprintf("shard %v is complete, with %d replicas; merge the shards with: %s",
-			shard, a.console.total, shell.Join("umcmc", "summary", o.Dir)))
+			shard, a.console.total, shell.Join(merge...)))
 		return nil
 	case flags.slurm > 0:
 		var self string

@@ -2,8 +2,6 @@ package main
 
 import (
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -86,7 +84,7 @@ func (r *runFlags) part(cmd *cobra.Command) (*umcmc.Shard, error) {
 
 func (r *runFlags) options(cmd *cobra.Command) umcmc.Options {
 	o := umcmc.Options{
-		Seed: r.seed, Replicas: r.replicas, Workers: r.workers, Dir: r.dir,
+		Seed: r.seed, Replicas: r.replicas, Workers: r.workers, Dir: r.dir, KeepDraws: r.draws != "",
 		Tuning: tune.Overrides{Kernel: tune.Method(r.kernel)},
 	}
 	if cmd.Flags().Changed("precision") {
@@ -96,14 +94,4 @@ func (r *runFlags) options(cmd *cobra.Command) umcmc.Options {
 		o.Workers = slurm.Workers()
 	}
 	return o
-}
-
-// checkReport is output.check for a report that may go into a run folder yet to be made.
-func (r *runFlags) checkReport(cmd *cobra.Command, inputs []string) error {
-	if r.dir != "" && r.report != "" && filepath.Dir(r.report) == filepath.Clean(r.dir) {
-		if err := os.MkdirAll(r.dir, 0o777); err != nil {
-			return err
-		}
-	}
-	return r.output.check(cmd, inputs)
 }

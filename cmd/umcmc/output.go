@@ -1,20 +1,20 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/internal/claims"
+	"github.com/umcmc/umcmc/internal/draws"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/report"
 )
@@ -27,53 +27,42 @@ const (
 
 // output says where a result goes.
 type output struct {
-	json    bool
-	report  string
-	command string // that repeats the run, if known
+	json          bool
+	report, draws string
+	command       string // that repeats the run, if known
 }
 
 func (o *output) add(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&o.json, "json", false, "print the result as JSON")
 	cmd.Flags().StringVar(&o.report, "report", "", "also write an HTML report to `FILE`")
+	cmd.Flags().StringVar(&o.draws, "draws", "", "also write about 4,000 ordinary MCMC draws to `FILE`, as CSV")
 }
 
-// check finds out before a run that its report could not be written. It changes nothing.
-func (o *output) check(cmd *cobra.Command, inputs []string) error {
-	if !cmd.Flags().Changed("report") {
-		return nil
+// check finds out before a run that its files could not be written. They may go into the
+// run's folder dir, which is then made.
+func (o *output) check(cmd *cobra.Command, inputs []string, dir string) error {
+	if o.report != "" && o.draws != "" && sameFile(o.report, o.draws) {
+		return invalid.Errorf("--report and --draws name the same file")
 	}
-	info, err := os.Stat(o.report)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		if err = touch(o.report, os.O_CREATE|os.O_EXCL); err == nil {
-			err = os.Remove(o.report)
-		} else if errors.Is(err, fs.ErrExist) {
-			err = nil // a link to a file that is yet to be made
+	for _, file := range [][2]string{{"report", o.report}, {"draws", o.draws}} {
+		flag, path := file[0], file[1]
+		if !cmd.Flags().Changed(flag) {
+			continue
 		}
-	case err == nil && (info.Mode().IsRegular() || info.IsDir()): // opening a pipe would block
-		for _, input := range inputs {
-			if other, err := os.Stat(input); err == nil && os.SameFile(info, other) {
-				return invalid.Errorf("--report would overwrite the input %s", input)
+		if dir != "" && path != "" && filepath.Dir(path) == filepath.Clean(dir) {
+			if err := os.MkdirAll(dir, 0o777); err != nil {
+				return err
 			}
 		}
-		err = touch(o.report, 0)
-	}
-	if err != nil {
-		return invalid.Errorf("--report cannot be written: %w", err)
+		if err := checkFile(flag, path, inputs); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-func touch(path string, flag int) error {
-	f, err := os.OpenFile(path, os.O_WRONLY|flag, 0o666)
-	if err != nil {
-		return err
-	}
-	return f.Close()
-}
-
-// write prints what there is of a result, and then its report, so that neither is lost
-// to a fault in the other. It returns runErr with any error of its own.
+// write prints what there is of a result, and then its files, so that none is lost
+// to a fault in another. It returns runErr with any error of its own.
 func (a *app) write(o output, res *umcmc.Result, runErr error) error {
 	a.console.clear()
 	if res == nil {
@@ -86,7 +75,7 @@ func (a *app) write(o output, res *umcmc.Result, runErr error) error {
 	for _, w := range res.Warnings {
 		a.console.notice(fmt.Sprintf("warning (%s): %s", w.Code, w.Message))
 	}
-	return errors.Join(runErr, err, o.writeReport(res))
+	return errors.Join(runErr, err, o.writeReport(res), a.writeDraws(o, res))
 }
 
 func (a *app) print(o output, res *umcmc.Result) error {
@@ -111,13 +100,28 @@ func (o *output) writeReport(res *umcmc.Result) error {
 	if o.report == "" {
 		return nil
 	}
-	var page bytes.Buffer
-	err := report.Write(&page, res, report.Settings{Command: o.command})
-	if err == nil {
-		err = os.WriteFile(o.report, page.Bytes(), 0o666)
-	}
+	err := writeFile(o.report, func(w io.Writer) error { return report.Write(w, res, report.Settings{Command: o.command}) })
 	if err != nil {
 		return fmt.Errorf("the report was not written: %w", err)
 	}
+	return nil
+}
+
+func (a *app) writeDraws(o output, res *umcmc.Result) error {
+	const remedy = "repeat the run's command with --draws, which runs the replicas that lack them again"
+	switch {
+	case o.draws == "":
+		return nil
+	case res.Draws == nil:
+		return errors.New("the draws were not written, since the folder holds none; " + remedy)
+	}
+	if err := writeFile(o.draws, res.Draws.WriteCSV); err != nil {
+		return fmt.Errorf("the draws were not written: %w", err)
+	}
+	text := fmt.Sprintf("%s has %v", o.draws, res.Draws)
+	if rows, _ := res.Draws.Values.Dims(); rows < draws.Wanted && !res.Partial {
+		text += fmt.Sprintf("; for %d, %s", draws.Wanted, remedy)
+	}
+	a.console.notice(text)
 	return nil
 }

@@ -18,7 +18,7 @@ which, marks the result partial and exits with status 3.`,
 		Example: "  umcmc summary myrun --json",
 		Args:    operands("DIR"),
 		RunE: a.action(func(cmd *cobra.Command, args []string) error {
-			if err := out.check(cmd, nil); err != nil {
+			if err := out.check(cmd, nil, ""); err != nil {
 				return err
 			}
 			ctx := cmd.Context()

@@ -18,7 +18,10 @@ type Work struct {
 	Size    store.Size
 	Workers int
 
-	// Job is called only if a replica is missing.
+	// Draws is set if they are asked for. Otherwise they are saved only where that is cheap.
+	Draws bool
+
+	// Job is called only if a replica has to run.
 	Job func() (*estimator.Job[*kernel.Point], error)
 
 	Progress func(done, total int)
@@ -86,7 +89,7 @@ func (f *Folder) runMissing(ctx context.Context, work Work, index *store.Index, 
 	index.Sync()
 	if missing == nil {
 		work.Progress(total, total)
-		return nil
+		return f.completeDraws(ctx, work, part)
 	}
 	for _, damage := range index.Damage() {
 		work.Notice(damage + "; replicas with no sound copy are run again")
@@ -96,10 +99,6 @@ func (f *Folder) runMissing(ctx context.Context, work Work, index *store.Index, 
 	}
 	work.Progress(before, total)
 
-	job, err := work.Job()
-	if err != nil {
-		return err
-	}
 	w, err := f.run.NewWriter(part, func(saved int) error {
 		return replica.Guard(func() error {
 			work.Progress(before+saved, total)
@@ -109,7 +108,7 @@ func (f *Folder) runMissing(ctx context.Context, work Work, index *store.Index, 
 	if err != nil {
 		return err
 	}
-	err = job.Run(ctx, missing, work.Workers, func(r *estimator.Replica) error {
+	err = f.runReplicas(ctx, work, part, missing, func(r *estimator.Replica) error {
 		data, err := r.MarshalJSON()
 		if err != nil {
 			return err
@@ -120,7 +119,10 @@ func (f *Folder) runMissing(ctx context.Context, work Work, index *store.Index, 
 		return done(r)
 	})
 	// A failure to save outranks a cancellation.
-	return cmp.Or(w.Close(), err)
+	if err := cmp.Or(w.Close(), err); err != nil || before == 0 {
+		return err
+	}
+	return f.completeDraws(ctx, work, part)
 }
 
 // poolSaved adds saved replicas, up to the first gap or to end. Decoding takes most of

@@ -95,7 +95,7 @@ func (x *Index) scan(s *source, reader *bufio.Reader) error {
 			s.damaged = append(s.damaged, s.lines)
 		case rec.plan != x.run.id:
 			s.foreign = append(s.foreign, s.lines)
-		case !x.Has(rec.index):
+		case !x.Has(rec.index), x.run.longest && len(line) > x.places[rec.index].length:
 			x.places[rec.index] = place{s, s.offset, len(line)}
 		}
 		s.offset += int64(len(line))

@@ -29,6 +29,9 @@ type Run struct {
 	// id is the plan's checksum. Each record repeats it, so that files from another
 	// run are never pooled.
 	id string
+
+	// longest makes the longest record of a replica count, not the first.
+	longest bool
 }
 
 // Open reads a folder's plan. If there is none, the error matches fs.ErrNotExist.
