@@ -1,6 +1,7 @@
 package glm
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -25,9 +26,12 @@ func (b *builder) newBinomial() (response, error) {
 			r.failures[i] = 1 - y
 		default:
 			return nil, invalid.Errorf("%s: the response %s is %v, but the binomial family needs 0 or 1, or text with two levels; for a proportion or a count out of several trials write %s, and for two other numbers factor(%[2]s)",
-				b.d.Where(i), from.Name, y, "cbind(successes, failures)")
+				b.d.Where(i), from.Name, y, cmp.Or(from.Hint, "cbind(successes, failures)"))
 		}
 		b.manyTrials = b.manyTrials || y+r.failures[i] > 1
+	}
+	if floats.Sum(r.successes)+floats.Sum(r.failures) == 0 {
+		return nil, invalid.Errorf("the response %s has no trials in any row used", from.Name)
 	}
 	b.failures = r.failures
 	if b.link == Probit {

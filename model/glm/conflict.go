@@ -17,8 +17,8 @@ const (
 	// agreement is the gap in log density between the modes below which no parameter
 	// can have moved by √2 standard errors. All that most fits pay is to find that out.
 	agreement = 1
-	// overruled is how far a parameter's profile falls at two standard errors.
-	overruled = 2
+	// overruled is how far a parameter's profile falls at about 2.5 standard errors.
+	overruled = 3
 	// inflated is the ratio of standard deviations that counts as a conflict.
 	inflated = 2
 	// suspects is how many coefficients are examined, and how many get a flag each.
@@ -64,7 +64,9 @@ func (b *builder) inspectPriors() {
 	var names []string
 	for _, i := range culprits {
 		p := &b.prior.params[i]
-		names = append(names, p.name+" ~ "+p.describe())
+		if names = append(names, p.name); i >= p.trace.first+p.trace.count-1 { // the last of those that share it
+			names[len(names)-1] += " ~ " + p.describe()
+		}
 	}
 	subject := "the default prior %s overrules"
 	if len(names) > 1 {
@@ -122,7 +124,7 @@ func (b *builder) findConflict(params []parameter) *conflict {
 		return nil
 	}
 	m := modes{builder: b, held: b.under(params), free: b.under(wide)}
-	m.from, _ = m.held.summit(make([]float64, b.dim))
+	m.from, _ = m.held.summit(make([]float64, len(m.held.steps)))
 	m.to, m.top = m.free.summit(m.from)
 	gap := m.drop(m.from)
 	if !(gap > agreement) || m.unbounded() {
@@ -200,9 +202,13 @@ func (m *modes) profile(i int) float64 {
 		return 0
 	}
 	params[i].replace(pin(at, slack))
-	x, _ := m.under(params).summit(m.from)
-	slip := (place(x) - at) / slack
-	return m.drop(x) + slip*slip/2
+	pinned, least := m.under(params), math.Inf(1)
+	for _, start := range [][]float64{m.from, m.to} { // a correlation may have a mode of each sign
+		x, _ := pinned.summit(start)
+		slip := (place(x) - at) / slack
+		least = min(least, max(m.drop(x), 0)+slip*slip/2)
+	}
+	return least
 }
 
 func (m *modes) describeMove(i int) string {

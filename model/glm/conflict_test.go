@@ -2,8 +2,10 @@ package glm
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"math"
+	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -113,6 +115,10 @@ func TestConflictsOfOtherKinds(t *testing.T) {
 			return distuv.Poisson{Lambda: math.Exp(5 + x + float64(g)/5), Src: rng}.Rand()
 		}},
 		{Gaussian, "y ~ 0 + half + (1 | g)", "halfa ~", func(_ float64, g int) float64 { return 300 + float64(g%3) + noise() }},
+		{Gaussian, "y ~ x + (x | g)", "sd(x|g) ~", func(x float64, g int) float64 { return x*float64(g) + float64(g%3) + 0.01*noise() }},
+		{Poisson, "y ~ tiny + (tiny | g)", "sd(tiny|g) ~", func(x float64, g int) float64 {
+			return distuv.Poisson{Lambda: math.Exp(4 + x*float64(g-3)/4), Src: rng}.Rand()
+		}},
 		{Binomial, "y ~ x + offset(far)", "(Intercept) ~", func(float64, int) float64 { return float64(rng.IntN(2)) }},
 	} {
 		s := sample{map[string][]float64{}, map[string][]string{}}
@@ -200,4 +206,26 @@ func TestStoredPriorsGivenAsShown(t *testing.T) {
 	}, m.Describe()[3:])
 	require.Equal(t, "4ef9e81bfc6eabe3e94ed2b25a8c432b", m.Fingerprint())
 	require.InDelta(t, -168.11080362958324, m.LogProb([]float64{45.401149105095826, 3.2606787165606934, 3.5079833503809255}), 1e-9)
+}
+
+func TestNoConflictInTheReferences(t *testing.T) {
+	type reference struct {
+		Formula string
+		Family  Family
+	}
+	for _, name := range []string{"german", "sonar", "cbpp", "grouseticks", "insteval", "kidiq", "pastes", "penguins",
+		"radon", "roaches", "sleepstudy", "trees", "verbagg", "warpbreaks", "wells"} {
+		if name == "insteval" && testing.Short() {
+			continue
+		}
+		r, known := map[string]reference{"german": {"good ~ .", Binomial}, "sonar": {"mine ~ .", Binomial}}[name]
+		if !known {
+			text, err := os.ReadFile(testkit.Reference(t, "data/glm/"+name+".json"))
+			require.NoError(t, err)
+			require.NoError(t, json.Unmarshal(text, &r))
+		}
+		m, err := New(referenceData(t, name), r.Formula, Settings{Family: r.Family})
+		require.NoError(t, err)
+		require.Empty(t, conflictOf(m), name)
+	}
 }

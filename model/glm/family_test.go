@@ -30,6 +30,7 @@ const withTrials = "cbind(y, no)"
 var variants = []variant{
 	{Gaussian, Identity, "y"}, {Binomial, Logit, "y"}, {Poisson, Log, "y"}, {NegBinomial, Log, "y"},
 	{Binomial, Probit, "y"}, {Student, Identity, "y"}, {GammaLog, Log, "y"}, {Ordered, Logit, "y"},
+	{Binomial, Logit, withTrials}, {Binomial, Probit, withTrials},
 }
 
 var ratings = []float64{1, 2, 3, 5, 10}
@@ -266,6 +267,9 @@ func TestFamilyErrors(t *testing.T) {
 		{Settings{Family: Poisson, Link: Probit}, good, "y ~ x", "has the link log, not probit"},
 		{Settings{Link: 17}, good, "y ~ x", "Link(17)"},
 		{Settings{Family: Binomial}, "y,x 0.25,1 0.5,2", "y ~ x", "cbind(successes, failures)"},
+		{Settings{Family: Binomial}, "s,n 1,4 2,5", "s/n ~ 1", "write cbind(s, n - s)"},
+		{Settings{Family: Binomial}, "s,f 0,0 0,0", "cbind(s, f) ~ 1", "no trials"},
+		{Settings{Family: Poisson}, "s,f 1,4 2,5", "cbind(s, f) ~ 1", "use the binomial family"},
 		{Settings{Family: GammaLog}, good, "y ~ x", "line 3: the response y is 0"},
 		{Settings{Family: GammaLog}, "y,x 2,1 2,2 2,4", "y ~ x", "y is constant"},
 		{Settings{Family: Student}, "y,x 0,1 0,2 0,3 0,4 0,5 0,6 3,7 4,8", "y ~ x", "same in 6 of 8 rows"},
@@ -291,4 +295,31 @@ func TestOrderedSeparation(t *testing.T) {
 		require.Equal(t, []string{"x", "1|2", "2|3"}, m.Names())
 		require.Contains(t, m.Describe(), "order of y: 1 < 2 < 3")
 	}
+}
+
+func TestOrderOfTextLevels(t *testing.T) {
+	const rows = "y,x low,1 high,2 mid,4 low,3 high,5 mid,1"
+	m, err := fromText(t, rows, "y ~ x", Settings{Family: Ordered})
+	require.NoError(t, err)
+	require.Len(t, m.Warnings(), 1)
+	require.Contains(t, m.Warnings()[0].Message, "high < low < mid")
+
+	m, err = fromText(t, rows, `ordered(y, levels = c("low", "mid", "high")) ~ x`, Settings{Family: Ordered})
+	require.NoError(t, err)
+	require.Empty(t, m.Warnings())
+	require.Equal(t, []string{"x", "low|mid", "mid|high"}, m.Names())
+}
+
+func TestTrialsChangeTheChecks(t *testing.T) {
+	build := func(rows, formula string) *Model {
+		m, err := fromText(t, rows, formula, Settings{Family: Binomial})
+		require.NoError(t, err)
+		return m
+	}
+	const mixed = "s,f,x,g 1,3,1,a 2,2,2,b 3,1,3,c 0,0,4,d"
+	m := build(mixed, "cbind(s, f) ~ x + (1 | g)")
+	require.Empty(t, m.Warnings(), "rows with both outcomes separate nothing, and can each have an effect")
+	require.NotEqual(t, m.Fingerprint(), build("s,f,x,g 1,4,1,a 2,2,2,b 3,1,3,c 0,0,4,d", "cbind(s, f) ~ x + (1 | g)").Fingerprint())
+	require.Equal(t, "separation", build("s,f,x 0,3,1 2,2,2 3,0,3", "cbind(s, f) ~ x").Warnings()[0].Code)
+	require.Equal(t, "no-events", build("s,f,x 2,0,1 3,0,2 3,0,4", "cbind(s, f) ~ x").Warnings()[0].Code)
 }

@@ -17,6 +17,7 @@ const (
 	codeConstant      = "constant-column"
 	codeFewGroups     = "few-groups"
 	codeGroupPerRow   = "group-per-row"
+	codeLevelOrder    = "level-order"
 	codeNoEvents      = "no-events"
 	codePriorConflict = "prior-conflict"
 	codeSeparation    = "separation"

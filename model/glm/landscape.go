@@ -2,6 +2,7 @@ package glm
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,6 +23,11 @@ type landscape struct {
 	// the coefficients have. Counting it puts a mode where the mass is, as REML does.
 	// A chart counts it already.
 	volume float64
+
+	// Where a chart is only approximate, the effects at its center fit the rows too well.
+	// So the height is a mean over two opposite points, away from there along these signs,
+	// plus the log of their room. One more coordinate is the log of how far away they are.
+	signs []float64
 }
 
 // under returns the model with other priors. Its coordinates are the chart's if it has
@@ -31,6 +37,13 @@ func (b *builder) under(params []parameter) *landscape {
 	l.wide, l.groups, l.prior = nil, nil, newJointPrior(params, b.aux, b.ladder)
 	l.flat *= math.Sqrt(1 - b.overlap) // columns that overlap make a long, shallow ridge
 	if b.chart != nil {
+		if b.family != Gaussian {
+			rng := rand.New(rand.NewPCG(1, 1))
+			for range b.dim - b.effects {
+				l.signs = append(l.signs, float64(2*rng.IntN(2)-1))
+			}
+			l.steps = append(l.steps, 1/math.Sqrt(float64(2*len(l.signs))))
+		}
 		return l
 	}
 	l.steps = b.steps()
@@ -46,7 +59,7 @@ func (b *builder) under(params []parameter) *landscape {
 func (l *landscape) value(x []float64, i int) float64 {
 	if l.chart != nil {
 		values := make([]float64, l.effects)
-		l.chart.Values(values, nil, x)
+		l.chart.Values(values, nil, x[:l.dim])
 		x = values
 	}
 	p := l.prior.params[i]
@@ -65,6 +78,9 @@ func (l *landscape) spread(x []float64, i int) float64 {
 
 // height is an objective, whose grad may be nil.
 func (l *landscape) height(grad, x []float64) float64 {
+	if l.signs != nil {
+		return l.meanHeight(grad, x)
+	}
 	sum := l.logProb(grad, x)
 	if l.volume == 0 {
 		return sum
@@ -75,11 +91,27 @@ func (l *landscape) height(grad, x []float64) float64 {
 	return sum + l.volume*x[l.aux]
 }
 
+func (l *landscape) meanHeight(grad, x []float64) float64 {
+	effects, reach := float64(len(l.signs)), math.Exp(x[l.dim])
+	mean, at, slopes := effects*x[l.dim], slices.Clone(x[:l.dim]), make([]float64, l.dim)
+	if clear(grad); grad != nil {
+		grad[l.dim] = effects
+	}
+	for _, side := range []float64{reach, -reach} {
+		vec.AddScaled(at[l.effects:], x[l.effects:], side, l.signs)
+		if mean += l.logProb(slopes, at) / 2; grad != nil {
+			vec.AddScaled(grad[:l.dim], grad, 0.5, slopes)
+			grad[l.dim] += side * vec.Dot(l.signs, slopes[l.effects:]) / 2
+		}
+	}
+	return mean
+}
+
 // summit climbs until nothing is left to gain.
 func (l *landscape) summit(start []float64) (x []float64, height float64) {
 	const rounds = 12
 	n := len(l.prior.params)
-	steps, grad := slices.Clone(l.steps), make([]float64, l.dim)
+	steps, grad := slices.Clone(l.steps), make([]float64, len(start))
 	// The steps change with the positive parameters, and hold while none grows or shrinks threefold.
 	measuredAt := make([]float64, n-l.aux)
 	stale := func() bool { return floats.Distance(measuredAt, x[l.aux:n], math.Inf(1)) > 1 }

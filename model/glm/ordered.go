@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
@@ -44,6 +45,10 @@ func (b *builder) newOrdered() (ordered, error) {
 		} else {
 			b.levels = append(b.levels, strconv.FormatFloat(v, 'f', -1, 64))
 		}
+	}
+	if from.Levels != nil && !from.Ordered && len(values) > 2 {
+		b.warn(codeLevelOrder, "the levels of %s are text, and were put in the order of the alphabet: %s. To give their order, write ordered(%[1]s, levels = c(\"lowest\", ..., \"highest\"))",
+			from.Name, show.List(b.levels, 8, " < "))
 	}
 	r := ordered{level: make([]uint8, len(b.y)), counts: make([]float64, len(values)), ladder: &ladder{}}
 	b.y = slices.Clone(b.y)
