@@ -5,7 +5,7 @@
 // library runs its code: load only those you trust.
 //
 // Parameters and transformed parameters are reported under Stan's names, such
-// as Sigma[1,2]. Generated quantities are not, since they may be random.
+// as Sigma[1,2]. [Settings] can add the generated quantities, or pick among all.
 //
 // Build the model with STAN_THREADS=true to use more than one core.
 package stan

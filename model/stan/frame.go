@@ -56,7 +56,7 @@ func (m *Model) borrow() *frame {
 	if f, ok := m.frames.Get().(*frame); ok {
 		return f
 	}
-	return newFrame(max(m.dim, len(m.names)), &m.gates[m.nextGate.Add(1)%uint32(len(m.gates))])
+	return newFrame(max(m.dim, len(m.all)), &m.gates[m.nextGate.Add(1)%uint32(len(m.gates))])
 }
 
 // call runs fn(model, args..., &message). It reads the message only if asked,
@@ -70,7 +70,15 @@ func (m *Model) call(f *frame, explain bool, fn uintptr, args ...uintptr) error 
 	if !m.threads {
 		unthreaded.Lock()
 		defer unthreaded.Unlock()
+	} else if m.lib.taped != nil && fn != m.lib.logDensityAndGradient {
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		m.ensureTape(f)
 	}
+	return m.invoke(f, explain, fn, args...)
+}
+
+func (m *Model) invoke(f *frame, explain bool, fn uintptr, args ...uintptr) error {
 	f.args = append(append(append(f.args[:0], m.handle), args...), address(&f.result.message))
 	if m.lib.integer(fn, f.args...) == 0 {
 		return nil

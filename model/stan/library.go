@@ -26,6 +26,10 @@ type library struct {
 	names, freeNames, count, freeDim  uintptr
 	constrain, unconstrain            uintptr
 	logDensity, logDensityAndGradient uintptr
+	newRNG, freeRNG                   uintptr
+
+	// taped marks the threads that have an autodiff tape. It is nil if the library sees to that.
+	taped *threadFlag
 
 	printing sync.Mutex
 	output   io.Writer
@@ -65,7 +69,8 @@ func load(path string) (*library, error) {
 		}
 		return lib, nil
 	}
-	handle, err := openLibrary(abs)
+	var handle uintptr
+	onLoader(func() { handle, err = openLibrary(abs) })
 	if err != nil {
 		return nil, invalid.Errorf("cannot load %s as a shared library for this system: %w", path, err)
 	}
@@ -135,6 +140,15 @@ func (l *library) bind(handle uintptr) error {
 			return fmt.Errorf("has no symbol %s, which BridgeStan %s should export", s.name, l.version)
 		}
 	}
+	if version[1] < 7 {
+		var err error
+		if l.taped, err = newThreadFlag(); err != nil {
+			return fmt.Errorf("cannot be made safe for threads (%w); build it with BridgeStan 2.7 or later", err)
+		}
+	}
+	// Only generated quantities need these.
+	l.newRNG, _ = findSymbol(handle, "bs_rng_construct")
+	l.freeRNG, _ = findSymbol(handle, "bs_rng_destruct")
 	// Left alone, the model's print statements would mix with the caller's output.
 	if setPrinter, err := findSymbol(handle, "bs_set_print_callback"); err == nil {
 		if status, _, _ := purego.SyscallN(setPrinter, purego.NewCallback(l.print), 0); int32(status) != 0 {

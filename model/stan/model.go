@@ -33,6 +33,12 @@ type Settings struct {
 	// Smooth declares that the density is positive and differentiable wherever
 	// the declared constraints hold, which allows control variates.
 	Smooth bool
+	// Generated adds the generated quantities to what is reported by default.
+	Generated bool
+	// Quantities, if set, are reported in place of the default, in order. Each is a
+	// variable of any block, such as "theta", or one element, such as "Sigma[1,2]".
+	// With a minus sign, as in "-log_lik", it is left out.
+	Quantities []string
 	// Output receives what the program prints, which is otherwise discarded.
 	// All models of one library print to the Output of the last that set one.
 	Output io.Writer
@@ -48,12 +54,18 @@ type Model struct {
 	propto uintptr
 
 	name, info  string
-	names       []string
 	coordinates []string
-	dim, params int
+	dim         int
 	threads     bool
 	smooth      bool
 	fingerprint string
+
+	// all names the parameters, the transformed parameters and the generated quantities.
+	// The first of these end at params, and the second at certain.
+	all             []string
+	params, certain int
+	picked          []int // the indices in all of what is reported
+	generates       bool
 
 	frames   sync.Pool
 	closed   atomic.Bool
@@ -84,9 +96,8 @@ func New(library string, data []byte, settings Settings) (*Model, error) {
 }
 
 func build(library string, data []byte, dataName string, settings Settings) (*Model, error) {
-	data, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
-	data = bytes.TrimSpace(data)
-	if err != nil || len(data) > 0 && (data[0] != '{' || data[len(data)-1] != '}' || bytes.IndexByte(data, 0) >= 0) {
+	data, ok := jsonObject(data)
+	if !ok && len(data) > 0 {
 		return nil, invalid.Errorf(`stan: %s is not a JSON object such as {"N": 2, "y": [0, 1]}`, dataName)
 	}
 	lib, err := load(library)
@@ -105,8 +116,8 @@ func build(library string, data []byte, dataName string, settings Settings) (*Mo
 	seed := uint32(settings.Seed ^ settings.Seed>>32)
 	if err = m.construct(data, seed); err != nil {
 		err = invalid.Errorf("%s cannot be set up with %s: %w", library, dataName, err)
-	} else {
-		err = m.inspect()
+	} else if err = m.inspect(); err == nil {
+		err = m.pick(settings)
 	}
 	if err != nil {
 		_ = m.Close()
@@ -115,6 +126,16 @@ func build(library string, data []byte, dataName string, settings Settings) (*Mo
 	sum := sha256.Sum256(fmt.Appendf(nil, "%x %x %d %d", lib.sum, sha256.Sum256(data), seed, m.propto))
 	m.fingerprint = fmt.Sprintf("%x", sum)
 	return m, nil
+}
+
+// jsonObject returns text as trimmed UTF-8, and whether it looks like a JSON object.
+func jsonObject(text []byte) ([]byte, bool) {
+	decoded, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), text)
+	if err != nil {
+		return text, false
+	}
+	text = bytes.TrimSpace(decoded)
+	return text, bytes.HasPrefix(text, []byte("{")) && bytes.HasSuffix(text, []byte("}")) && bytes.IndexByte(text, 0) < 0
 }
 
 func (m *Model) construct(data []byte, seed uint32) error {
@@ -126,7 +147,10 @@ func (m *Model) construct(data []byte, seed uint32) error {
 	// Whether the model is built for threads is known only afterwards.
 	unthreaded.Lock()
 	defer unthreaded.Unlock()
-	if m.handle, _, _ = purego.SyscallN(m.lib.construct, address(&text[0]), uintptr(seed), address(&f.result.message)); m.handle == 0 {
+	onLoader(func() {
+		m.handle, _, _ = purego.SyscallN(m.lib.construct, address(&text[0]), uintptr(seed), address(&f.result.message))
+	})
+	if m.handle == 0 {
 		return m.lib.takeError(f, true)
 	}
 	runtime.KeepAlive(f)
@@ -138,41 +162,20 @@ func (m *Model) inspect() error {
 	m.name, m.info = lib.text(lib.name, m.handle), lib.text(lib.info, m.handle)
 	m.threads = strings.Contains(m.info, "STAN_THREADS=true")
 	m.dim, m.params = lib.integer(lib.freeDim, m.handle), lib.integer(lib.count, m.handle, no, no)
-	m.names = stanNames(lib.text(lib.names, m.handle, yes, no))
+	generated := no
+	if lib.newRNG != 0 && lib.freeRNG != 0 {
+		generated = yes
+	}
+	m.all, m.certain = stanNames(lib.text(lib.names, m.handle, yes, generated)), lib.integer(lib.count, m.handle, yes, no)
 	m.coordinates = stanNames(lib.text(lib.freeNames, m.handle))
 	if m.dim == 0 {
 		return invalid.Errorf("%s has no parameters to sample", m.name)
 	}
 	// The buffers that C writes into are sized by these.
-	if reported := lib.integer(lib.count, m.handle, yes, no); reported != len(m.names) || m.dim != len(m.coordinates) || m.params > reported {
-		return invalid.Errorf("%s gives %d and %d names for %d values and %d coordinates", m.name, len(m.names), len(m.coordinates), reported, m.dim)
+	if reported := lib.integer(lib.count, m.handle, yes, generated); reported != len(m.all) || m.dim != len(m.coordinates) || m.params > m.certain || m.certain > reported {
+		return invalid.Errorf("%s gives %d and %d names for %d values and %d coordinates", m.name, len(m.all), len(m.coordinates), reported, m.dim)
 	}
 	return nil
-}
-
-// stanNames turns BridgeStan's list into names as Stan prints them: b.2.3 is
-// b[2,3], z.1.real is z[1].real, and the tuple element t:1.2 is t.1[2].
-func stanNames(list string) []string {
-	if list == "" {
-		return nil
-	}
-	names := strings.Split(list, ",")
-	for i, name := range names {
-		members := strings.Split(name, ":")
-		for j, member := range members {
-			parts := strings.Split(member, ".")
-			end := 1
-			for end < len(parts) && strings.Trim(parts[end], "0123456789") == "" {
-				end++
-			}
-			if end > 1 {
-				parts[0] += "[" + strings.Join(parts[1:end], ",") + "]"
-			}
-			members[j] = strings.Join(slices.Delete(parts, 1, end), ".")
-		}
-		names[i] = strings.Join(members, ".")
-	}
-	return names
 }
 
 // Close frees the model, once calls under way have ended. Later evaluations
@@ -201,10 +204,6 @@ func (m *Model) Name() string { return m.name }
 
 // Dim returns the number of unconstrained coordinates.
 func (m *Model) Dim() int { return m.dim }
-
-// Names returns the names of the parameters and transformed parameters.
-// Matrices are in Stan's order, column by column.
-func (m *Model) Names() []string { return slices.Clone(m.names) }
 
 // Coordinates names the unconstrained coordinates.
 func (m *Model) Coordinates() []string { return slices.Clone(m.coordinates) }
@@ -266,23 +265,8 @@ func (m *Model) LogProbGrad(grad, x []float64) float64 {
 	return f.result.logDensity
 }
 
-// Constrain writes the values at x into dst, one for each of Names. After an
-// error in Stan they are NaN.
-func (m *Model) Constrain(dst, x []float64) {
-	f := m.borrow()
-	defer m.frames.Put(f)
-	copy(f.in, x)
-	if len(x) == m.dim && len(dst) == len(m.names) && m.constrain(f, false) == nil {
-		copy(dst, f.out)
-		return
-	}
-	for i := range dst {
-		dst[i] = math.NaN()
-	}
-}
-
-// Unconstrain sets x from the values of the parameters, in the order of Names
-// and without the transformed parameters.
+// Unconstrain sets x from the values of the parameters, all of them and in Stan's
+// order, without the transformed parameters.
 func (m *Model) Unconstrain(x, values []float64) error {
 	if len(values) != m.params {
 		return invalid.Errorf("got %d values for parameters that have %d", len(values), m.params)
@@ -326,9 +310,4 @@ func (m *Model) density(f *frame, explain bool) error {
 
 func (m *Model) gradient(f *frame, explain bool) error {
 	return m.call(f, explain, m.lib.logDensityAndGradient, m.propto, yes, address(&f.in[0]), address(&f.result.logDensity), address(&f.out[0]))
-}
-
-func (m *Model) constrain(f *frame, explain bool) error {
-	const noRNG = 0
-	return m.call(f, explain, m.lib.constrain, yes, no, address(&f.in[0]), address(&f.out[0]), noRNG)
 }
