@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/cut"
 	"github.com/umcmc/umcmc/internal/folder"
 	"github.com/umcmc/umcmc/internal/invalid"
@@ -58,6 +59,11 @@ func Cut(ctx context.Context, m Modules, o Options) (*Result, error) {
 			Workers: p.workers, Init: p.init, Test: p.params, Precision: o.Precision, Overrides: o.Tuning,
 		}}, nil
 	}
+	var lines []string
+	model.Extend = func(test estimator.Function[[]float64]) (_ estimator.Function[[]float64], err error) {
+		test, lines, err = derive(test, o.Derive)
+		return test, err
+	}
 	var run *cut.Run
 	err := replica.Guard(func() (err error) {
 		run, err = cut.Pilot(ctx, model, o.Seed)
@@ -69,7 +75,7 @@ func Cut(ctx context.Context, m Modules, o Options) (*Result, error) {
 	if o.KeepAtoms {
 		run.Job.Keep.Names = run.Job.Test.Names
 	}
-	result, err := collect(ctx, &folder.Manifest{Seed: o.Seed, Plan: run.Plan}, run.Job, run.Workers, o)
+	result, err := collect(ctx, &folder.Manifest{Seed: o.Seed, Model: lines, Plan: run.Plan}, run.Job, run.Workers, o)
 	if result != nil {
 		result.Plan, result.BurnIn = nil, nil // they speak of one chain, and there is none
 	}

@@ -34,6 +34,10 @@ type Options struct {
 	// default it is the parameters themselves, in order.
 	Test estimator.Function[[]float64]
 
+	// Derive adds quantities after those of Test. Each may use their names, and those
+	// of the ones before it. A value that is NaN or infinite then gets a warning.
+	Derive []Derived
+
 	// KeepAtoms keeps the parameters at every atom, for Result.Expect. Memory then
 	// grows with the length of the run.
 	KeepAtoms bool

@@ -53,6 +53,11 @@ func newProblem(target Target, o Options) (*problem, error) {
 	if p.test, err = compose(o.Test, p.params); err != nil {
 		return nil, err
 	}
+	var lines []string
+	if p.test, lines, err = derive(p.test, o.Derive); err != nil {
+		return nil, err
+	}
+	p.model = slices.Concat(p.model, lines)
 	if methods.Unconstrain != nil && o.Init != nil {
 		p.init = make([]float64, target.Dim())
 		if err := methods.Unconstrain(p.init, slices.Clone(o.Init)); err != nil {
@@ -120,7 +125,7 @@ func (p *problem) pilot(ctx context.Context, o Options) (*tune.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	plan.Design.SkipNonFinite = optional.Of(p.target).SkipNonFinite()
+	plan.Design.SkipNonFinite = optional.Of(p.target).SkipNonFinite() || len(o.Derive) > 0
 	evaluations, err := unseen.Probe(ctx, &plan.Design, p.target, func() (*estimator.Job[*kernel.Point], error) {
 		return plan.Job(p.target, p.test, o.Seed)
 	})

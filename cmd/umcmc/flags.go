@@ -22,11 +22,17 @@ type runFlags struct {
 	replicas, workers, slurm int
 	precision                float64
 	kernel, dir, shard       string
+	derived                  []umcmc.Derived
 }
 
 func (r *runFlags) add(cmd *cobra.Command) {
 	f := cmd.Flags()
 	f.SortFlags = false
+	f.Func("derive", "also estimate an expression of the results, as `NAME=EXPR`; may be repeated", func(text string) error {
+		d, err := umcmc.ParseDerived(text)
+		r.derived = append(r.derived, d)
+		return err
+	})
 	f.Uint64Var(&r.seed, "seed", 0, "the seed `N` of every random draw (default 0)")
 	f.Float64Var(&r.precision, "precision", tune.DefaultPrecision, "the standard error wanted, as a share `P` of each posterior sd")
 	f.IntVar(&r.replicas, "replicas", 0, "run `N` replicas, in place of a precision")
@@ -84,7 +90,7 @@ func (r *runFlags) part(cmd *cobra.Command) (*umcmc.Shard, error) {
 
 func (r *runFlags) options(cmd *cobra.Command) umcmc.Options {
 	o := umcmc.Options{
-		Seed: r.seed, Replicas: r.replicas, Workers: r.workers, Dir: r.dir, KeepDraws: r.draws != "",
+		Seed: r.seed, Replicas: r.replicas, Workers: r.workers, Dir: r.dir, Derive: r.derived, KeepDraws: r.draws != "",
 		Tuning: tune.Overrides{Kernel: tune.Method(r.kernel)},
 	}
 	if cmd.Flags().Changed("precision") {

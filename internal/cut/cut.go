@@ -39,6 +39,9 @@ type Model struct {
 
 	// Prepare looks a target over, as for a run of its own.
 	Prepare func(target kernel.Target, init []float64) (Module, error)
+
+	// Extend, if set, adds quantities to the test function, once its names are known.
+	Extend func(test estimator.Function[[]float64]) (estimator.Function[[]float64], error)
 }
 
 // Module is a target that is ready for tune.Pilot. Its test function is its parameters.

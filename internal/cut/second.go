@@ -55,6 +55,13 @@ func (p *pilot) second(ctx context.Context, m Model, f *first) (second, error) {
 	if s.test == nil {
 		s.names, s.test = join(f.names, own), func(dst, params []float64) { copy(dst, params) }
 	}
+	if m.Extend != nil {
+		test, err := m.Extend(estimator.Function[[]float64]{Names: s.names, Eval: s.test})
+		if err != nil {
+			return s, err
+		}
+		s.names, s.test = test.Names, test.Eval
+	}
 	if _, noisy := target.(kernel.NoisyTarget); noisy || len(plan.Modes) > 1 {
 		return s, nil
 	}
