@@ -33,6 +33,8 @@ const (
 	CodeSlowMixing = "slow-mixing"
 	// CodeMultimodal: there are modes that the chains may not visit.
 	CodeMultimodal = "multimodal"
+	// CodeMassAtBound: mass that rounds onto a parameter's bound is left out.
+	CodeMassAtBound = "mass-at-bound"
 	// CodeOneWorker: the target cannot be shared between workers.
 	CodeOneWorker = "one-worker"
 )

@@ -74,7 +74,8 @@ func (e Expr) Col(j int) Expr {
 	})
 }
 
-// Concat joins scalars and vectors into one vector.
+// Concat joins scalars and vectors into one vector. For parts of different Go types, write
+// Concat[Term].
 func Concat[T Term](parts ...T) Expr {
 	nodes, total := make([]*ad.Node, len(parts)), 0
 	for i, part := range parts {

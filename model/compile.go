@@ -50,7 +50,9 @@ func (b *Builder) Compile(report ...string) (Target, error) {
 		total = ad.Add(total, s.total)
 	}
 	t.smooth = !total.Rough
-	t.density.compile(t.dim, total, jacobian)
+	if err := t.density.compile(t.dim, total, jacobian).Verify(); err != nil {
+		return nil, invalid.Errorf("%w", err)
+	}
 
 	var outputs []*ad.Node
 	for _, r := range t.reported {
@@ -59,7 +61,10 @@ func (b *Builder) Compile(report ...string) (Target, error) {
 		}
 	}
 	if t.needsValues {
-		outputs = append(outputs, t.allValues())
+		outputs = append(outputs, t.all(plain))
+	}
+	if t.needsValues && t.usesGaps() {
+		outputs = append(outputs, t.all(logAbove), t.all(logBelow))
 	}
 	t.report.compile(t.dim, outputs...)
 	return t, nil
@@ -77,9 +82,10 @@ type compiled struct {
 // frames lends each goroutine the memory for a program.
 type frames struct{ sync.Pool }
 
-func (f *frames) compile(dim int, outputs ...*ad.Node) {
+func (f *frames) compile(dim int, outputs ...*ad.Node) *ad.Program {
 	program := ad.Compile(dim, outputs...)
 	f.New = func() any { return program.NewFrame() }
+	return program
 }
 
 // run returns a frame that has run at x. Put it back.
@@ -96,10 +102,11 @@ func evaluate(x []float64, nodes ...*ad.Node) *ad.Frame {
 	return frame
 }
 
-func (t *compiled) allValues() *ad.Node {
+// all returns a bank of the values of all the parameters.
+func (t *compiled) all(k bank) *ad.Node {
 	values := make([]*ad.Node, len(t.params))
 	for i, p := range t.params {
-		values[i] = p.value
+		values[i] = p.inBank(k)
 	}
 	return ad.Concat(ad.VectorShape(t.size), values...)
 }
@@ -162,7 +169,11 @@ func (t *compiled) Constrain(dst, x []float64) {
 	}
 	w := t.borrow()
 	defer t.pool.Put(w)
-	copy(w.values, frame.Output(next))
+	for k, values := range &w.banks {
+		if values != nil {
+			copy(values, frame.Output(next+k))
+		}
+	}
 	for _, r := range t.reported {
 		if r.value == nil {
 			r.write(dst, w)
@@ -183,7 +194,7 @@ func (t *compiled) Explain(x []float64) error {
 		terms = append(terms, statement{label: "the bounds of " + p.name, total: p.jacobian})
 	}
 	terms = append(terms, t.statements...)
-	nodes := []*ad.Node{t.allValues()}
+	nodes := []*ad.Node{t.all(plain)}
 	for _, s := range terms {
 		nodes = append(nodes, s.total)
 	}
@@ -201,19 +212,4 @@ func (t *compiled) Explain(x []float64) error {
 
 func (t *compiled) Describe() []string {
 	return []string{"parameters: " + t.summary(), "gradient: automatic"}
-}
-
-// priors returns the statement that gives each value of the parameters its prior, or nil.
-func (t *compiled) priors() ([]*statement, error) {
-	priors := make([]*statement, t.size)
-	for i := range t.statements {
-		s := &t.statements[i]
-		for _, at := range s.places {
-			if priors[s.param.from+at] != nil {
-				return nil, invalid.Errorf("%s is given two priors", s.param.element(at))
-			}
-			priors[s.param.from+at] = s
-		}
-	}
-	return priors, nil
 }

@@ -108,6 +108,8 @@ func (c Constraint) check(b *Builder, k block) error {
 		return errors.New("the function for the bounds is nil")
 	case slices.ContainsFunc(c.on, func(s Scalar) bool { return s.owner != b }):
 		return errors.New("its bounds depend on a parameter that this Builder has not declared")
+	case slices.ContainsFunc(c.on, func(s Scalar) bool { return s.bank != plain }):
+		return errors.New("its bounds depend on a result of LogGaps, which is not a parameter")
 	case c.set == bounded && !c.dependent && !(c.lo < c.hi):
 		return fmt.Errorf("the lower bound %v is not below the upper bound %v", c.lo, c.hi)
 	case c.set == bounded && is.Finite(c.lo) && is.Finite(c.hi) && !is.Finite(c.hi-c.lo):

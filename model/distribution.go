@@ -13,7 +13,7 @@ import (
 // of its arguments is a scalar or has that shape.
 type Distribution struct {
 	name     string
-	args     []*ad.Node // all that it depends on
+	args     []*ad.Node // all that it depends on; for a continuous variable, element by element
 	shape    ad.Shape   // which the values must match, for a single variable
 	bad      *ad.Node   // a mistake
 	discrete bool

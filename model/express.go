@@ -18,15 +18,14 @@ func (p *param) express(scope *ad.Scope) {
 	span, facts := ad.Anything(), ad.Facts{}
 	switch {
 	case p.dependent:
-		p.expressDependent(x)
+		facts = p.expressDependent(x)
 	case p.set == ordered:
 		facts = p.expressOrdered(x)
 	case p.set == simplex:
-		p.expressSimplex(x)
-		span.Hi, facts.Simplex = 1, true
+		span.Hi, facts = 1, p.expressSimplex(x)
 	case p.set == correlation:
 		facts.Factor = p.expressCorrelation(x)
-		span.Lo, span.Hi = -1, 1
+		span.Lo, span.Hi, facts.Correlation = -1, 1, true
 	case p.set == covariance:
 		facts.Factor = p.expressCovariance(x)
 	default:
@@ -87,16 +86,19 @@ func (p *param) expressOrdered(x *ad.Node) ad.Facts {
 	return ad.Facts{Steps: steps}
 }
 
-func (p *param) expressSimplex(x *ad.Node) {
+func (p *param) expressSimplex(x *ad.Node) ad.Facts {
 	logit := ad.Sub(x, constant(x.Shape, func(i int) float64 { return math.Log(float64(p.n - 1 - i)) }))
-	logStick := ad.Concat(p.shape, ad.Number(0), ad.CumSum(ad.LogLogistic(ad.Neg(logit))))
-	logs := ad.Add(logStick, ad.Concat(p.shape, ad.LogLogistic(logit), ad.Number(0)))
+	logLeft := ad.CumSum(ad.LogLogistic(ad.Neg(logit))) // after each element but the last
+	logs := ad.Add(ad.Concat(p.shape, ad.Number(0), logLeft), ad.Concat(p.shape, ad.LogLogistic(logit), ad.Number(0)))
 	p.value, p.jacobian = ad.Exp(logs), ad.Sum(logs)
+	logOthers := ad.LogAddExp(ad.Concat(p.shape, infinity(-1), ad.Log1mExp(logLeft)), ad.Concat(p.shape, logLeft, infinity(-1)))
+	others := ad.Exp(logOthers.SmoothGiven()).With(ad.Span{Hi: 1}, ad.Facts{})
+	return ad.Facts{Simplex: true, Upper: ad.Number(1), Below: others}
 }
 
 // expressDependent wraps the maps of transform.go in an operation that returns the values and
-// then the log Jacobian. Its arguments are the coordinates and then what the bounds depend on.
-func (p *param) expressDependent(x *ad.Node) {
+// then the log Jacobian. Either bound may turn infinite, so the distances are not kept exact.
+func (p *param) expressDependent(x *ad.Node) ad.Facts {
 	on := make([]*ad.Node, len(p.on))
 	for i, s := range p.on {
 		on[i] = s.node()
@@ -104,7 +106,7 @@ func (p *param) expressDependent(x *ad.Node) {
 	n, bounds := p.n, p.bounds
 	limits := ad.Differenced("a bound of "+p.name+" is NaN", 2, func(out, on []float64) { out[0], out[1] = bounds(on) },
 		ad.Concat(ad.VectorShape(len(on)), on...))
-	both := ad.Custom("a bound of "+p.name+" is NaN", ad.VectorShape(n+1), func(out []float64, in [][]float64) {
+	both := ad.Custom("a bound of "+p.name+" is NaN", ad.VectorShape(n+1), false, func(out []float64, in [][]float64) {
 		for i, xi := range in[0] {
 			v, _, logJ := between(xi, in[1][0], in[1][1])
 			out[i], out[n] = v, out[n]+logJ
@@ -121,4 +123,6 @@ func (p *param) expressDependent(x *ad.Node) {
 		}
 	}, x, limits)
 	p.value, p.jacobian = ad.View(both, 0, p.shape), ad.View(both, n, ad.ScalarShape())
+	lower, upper := ad.View(limits, 0, ad.ScalarShape()), ad.View(limits, 1, ad.ScalarShape())
+	return ad.Facts{Above: ad.Sub(p.value, lower), Below: ad.Sub(upper, p.value)}
 }

@@ -21,7 +21,7 @@ func (t exact) LogProbGrad(grad, x []float64) float64 {
 	defer t.pool.Put(w)
 	lp, outside := t.forward(w, x)
 	if outside == nil {
-		clear(w.grad)
+		w.clearSlopes()
 		lp += t.spec.LogProbGrad(Gradient{w}, Values{w})
 	}
 	if !is.Finite(lp) {

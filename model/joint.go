@@ -90,7 +90,7 @@ func LKJ[E Operand](eta E) Distribution {
 		if lp.Err != nil {
 			return lp
 		}
-		if !(x.Facts().Factor != nil && x.Hi <= 1) {
+		if !x.Facts().Correlation {
 			unit := ad.Sum(ad.Guard(ad.Number(0), ad.Diagonal(x), nearOne, "the matrix of LKJ does not have 1 on its diagonal"))
 			if lp = ad.Add(lp, unit); unit.IsConst() && !unit.Is(0) {
 				return ad.Errorf("the matrix of LKJ does not have 1 on its diagonal")

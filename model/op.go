@@ -7,8 +7,8 @@ import (
 // An Op is an operation of your own, with its derivative. Its functions must be deterministic
 // and safe for concurrent use, and must not keep their arguments or change in.
 //
-// A model that uses one is not [Target.Smooth], so a wrong derivative costs time but cannot
-// bias the estimates.
+// Compile checks the derivative against differences at a few points. A model that uses an Op is
+// not [Target.Smooth], so an error that slips through costs time but cannot bias the estimates.
 type Op struct {
 	// Name stands for the operation in errors.
 	Name string
@@ -21,15 +21,21 @@ type Op struct {
 }
 
 // Apply returns the result of the operation for some arguments.
-func (o Op) Apply(args ...Term) Expr {
+func (o Op) Apply(args ...Term) (result Expr) {
+	name := "the Op " + o.Name
+	defer func() { // on data alone, Forward runs now
+		if r := recover(); r != nil {
+			result = Expr{ad.Errorf("%s: panic: %v", name, r)}
+		}
+	}()
 	s := ad.ScalarShape()
 	switch {
 	case o.Forward == nil || o.Backward == nil:
-		return Expr{ad.Errorf("the Op %q needs both Forward and Backward", o.Name)}
+		return Expr{ad.Errorf("%s needs both Forward and Backward", name)}
 	case o.Len < 0 || o.Len > maxValues:
-		return Expr{ad.Errorf("the Op %q has the length %d, which must be from 0 to %d", o.Name, o.Len, maxValues)}
+		return Expr{ad.Errorf("%s has the length %d, which must be from 0 to %d", name, o.Len, maxValues)}
 	case o.Len > 0:
 		s = ad.VectorShape(o.Len)
 	}
-	return Expr{ad.Custom("the Op "+o.Name+" returns NaN", s, o.Forward, o.Backward, nodesOf(args)...)}
+	return Expr{ad.Custom(name, s, true, o.Forward, o.Backward, nodesOf(args)...)}
 }

@@ -56,12 +56,13 @@ type target struct {
 
 // A workspace is the memory of one evaluation.
 type workspace struct {
-	owner        *Builder
-	values, grad []float64 // on the parameters' scale
-	links        []link
-	x            []float64
-	on           []float64 // the arguments of dependent bounds
-	scratch      []float64
+	owner         *Builder
+	values, grad  []float64           // on the parameters' scale
+	banks, slopes [numBanks][]float64 // those, and the same for LogGaps
+	links         []link
+	x             []float64
+	on            []float64 // the arguments of dependent bounds
+	scratch       []float64
 }
 
 // mustOwn stops a mistake that would otherwise read the wrong parameter.
@@ -69,6 +70,12 @@ type workspace struct {
 func (w *workspace) mustOwn(owner *Builder) {
 	if owner != w.owner {
 		panic("a Scalar or Vector was not declared by this model's Builder")
+	}
+}
+
+func (w *workspace) clearSlopes() {
+	for _, slopes := range &w.slopes {
+		clear(slopes)
 	}
 }
 
@@ -80,7 +87,7 @@ func (t *target) borrow() *workspace {
 	for _, p := range t.params {
 		on = max(on, len(p.on))
 	}
-	return &workspace{
+	w := &workspace{
 		owner:   t.owner,
 		values:  make([]float64, t.size),
 		grad:    make([]float64, t.size),
@@ -89,6 +96,11 @@ func (t *target) borrow() *workspace {
 		on:      make([]float64, on),
 		scratch: make([]float64, t.spec.Scratch),
 	}
+	w.banks[plain], w.slopes[plain] = w.values, w.grad
+	for k := logAbove; k < numBanks && t.usesGaps(); k++ {
+		w.banks[k], w.slopes[k] = make([]float64, t.size), make([]float64, t.size)
+	}
+	return w
 }
 
 func (*target) sealed()           {}
@@ -119,7 +131,7 @@ func (t *target) logProb(w *workspace, x []float64) float64 {
 	case t.spec.LogProb != nil:
 		return t.spec.LogProb(Values{w}) + logJ
 	}
-	clear(w.grad)
+	w.clearSlopes()
 	return t.spec.LogProbGrad(Gradient{w}, Values{w}) + logJ
 }
 

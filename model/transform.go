@@ -50,6 +50,9 @@ func (p *param) arguments(w *workspace) []float64 {
 func (p *param) forward(w *workspace, x []float64) float64 {
 	v, links := w.values[p.from:][:p.n], w.links[p.from:][:p.n]
 	x = x[p.at:][:p.dim()]
+	if p.exact {
+		return p.forwardExact(w, x)
+	}
 	logJ := 0.0
 	switch p.set {
 	case free:
@@ -127,6 +130,7 @@ func between(x, lo, hi float64) (v float64, l link, logJ float64) {
 func (p *param) backward(grad []float64, w *workspace) {
 	g, links := w.grad[p.from:][:p.n], w.links[p.from:][:p.n]
 	grad = grad[p.at:][:p.dim()]
+	var dlo, dhi float64
 	switch p.set {
 	case free:
 		copy(grad, g)
@@ -148,14 +152,17 @@ func (p *param) backward(grad []float64, w *workspace) {
 		}
 	case bounded:
 		lo, hi := p.limits(w)
-		var dlo, dhi float64
 		for i, l := range links {
 			dx, toLo, toHi := l.back(g[i], 1, lo, hi)
 			grad[i], dlo, dhi = dx, dlo+toLo, dhi+toHi
 		}
-		if p.dependent {
-			p.throughBounds(w, dlo, dhi)
-		}
+	}
+	if p.exact {
+		dWidth := p.backwardExact(grad, w)
+		dlo, dhi = dlo-dWidth, dhi+dWidth
+	}
+	if p.dependent {
+		p.throughBounds(w, dlo, dhi)
 	}
 }
 

@@ -24,7 +24,7 @@ func Despite(warnings []diagnostics.Warning) Claims {
 		switch w.Code {
 		// The chains may miss part of the target, and they can meet without it.
 		case diagnostics.CodeMultimodal, diagnostics.CodeSlowMixing, diagnostics.CodeHeavyTail,
-			diagnostics.CodeStuck, diagnostics.CodeDivergences:
+			diagnostics.CodeStuck, diagnostics.CodeDivergences, diagnostics.CodeMassAtBound:
 			return Claims{}
 		// The chains are sound, but an average of them is not.
 		case diagnostics.CodeInfiniteVariance, diagnostics.CodeUnseenEvent, diagnostics.CodeDominantReplicas, diagnostics.CodeNonFinite:

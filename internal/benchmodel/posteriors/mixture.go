@@ -14,7 +14,7 @@ func mixture(d Data) (model.Target, error) {
 	b.Prior(mu, model.Normal(0, 2))
 	b.Prior(sigma, model.Normal(0, 2))
 	b.Prior(theta, model.Beta(5, 5))
-	b.Observe("y", model.Const(d.Y), model.Mixture(theta, model.Normal(mu.At(0), sigma.At(0)), model.Normal(mu.At(1), sigma.At(1))))
+	b.Observe("y", model.Const(d.Y), model.Either(theta, model.Normal(mu.At(0), sigma.At(0)), model.Normal(mu.At(1), sigma.At(1))))
 	return b.Compile()
 }
 

@@ -75,14 +75,14 @@ func Guard(a, test *Node, ok func(float64) bool, complaint string) *Node {
 }
 
 // Custom returns an operation that the graph knows nothing of. backward is given zeros in
-// dIn, and is not called if dOut is all 0.
-func Custom(name string, s Shape, forward func(out []float64, in [][]float64),
+// dIn, and is not called if dOut is all 0. Verify checks it if it is foreign.
+func Custom(name string, s Shape, foreign bool, forward func(out []float64, in [][]float64),
 	backward func(dIn [][]float64, dOut, out []float64, in [][]float64), args ...*Node,
 ) *Node {
 	if bad := Failed(args...); bad != nil {
 		return bad
 	}
-	n := newGeneral(&op{name: name, bind: func(out cell, in []cell, _ *scratch) (func(), func(bool)) {
+	n := newGeneral(&op{name: name, foreign: foreign, bind: func(out cell, in []cell, _ *scratch) (func(), func(bool)) {
 		values, slopes := make([][]float64, len(in)), make([][]float64, len(in))
 		for i, a := range in {
 			values[i], slopes[i] = a.v, make([]float64, len(a.v))

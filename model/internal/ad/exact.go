@@ -18,6 +18,8 @@ type Facts struct {
 	Steps *Node
 	// Factor is the Cholesky factor of the node.
 	Factor *Node
+	// Correlation says that it is a correlation matrix.
+	Correlation bool
 	// Diagonal is that of a lower triangular matrix.
 	Diagonal *Node
 }
@@ -76,6 +78,7 @@ const (
 	logForm = iota
 	complementForm
 	reciprocalForm
+	rootForm
 	numForms
 )
 
@@ -264,18 +267,30 @@ func MulLog(a, b *Node) *Node {
 	return weigh.apply(a, Log(b))
 }
 
+// powerOfExp returns a power of a node that Exp made, or nil for any other.
+func powerOfExp(a *Node, form int, power float64) *Node {
+	return a.through(func(n *Node) *Node {
+		if n.is(exp) {
+			return n.form(form, func() *Node { return Exp(Scale(power, n.args[0])) })
+		}
+		return nil
+	})
+}
+
+// Sqrt returns √a.
+func Sqrt(a *Node) *Node {
+	if root := powerOfExp(a, rootForm, 0.5); root != nil {
+		return root
+	}
+	return sqrt.apply(a)
+}
+
 // Div returns a/b.
 func Div(a, b *Node) *Node {
 	if _, bad := Broadcast("Div", a, b); bad != nil {
 		return bad
 	}
-	inverse := b.through(func(n *Node) *Node {
-		if n.is(exp) {
-			return n.form(reciprocalForm, func() *Node { return Exp(Neg(n.args[0])) })
-		}
-		return nil
-	})
-	switch {
+	switch inverse := powerOfExp(b, reciprocalForm, -1); {
 	case inverse != nil:
 		return Mul(a, inverse)
 	case b.Is(1):

@@ -224,9 +224,6 @@ func (n *Node) is(c code) bool { return n.kind == elementwise && n.code == c }
 // Square returns a².
 func Square(a *Node) *Node { return square.apply(a) }
 
-// Sqrt returns √a.
-func Sqrt(a *Node) *Node { return sqrt.apply(a) }
-
 // Exp returns eᵃ.
 func Exp(a *Node) *Node { return exp.apply(a) }
 

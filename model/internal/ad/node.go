@@ -123,7 +123,9 @@ type op struct {
 	// index is set if the op picks elements, and gives each one's place in the argument.
 	index []int32
 	// pointwise says that an element depends only on the same element of each argument.
-	pointwise, concat bool
+	pointwise bool
+	// foreign says that the derivative is the user's.
+	foreign bool
 }
 
 // A cell is the memory of a node: its values, and the derivatives of the result for them,

@@ -123,7 +123,7 @@ func Concat(s Shape, parts ...*Node) *Node {
 	return n.finish()
 }
 
-var concatOp = &op{name: "Concat", concat: true, bind: func(out cell, in []cell, _ *scratch) (func(), func(bool)) {
+var concatOp = &op{name: "Concat", bind: func(out cell, in []cell, _ *scratch) (func(), func(bool)) {
 	return func() {
 			at := 0
 			for i := range in {

@@ -1,7 +1,6 @@
 package ad
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"unsafe"
@@ -37,6 +36,7 @@ type Program struct {
 	numbers   map[uint64]int32 // the offset of each scalar constant, by its bits
 	steps     []step
 	outputs   []place
+	foreign   []*Node // each after those that it depends on
 }
 
 // A computation identifies an elementwise node, so that none is computed twice.
@@ -97,6 +97,9 @@ func (c *compiler) emit(n *Node) place {
 	case view:
 		return place{at: c.places[n.args[0]].at + int32(n.offset), n: size}
 	case general:
+		if n.op.foreign {
+			c.foreign = append(c.foreign, n)
+		}
 		return c.operation(n)
 	}
 	key := computation{n.code, c.places[n.args[0]], c.places[n.args[len(n.args)-1]]}
@@ -238,7 +241,7 @@ func runBack(code []instruction, v, g []float64) {
 			g[in.a] += d
 			g[in.b] -= d
 		case in.code == exp:
-			g[in.a] += d * v[in.out]
+			g[in.a] += times(d, v[in.out])
 		default:
 			da, db := functions[in.code].slopes(v[in.a], v[in.b], v[in.out])
 			g[in.a] += d * da
@@ -247,31 +250,4 @@ func runBack(code []instruction, v, g []float64) {
 			}
 		}
 	}
-}
-
-// Blame names the operation at which n first becomes NaN at x, or returns "".
-func Blame(n *Node, x []float64) string {
-	c := compile(len(x), []*Node{n})
-	f := c.NewFrame()
-	f.Run(x)
-	values := func(n *Node) []float64 { return f.cell(c.places[n]).v }
-	spoilt := func(n *Node) bool { return slices.ContainsFunc(values(n), math.IsNaN) }
-	if !spoilt(n) {
-		return ""
-	}
-	for i := slices.IndexFunc(n.args, spoilt); i >= 0; i = slices.IndexFunc(n.args, spoilt) {
-		n = n.args[i]
-	}
-	switch n.kind {
-	case general:
-		return n.op.name
-	case elementwise:
-		i := slices.IndexFunc(values(n), math.IsNaN)
-		var args []float64
-		for _, a := range n.args {
-			args = append(args, values(a)[i%a.Len()])
-		}
-		return fmt.Sprintf("%s is undefined at %.6g", functions[n.code].name, args)
-	}
-	return "a function of the data is undefined"
 }
