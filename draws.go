@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 
@@ -16,6 +15,7 @@ import (
 	"github.com/umcmc/umcmc/internal/claims"
 	"github.com/umcmc/umcmc/internal/draws"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/lazy"
 )
 
 // Draws are ordinary MCMC draws of a run's quantities, for other tools. Each chain is
@@ -74,7 +74,7 @@ func (d *Draws) String() string {
 
 // formula finds where a spreadsheet would start a formula, also if it splits the line at
 // semicolons or tabs.
-var formula = regexp.MustCompile(`(^|[;\t\r\n])([\s"]*[-=+@＝＋－＠])`)
+var formula = lazy.Regexp(`(^|[;\t\r\n])([\s"]*[-=+@＝＋－＠])`)
 
 // WriteCSV writes the draws with the columns .chain, .iteration and .draw, which count
 // from 1, and then the quantities, as R's package posterior reads them. An apostrophe is
@@ -92,7 +92,7 @@ func (d *Draws) WriteCSV(w io.Writer) error {
 		if _, err := strconv.ParseFloat(name, 64); err == nil || slices.Contains(header[:3], name) {
 			name = "'" + name
 		}
-		header = append(header, formula.ReplaceAllString(name, "$1'$2"))
+		header = append(header, formula().ReplaceAllString(name, "$1'$2"))
 	}
 	out := bufio.NewWriter(w)
 	if err := csv.NewWriter(out).WriteAll([][]string{header}); err != nil {

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/umcmc/umcmc/internal/lazy"
 	"github.com/umcmc/umcmc/internal/shell"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/store"
@@ -52,7 +52,7 @@ func (c *campaign) submit(ctx context.Context) error {
 }
 
 // jobLine is what sbatch prints, with --parsable or through a site's wrapper without.
-var jobLine = regexp.MustCompile(`(?m)^(?:Submitted batch job )?(\d+)(?:;(\S+))?\s*$`)
+var jobLine = lazy.Regexp(`(?m)^(?:Submitted batch job )?(\d+)(?:;(\S+))?\s*$`)
 
 func (c *campaign) submitArray(ctx context.Context, shards []int, from int) error {
 	script, err := c.writeScript(from)
@@ -75,7 +75,7 @@ func (c *campaign) submitArray(ctx context.Context, shards []int, from int) erro
 	if err != nil {
 		return err
 	}
-	job := jobLine.FindStringSubmatch(out)
+	job := jobLine().FindStringSubmatch(out)
 	if job == nil {
 		return fmt.Errorf("sbatch gave no job number: %q", out)
 	}

@@ -8,24 +8,34 @@ import (
 	"sync"
 	"time"
 
-	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
 	"github.com/umcmc/umcmc/internal/show"
 )
 
-const eraseLine = "\r\x1b[K"
+const (
+	eraseLine = "\r\x1b[K"
+
+	// redrawGap is the least time between two lines of progress of one stage.
+	redrawGap = 100 * time.Millisecond
+
+	barWidth = 24
+)
 
 // console is standard error. On a terminal, its last line shows progress.
 type console struct {
 	mu       sync.Mutex
 	w        io.Writer
 	terminal bool
-	bar      *progressbar.ProgressBar
 
-	// The last progress. The bar starts from first, so that replicas saved by an
-	// earlier run do not count toward the rate.
+	// The last progress. The rate is measured from first, at the time began, so that
+	// replicas saved by an earlier run do not count toward it.
 	done, total, first int
+	began              time.Time
+
+	// The last line of progress: its stage and when it was drawn.
+	stage string
+	drawn time.Time
 }
 
 func newConsole(w io.Writer) *console {
@@ -61,20 +71,38 @@ func (c *console) status(text string) {
 	}
 }
 
+// pilot shows how far the pilot is.
+func (c *console) pilot(stage string, evaluations int64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.due(stage) {
+		fmt.Fprintf(c.w, "%spilot: %s, %d evaluations ...", eraseLine, stage, evaluations)
+	}
+}
+
 func (c *console) progress(done, total int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.done, c.total = done, total
-	if !c.terminal || done == total {
+	if c.began.IsZero() {
+		c.first, c.began = done, time.Now()
+	}
+	if done == total || !c.due("replicas") {
 		return
 	}
-	if c.bar == nil {
-		c.first = done
-		fmt.Fprint(c.w, eraseLine)
-		c.bar = progressbar.NewOptions(total-done,
-			progressbar.OptionSetWriter(c.w), progressbar.OptionSetDescription("replicas"),
-			progressbar.OptionShowCount(), progressbar.OptionSetWidth(24), progressbar.OptionUseANSICodes(true),
-			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetRenderBlankState(true))
+	bar := strings.Repeat("#", barWidth*done/total)
+	fmt.Fprintf(c.w, "%sreplicas [%-*s] %d/%d", eraseLine, barWidth, bar, done, total)
+	if done > c.first {
+		left := float64(time.Since(c.began)) * float64(total-done) / float64(done-c.first)
+		fmt.Fprintf(c.w, ", %v left", time.Duration(left).Round(time.Second))
 	}
-	_ = c.bar.Set(done - c.first) // a broken terminal must not stop the run
+}
+
+// due reports whether to draw a line of progress now.
+func (c *console) due(stage string) bool {
+	if !c.terminal || stage == c.stage && time.Since(c.drawn) < redrawGap {
+		return false
+	}
+	c.stage, c.drawn = stage, time.Now()
+	return true
 }

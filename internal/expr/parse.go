@@ -1,7 +1,6 @@
 package expr
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -9,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/lazy"
 )
 
 // Limits on an expression, far above real use.
@@ -144,8 +144,8 @@ func (p *parser) signed() (*Node, error) {
 }
 
 var (
-	numberPattern = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?L?`)
-	indexPattern  = regexp.MustCompile(`^\[[^\[\]]+\]`)
+	numberPattern = lazy.Regexp(`^(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?L?`)
+	indexPattern  = lazy.Regexp(`^\[[^\[\]]+\]`)
 )
 
 func (p *parser) atom() (*Node, error) {
@@ -169,7 +169,7 @@ func (p *parser) atom() (*Node, error) {
 		return nil, p.unexpected("a name")
 	}
 	// An element such as theta[1] is one name.
-	if index := indexPattern.FindString(p.Text[p.at:]); index != "" {
+	if index := indexPattern().FindString(p.Text[p.at:]); index != "" {
 		n.Text += index
 		p.at += len(index)
 	} else if _, ok := p.take("("); ok {
@@ -202,7 +202,7 @@ func (p *parser) word() string {
 }
 
 func (p *parser) number(n *Node) error {
-	text := numberPattern.FindString(p.Text[p.at:])
+	text := numberPattern().FindString(p.Text[p.at:])
 	p.at += len(text)
 	if p.word() != "" {
 		return p.Errorf(n.At, "this is no number: a name that starts with a digit goes in back quotes")

@@ -3,13 +3,13 @@ package formula
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/umcmc/umcmc/internal/expr"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/lazy"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/table"
 )
@@ -117,7 +117,7 @@ func (d *Design) checkFinite(v *variable) error {
 	return nil
 }
 
-var identifierName = regexp.MustCompile(`(?i:(^|[ ._])(id|index|row|rownames|key|no|number|obs)$|^id[ ._])|[a-z]I[Dd]$`)
+var identifierName = lazy.Regexp(`(?i:(^|[ ._])(id|index|row|rownames|key|no|number|obs)$|^id[ ._])|[a-z]I[Dd]$`)
 
 // checkPredictor looks for columns that say nothing: constants and identifiers.
 func (d *Design) checkPredictor(v *variable, intercept bool) error {
@@ -159,7 +159,7 @@ func (d *Design) numbersRows(c *table.Column) bool {
 	n := len(values)
 	slices.Sort(values)
 	return n > 4 && len(slices.Compact(values)) == n &&
-		(values[n-1]-values[0] == float64(n-1) || identifierName.MatchString(c.Name()))
+		(values[n-1]-values[0] == float64(n-1) || identifierName().MatchString(c.Name()))
 }
 
 // checkInteractions looks for products that overflow and for combinations of

@@ -2,13 +2,14 @@ package table
 
 import (
 	"bytes"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/width"
+
+	"github.com/umcmc/umcmc/internal/lazy"
 )
 
 type class uint8
@@ -101,8 +102,8 @@ func parseNumeral(s []byte) (n numeral, ok bool) {
 }
 
 var (
-	groupedPattern = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([,.' ’\x{202f}\x{2009}]\d{2,3})*[,.' ’\x{202f}\x{2009}]\d{3}([.,]\d+)?$`)
-	unitPattern    = regexp.MustCompile(`^[-+(<>~≤≥]? ?\p{Sc}? ?-?\d[\d.,]* ?(\p{Sc}|[-%)*]|°?[\pL/²³]{0,8})$`)
+	groupedPattern = lazy.Regexp(`^[-+]?[1-9]\d{0,2}([,.' ’\x{202f}\x{2009}]\d{2,3})*[,.' ’\x{202f}\x{2009}]\d{3}([.,]\d+)?$`)
+	unitPattern    = lazy.Regexp(`^[-+(<>~≤≥]? ?\p{Sc}? ?-?\d[\d.,]* ?(\p{Sc}|[-%)*]|°?[\pL/²³]{0,8})$`)
 )
 
 // decode turns a cell's bytes into clean text, and tells if it had to guess.
@@ -143,9 +144,9 @@ func classify(raw string) word {
 		var ok bool
 		if w.numeral, ok = parseNumeral([]byte(s)); ok {
 			w.class = number
-		} else if groupedPattern.MatchString(s) {
+		} else if groupedPattern().MatchString(s) {
 			w.class = grouped
-		} else if unitPattern.MatchString(s) {
+		} else if unitPattern().MatchString(s) {
 			w.class = withUnit
 		}
 	}

@@ -41,6 +41,10 @@ func (c *Column) push(v float64) {
 	case len(c.chunks[last]) == chunkSize:
 		c.chunks = append(c.chunks, make([]float64, 0, chunkSize))
 		last++
+	case len(c.chunks[last]) == cap(c.chunks[last]):
+		// append grows in small steps, and fresh memory is most of the cost of a small file.
+		n := len(c.chunks[last])
+		c.chunks[last] = append(make([]float64, 0, min(2*n, chunkSize)), c.chunks[last]...)
 	}
 	c.chunks[last] = append(c.chunks[last], v)
 }

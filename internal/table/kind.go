@@ -3,10 +3,10 @@ package table
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"strings"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/lazy"
 )
 
 // manyLevels is the most distinct values such as "5 mg" that pass for levels.
@@ -113,14 +113,14 @@ func (c *Column) allTruthValues() bool {
 const monthName = `(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\pL*\.?`
 
 // datePattern matches the usual ways to write a day or a month, with or without a time.
-var datePattern = regexp.MustCompile(`^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}|(19|20)\d\d[-/](0[1-9]|1[0-2])|\d{4}年\d\d?月(\d\d?日)?|` +
+var datePattern = lazy.Regexp(`^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}|(19|20)\d\d[-/](0[1-9]|1[0-2])|\d{4}年\d\d?月(\d\d?日)?|` +
 	`\d\d?[-. ]*` + monthName + `[-, ]*(\d\d){1,2}|` + monthName + `[- ](\d\d?,? )?\d{4})([T ]\d\d?:\d\d.*)?$`)
 
 // Dates reports whether most of the column's values look like dates.
 func (c *Column) Dates() bool {
 	dates, others := 0, c.tally.numbers
 	for _, w := range c.words {
-		if datePattern.MatchString(w.text) {
+		if datePattern().MatchString(w.text) {
 			dates += int(w.count)
 		} else if w.class == plainText {
 			others += int(w.count)

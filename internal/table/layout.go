@@ -2,11 +2,11 @@ package table
 
 import (
 	"bytes"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/lazy"
 )
 
 // sampleRecords is how many records the layout is judged from.
@@ -53,8 +53,8 @@ func isRemark(first []byte, used int) bool {
 // sample splits the start of a file, leaving out blank rows and all up to line
 // skip. If the text was cut short, so may its last record be.
 func sample(head []byte, whole bool, sep byte, skip int) ([]record, error) {
-	var records []record
-	s := newScanner(bytes.NewReader(head), sep)
+	records := make([]record, 0, sampleRecords)
+	s := newScanner(bytes.NewReader(head), sep, 4<<10)
 	for range skip {
 		s.nextLine()
 	}
@@ -63,6 +63,7 @@ func sample(head []byte, whole bool, sep byte, skip int) ([]record, error) {
 		if r.used == 0 || len(bytes.Trim(s.buf, ",;")) == 0 || sep != noSeparator && len(s.cells) == 1 && isRemark(s.cells[0], 1) {
 			continue
 		}
+		r.cells = make([]string, 0, len(s.cells))
 		for _, c := range s.cells {
 			r.cells = append(r.cells, string(c))
 			if len(c) > 0 {
@@ -95,6 +96,9 @@ func commonest(records []record, size func(record) int) (best, count int) {
 func chooseSeparator(head []byte, whole bool) byte {
 	best, bestScore := byte(noSeparator), 0.0
 	for _, sep := range []byte("\t;,|") {
+		if bytes.IndexByte(head, sep) < 0 {
+			continue
+		}
 		records, err := sample(head, whole, sep, 0)
 		var split []record
 		for _, r := range records {
@@ -130,12 +134,16 @@ func oneColumnOfNumbers(records []record) bool {
 	return len(records[0].cells) == 1
 }
 
-var sepLine = regexp.MustCompile(`^"?(?i:sep)=([\t -/:-@|~])"?[,;\t ]*(\r|\n|$)`)
+var sepLine = lazy.Regexp(`^"?(?i:sep)=([\t -/:-@|~])"?[,;\t ]*(\r|\n|$)`)
 
 func findLayout(head []byte, whole bool) (layout, error) {
 	var l layout
 	skip := 0
-	if m := sepLine.FindSubmatch(head); m != nil && m[1][0] != '"' {
+	var m [][]byte
+	if bytes.IndexByte(head[:min(len(head), len(`"sep=`))], '=') >= 0 {
+		m = sepLine().FindSubmatch(head)
+	}
+	if m != nil && m[1][0] != '"' {
 		l.sep, skip = m[1][0], 1
 	} else {
 		l.sep = chooseSeparator(head, whole)

@@ -68,7 +68,7 @@ func (set Settings) Read(r io.Reader) (*Table, error) {
 	} else {
 		text = bytes.NewReader(head)
 	}
-	s := newScanner(text, l.sep)
+	s := newScanner(text, l.sep, 32<<10)
 	for s.line < l.header-1 {
 		if _, ok := s.nextLine(); !ok {
 			break
@@ -92,6 +92,7 @@ func (set Settings) Read(r io.Reader) (*Table, error) {
 func readHead(r io.Reader) (head []byte, whole bool, err error) {
 	var buf bytes.Buffer
 	for size := int64(64 << 10); ; size *= 2 {
+		buf.Grow(int(size) + bytes.MinRead)
 		_, err := io.CopyN(&buf, r, size)
 		head = buf.Bytes()
 		if errors.Is(err, io.EOF) {

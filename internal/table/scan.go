@@ -29,9 +29,10 @@ type scanner struct {
 	ends []int
 }
 
-func newScanner(r io.Reader, sep byte) *scanner {
+// newScanner reads r in pieces of the given size, or larger if a line is.
+func newScanner(r io.Reader, sep byte, size int) *scanner {
 	lines := bufio.NewScanner(r)
-	lines.Buffer(make([]byte, 64<<10), maxRecord)
+	lines.Buffer(make([]byte, size), maxRecord)
 	lines.Split(splitLines)
 	return &scanner{lines: lines, sep: sep}
 }
