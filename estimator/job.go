@@ -32,6 +32,9 @@ type Design struct {
 	// that are added to it. It may be nil, and so may each row.
 	Control [][]float64 `json:"control,omitempty"`
 
+	// Variates, if set, take the place of Control. A Job with no Control ignores them.
+	Variates *Variates `json:"variates,omitempty"`
+
 	// SkipNonFinite leaves a value that is NaN, infinite or too large to average out of
 	// its component, where it would be an error. See Estimate.NonFinite.
 	SkipNonFinite bool `json:"skip_non_finite,omitempty"`
@@ -45,6 +48,8 @@ func (d Design) check() error {
 	case len(d.Center) != n || len(d.Spread) != n || (d.Control != nil && len(d.Control) != n):
 		return invalid.Errorf("the design has %d names but %d centers, %d spreads and %d rows of control coefficients",
 			n, len(d.Center), len(d.Spread), len(d.Control))
+	case d.Variates != nil && (d.Control != nil || len(d.Variates.Variates) != n):
+		return invalid.Errorf("the design's control variates do not fit its %d names", n)
 	case d.Lag < 1:
 		return invalid.Errorf("the lag is %d; an estimate needs a lag of at least 1", d.Lag)
 	}
@@ -74,7 +79,7 @@ type Job[S any] struct {
 	Test Function[S]
 
 	// Control, needed if the Design has coefficients for it, must have
-	// expectation 0 under the target.
+	// expectation 0 under the target. With Design.Variates, it is their source.
 	Control Function[S]
 
 	// Keep, if set, is kept at every atom for Result.Expect. The JSON form of a
@@ -101,6 +106,11 @@ func (j *Job[S]) check() error {
 	for _, row := range j.Design.Control {
 		if row != nil && (j.Control.Eval == nil || len(row) != len(j.Control.Names)) {
 			return invalid.Errorf("the design has %d control coefficients for %d control variates", len(row), len(j.Control.Names))
+		}
+	}
+	if j.Design.Variates != nil && j.Control.Eval != nil {
+		if err := j.Design.Variates.Check(len(j.Control.Names)); err != nil {
+			return err
 		}
 	}
 	return j.Design.check()

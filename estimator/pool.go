@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/umcmc/umcmc/internal/control"
 	"github.com/umcmc/umcmc/internal/grid"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/kernel"
@@ -31,6 +32,8 @@ type column struct {
 	estimates, first, second []float64
 	extent
 	counts grid.Sum
+	ranks  *control.Pooled
+	levels *control.Levels // set in a Result
 
 	skipped skipped
 	lost    []float64 // each replica's skipped weight, up to the last that has any
@@ -77,6 +80,7 @@ func (p *Pool) Add(r *Replica) error {
 		col.second = append(col.second, m.Second)
 		col.extent = extent{min(col.Min, m.Min), max(col.Max, m.Max), col.Fractions || m.Fractions}
 		col.counts.Add(m.Counts)
+		col.addRanks(m.Ranks)
 		col.addSkipped(rec.Index, m.Skipped)
 	}
 	p.meetings = append(p.meetings, rec.Meeting)
@@ -98,7 +102,8 @@ func (p *Pool) admit(rec *record) error {
 		return invalid.Errorf("replica %d has %d components but the design has %d", rec.Index, len(rec.Estimate), len(p.columns))
 	}
 	for _, m := range rec.Marginals {
-		if m.From < -grid.Bins || m.From > grid.Bins-len(m.Weights) || m.Total()+m.Skipped.Weight != int64(p.design.M-p.design.K+1) {
+		if m.Ranks != nil && !m.Ranks.Valid() ||
+			m.From < -grid.Bins || m.From > grid.Bins-len(m.Weights) || m.Total()+m.Skipped.Weight != int64(p.design.M-p.design.K+1) {
 			return invalid.Errorf("the weights of replica %d do not fit the design", rec.Index)
 		}
 	}
@@ -126,6 +131,7 @@ func (p *Pool) Result() (*Result, error) {
 	}
 	for c := range r.columns {
 		r.columns[c].counts = r.columns[c].counts.Clone()
+		r.columns[c].correctLevels(p.design, c)
 		var nonFinite float64
 		if r.columns[c].skipped.Atoms > 0 {
 			r.columns[c], nonFinite = r.columns[c].whereFinite(p.design, c)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/umcmc/umcmc/internal/control"
 	"github.com/umcmc/umcmc/internal/grid"
 	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/vec"
@@ -33,7 +34,8 @@ type marginal struct {
 	Second float64 `json:"second"`
 	extent
 	grid.Counts
-	Skipped skipped `json:"skipped,omitzero"`
+	Ranks   *control.Ranks `json:"ranks,omitempty"`
+	Skipped skipped        `json:"skipped,omitzero"`
 }
 
 // extent is what the grid loses about the values, before standardizing.
@@ -69,8 +71,9 @@ type summer[S any] struct {
 	job       *Job[S]
 	inverse   []float64 // 1/unit
 	marginals []marginal
-	control   []float64 // nil without control variates
-	atoms     *atoms    // nil unless kept
+	control   []float64   // the sum of Job.Control; nil unless it is wanted at each atom
+	variates  *controller // nil without Design.Variates
+	atoms     *atoms      // nil unless kept
 	held      [2]heldAtom
 	err       error
 }
@@ -90,7 +93,10 @@ func newSummer[S any](j *Job[S]) *summer[S] {
 		s.inverse[c] = 1 / j.Design.unit(c)
 		s.marginals[c].extent = emptyExtent
 	}
-	if j.Design.Control != nil && j.Control.Eval != nil {
+	if j.Design.Variates != nil && j.Control.Eval != nil {
+		s.variates = newController(j.Design, len(j.Control.Names))
+	}
+	if j.Control.Eval != nil && (j.Design.Control != nil || s.variates != nil && s.variates.Kind == control.FromStein) {
 		s.control = make([]float64, len(j.Control.Names))
 	}
 	if j.Keep.Eval != nil {
@@ -106,6 +112,10 @@ func newSummer[S any](j *Job[S]) *summer[S] {
 }
 
 func (s *summer[S]) visit(c lagged.Chain, state S, weight int) {
+	if s.variates.wantsMomentum(c) {
+		s.job.Control.Eval(s.variates.momentum, state)
+		s.variates.add(s.variates.momentum, 1)
+	}
 	held := &s.held[c]
 	// Only a Point is known to count every change; a state that embeds one may not.
 	if p, ok := any(state).(*kernel.Point); ok {
@@ -156,6 +166,9 @@ func (s *summer[S]) flush(held *heldAtom) {
 	}
 	if s.control != nil {
 		vec.AddScaled(s.control, s.control, w, held.control)
+		if s.variates != nil {
+			s.variates.add(held.control, held.weight)
+		}
 	}
 	if s.atoms != nil {
 		s.atoms.values = append(s.atoms.values, held.keep...)
@@ -174,11 +187,12 @@ func (s *summer[S]) finish(index int, outcome lagged.Outcome) (*Replica, error) 
 	estimate := make([]float64, len(s.marginals))
 	for c := range s.marginals {
 		m := &s.marginals[c]
+		s.variates.apply(c, m)
 		m.First /= length
 		m.Second /= length
 		m.Trim()
 		estimate[c] = d.Center[c] + d.unit(c)*m.First
-		if m.Min == m.Max {
+		if m.Min == m.Max && (s.variates == nil || d.Variates.Variates[c] == nil) {
 			estimate[c] = m.Min // free of rounding
 		}
 		if d.Control != nil && d.Control[c] != nil {

@@ -126,7 +126,7 @@ func (r *Result) Quantile(c int, p float64) (float64, error) {
 
 func (r *Result) quantile(c int, p float64) float64 {
 	col := &r.columns[c]
-	q := r.design.Center[c] + r.design.unit(c)*col.counts.Quantile(p)
+	q := r.design.Center[c] + r.design.unit(c)*col.counts.Quantile(col.levels.Share(p))
 	if !col.Fractions {
 		q = math.Round(q) + 0 // adding 0 turns −0 into 0
 	}
@@ -151,7 +151,7 @@ func (r *Result) Histogram(c int, edges []float64) ([]float64, error) {
 		case x > col.Max:
 			return 1
 		}
-		return col.counts.CDF((x - r.design.Center[c]) / r.design.unit(c))
+		return col.levels.Probability(col.counts.CDF((x - r.design.Center[c]) / r.design.unit(c)))
 	}
 	mass := make([]float64, len(edges)-1)
 	for i := range mass {

@@ -40,7 +40,7 @@ func (r *Result) quantileSE(c int, p float64) float64 {
 	if !col.Fractions || col.Min == col.Max {
 		smear = 0
 	}
-	return math.Hypot(high/4-low/4, r.design.unit(c)*smear)
+	return math.Hypot((high/4-low/4)*col.levels.Left(), r.design.unit(c)*smear)
 }
 
 // varies reports whether component c is known to have more than one value. The spread

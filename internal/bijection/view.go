@@ -21,9 +21,11 @@ type View struct {
 	*Density
 	Frame *Frame
 
-	// Admits, if set, confines the local moves of kernels. It takes a point in the
-	// coordinates that Frame gives.
+	// Admits, if set, confines the local moves of kernels.
 	Admits func(x []float64) bool
+
+	// Maker is the recipe.Recipe that the View came from, if it is to be found again.
+	Maker interface{ Dim() int }
 }
 
 // Holder is embedded in a kernel.Space, under an unexported alias.

@@ -1,0 +1,71 @@
+package choose
+
+import (
+	"math"
+
+	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/recipe"
+)
+
+const (
+	// A longer path may pay where draws are correlated over slow steps or more.
+	slow = 3
+
+	// A coarser step may pay where this share of the proposals is accepted.
+	easy = 0.88
+
+	// finer is the factor between the numbers of steps that are tried.
+	finer = 1.4
+)
+
+// steps returns how many a path of the usual length takes.
+func steps(t recipe.Tuning) float64 { return max(1, math.Ceil(t.Path/t.Step-1e-9)) }
+
+// Even returns a split move with the step that its paths really take.
+func Even(t recipe.Tuning) recipe.Tuning {
+	if t.Mover == recipe.Split {
+		t.Step = min(t.Path/steps(t), recipe.QuarterTurn)
+	}
+	return t
+}
+
+func withSteps(t recipe.Tuning, n float64) recipe.Tuning {
+	t.Step = t.Path / n
+	return Even(t)
+}
+
+func withPath(t recipe.Tuning, path float64) recipe.Tuning {
+	t.Path = path
+	return t
+}
+
+// neighbours returns the moves that might beat a trial's, the likeliest first.
+func (c *chooser) neighbours(trial *Trial) (moves []recipe.Tuning) {
+	t, n := trial.Tuning, steps(trial.Tuning)
+	if c.Fixed || t.Mover == recipe.Walk {
+		return nil
+	}
+	add := func(worthTrying bool, move recipe.Tuning) {
+		if worthTrying {
+			moves = append(moves, move)
+		}
+	}
+	rate := float64(trial.Tally.Moves) / float64(trial.Tally.Proposals)
+	finerStep, diverges := withSteps(t, math.Ceil(finer*n)), trial.Tally.Divergences > 0
+	if c.rough {
+		add(!c.Hamiltonian, pilot.WalkSteering(c.Dim(), 0).Tuning)
+		add(trial.Time > slow, withPath(t, 3*max(t.Path, t.Step)))
+		add(n > 1, finerStep)
+		return moves
+	}
+	add(diverges, finerStep)
+	add(trial.Time > slow, withPath(t, max(2*t.Path, min(recipe.QuarterTurn, 8*t.Path))))
+	add(t.Path > recipe.QuarterTurn, withPath(t, max(recipe.QuarterTurn, t.Path/2)))
+	add(!diverges && rate < 0.97, finerStep)
+	add(!diverges && rate > easy && n > 1, withSteps(t, math.Floor(n/finer)))
+	// Where the frame fits badly, following its normal part exactly gains nothing.
+	leapfrog := t
+	leapfrog.Mover = recipe.Leapfrog
+	add(t.Mover == recipe.Split && n > 3 && trial.Time > slow, leapfrog)
+	return moves
+}

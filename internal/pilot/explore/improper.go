@@ -1,0 +1,64 @@
+package explore
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/umcmc/umcmc/internal/bijection"
+	"github.com/umcmc/umcmc/internal/pilot"
+)
+
+// endless reports whether the density's integral along the ray from x is infinite,
+// going by whether the mass in each stretch of it ever starts to fall.
+func (s *climber) endless(x []float64, here float64, dir []float64) bool {
+	const factor = 30
+	length := floats.Norm(dir, 2)
+	if length == 0 {
+		return false
+	}
+	end := 1e20 * (1 + floats.Norm(x, 2)) / length
+	top, last, rise := here, here, 0.0
+	for t := float64(factor); t < end; t *= factor {
+		mass := s.Along(x, t, dir) + math.Log(t)
+		if mass < top-20 {
+			return false
+		}
+		top, last, rise = max(top, mass), mass, mass-last
+	}
+	// Far below the summit, rounding can hide a fall.
+	return rise > -0.01 && last != here && last > -1e12
+}
+
+// someAxes returns all axes, or in high dimension as many as a dense frame could have: the
+// widest and the narrowest, which are seldom among the many that are alike.
+func someAxes(lengths []float64) []int {
+	axes := make([]int, len(lengths))
+	for i := range axes {
+		axes[i] = i
+	}
+	if len(axes) <= pilot.MaxDense {
+		return axes
+	}
+	slices.SortStableFunc(axes, func(i, j int) int { return cmp.Compare(lengths[j], lengths[i]) })
+	return slices.Delete(axes, pilot.MaxDense/2, len(axes)-pilot.MaxDense/2)
+}
+
+// checkAxes looks for an endless ray along the axes from the center of f, which
+// must be a random point: a proper density can have such a ray from a special one.
+func (s *climber) checkAxes(f *bijection.Frame) error {
+	x, lengths := f.Spec.Center, f.ConditionalSD()
+	here, dir := s.LogProb(x), make([]float64, f.Dim())
+	for _, i := range someAxes(lengths) {
+		for _, sign := range []float64{1, -1} {
+			if dir[i] = sign * lengths[i]; s.endless(x, here, dir) {
+				return pilot.Improper(fmt.Sprintf("the density does not die away as %s goes to %v", s.Name(i), math.Inf(int(sign))))
+			}
+		}
+		dir[i] = 0
+	}
+	return nil
+}

@@ -1,0 +1,179 @@
+package explore
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/umcmc/umcmc/internal/bijection"
+	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/vec"
+)
+
+// noiseBend is the bend, in standard deviations of a noisy log density, that stands out.
+const noiseBend = 16
+
+// reach returns how many lengths of dir it takes for the log density, which is here at x,
+// to bend by about as much as a normal one does over one standard deviation. The search
+// starts at t. Where the density never bends it is 1.
+func (s *climber) reach(x []float64, here float64, dir []float64, t float64) float64 {
+	visible := max(1, noiseBend*s.noise)
+	want := max(visible, 1e-10*math.Abs(here)) // stay above rounding
+	short, long := 0.0, math.Inf(1)
+	for range 100 {
+		up, down := s.Along(x, t, dir)-here, s.Along(x, -t, dir)-here
+		bend := math.Abs(up + down)
+		if is.Finite(up) != is.Finite(down) {
+			bend = math.Abs(max(up, down)) // beside a wall, the fall on the open side
+		}
+		if bend > want/2 && bend < 2*want {
+			return t / math.Sqrt(visible*bend/want)
+		}
+		if bend < want {
+			short = t
+		} else {
+			long = t
+		}
+		switch {
+		case long < 1.5*short:
+			return short / math.Sqrt(visible)
+		case short > 0 && is.Finite(long):
+			t = math.Sqrt(short * long)
+		default:
+			t *= max(0.03, min(30, math.Sqrt(want/bend)))
+		}
+		if t < 1e-100 {
+			return t
+		}
+		if t > 1e25 {
+			break
+		}
+	}
+	return 1
+}
+
+// axes returns the frame at x with a length for each axis. guess may be nil.
+func (s *climber) axes(x []float64, here float64, guess []float64) (*bijection.Frame, error) {
+	lengths, dir := slices.Clone(guess), make([]float64, len(x))
+	if guess == nil {
+		lengths = slices.Repeat([]float64{1}, len(x))
+	}
+	if len(x) > pilot.MaxDense && s.Gradient != nil && s.balance(lengths, x) {
+		return bijection.Diagonal(x, lengths)
+	}
+	for i := range x {
+		dir[i] = 1
+		lengths[i] = s.reach(x, here, dir, lengths[i])
+		dir[i] = 0
+	}
+	return bijection.Diagonal(x, lengths)
+}
+
+// balance changes lengths until each row of the scaled Hessian has norm 1 (Ruiz's
+// equilibration). The norms come from products with random signs, so the cost does not grow
+// with the dimension. It reports whether the gradients allowed it.
+func (s *climber) balance(lengths, x []float64) bool {
+	const sweeps, products, h = 8, 8, 1e-3
+	d := len(x)
+	grad, moved, other, norms := make([]float64, d), make([]float64, d), make([]float64, d), make([]float64, d)
+	if _, ok := s.LogProbGrad(grad, x); !ok {
+		return false
+	}
+	for range sweeps {
+		clear(norms)
+		for range products {
+			for i, length := range lengths {
+				moved[i] = x[i] + h*length*float64(2*s.Rand.IntN(2)-1)
+			}
+			if _, ok := s.LogProbGrad(other, moved); !ok {
+				return false
+			}
+			for i, length := range lengths {
+				entry := (other[i] - grad[i]) * length / h
+				norms[i] += entry * entry / products
+			}
+		}
+		var change float64
+		for i, squared := range norms {
+			// Where the density is straight, the slope sets the length.
+			slope := 0.01 * grad[i] * lengths[i]
+			factor := max(1e-3, min(1/math.Sqrt(math.Sqrt(max(squared, min(slope*slope, 1)))), 30))
+			lengths[i] *= factor
+			change = max(change, factor, 1/factor)
+		}
+		if change < 2.5 {
+			break
+		}
+	}
+	return true
+}
+
+// curvature returns the frame at x along the eigenvectors of the Hessian. Their
+// lengths are measured, not taken from the eigenvalues, which say little at a kink,
+// on a plateau or at a saddle. Without a Hessian the frame follows the axes.
+func (s *climber) curvature(old *bijection.Frame, x []float64, here float64) (*bijection.Frame, error) {
+	d := len(x)
+	f := old.MovedTo(x)
+	if old.Spec.Lower == nil || old.Distance(x) > 3*math.Sqrt(float64(d)) {
+		var err error
+		if f, err = s.axes(x, here, old.ConditionalSD()); err != nil || d == 1 || d > pilot.MaxDense || s.noise > 0 {
+			return f, err
+		}
+	}
+	var vectors mat.Dense
+	values := slices.Repeat([]float64{1}, d)
+	if hessian, eigen := s.hessian(f), new(mat.EigenSym); hessian != nil && eigen.Factorize(hessian, true) {
+		eigen.VectorsTo(&vectors)
+		eigen.Values(values)
+	} else if f.Spec.Lower == nil {
+		return f, nil
+	} else {
+		// The old directions may still serve, but their lengths were measured elsewhere.
+		vectors.CloneFrom(mat.NewDiagDense(d, values))
+	}
+	v, dir := make([]float64, d), make([]float64, d)
+	for j, value := range values {
+		f.Inner.Mul(dir, mat.Col(v, j, &vectors))
+		floats.Scale(s.reach(x, here, dir, 1/math.Sqrt(max(math.Abs(value), 1e-12))), v)
+		vectors.SetCol(j, v)
+	}
+	if g, err := f.Reshape(&vectors); err == nil {
+		return g, nil
+	}
+	return s.axes(x, here, nil)
+}
+
+// hessian returns the Hessian at the center of f in its whitened coordinates, or
+// nil if a wall is too close.
+func (s *climber) hessian(f *bijection.Frame) *mat.SymDense {
+	d := f.Dim()
+	origin, x, grad, hessian := make([]float64, d), make([]float64, d), make([]float64, d), mat.NewSymDense(d, nil)
+	if s.Gradient == nil {
+		fd.Hessian(hessian, func(u []float64) float64 {
+			f.Forward(x, u, nil)
+			return s.LogProb(x)
+		}, origin, &fd.Settings{Formula: fd.Central, Step: 0.02})
+	} else {
+		jacobian := mat.NewDense(d, d, nil)
+		fd.Jacobian(jacobian, func(dst, u []float64) {
+			f.Forward(x, u, nil)
+			_, ok := s.LogProbGrad(grad, x)
+			if f.Pull(dst, grad, nil); !ok {
+				dst[0] = math.NaN()
+			}
+		}, origin, &fd.JacobianSettings{Formula: fd.Central, Step: 0.02})
+		for i := range d {
+			for j := range i + 1 {
+				hessian.SetSym(i, j, (jacobian.At(i, j)+jacobian.At(j, i))/2)
+			}
+		}
+	}
+	if data := hessian.RawSymmetric().Data; !is.Finite(vec.Dot(data, data)) {
+		return nil
+	}
+	return hessian
+}

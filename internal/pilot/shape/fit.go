@@ -1,0 +1,219 @@
+package shape
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/umcmc/umcmc/internal/bijection"
+	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/vec"
+)
+
+const (
+	// Structure is looked for only where the divergence for each dimension is above this.
+	nearNormal = 0.02
+
+	// A new structure costs more in each step, and so must leave at most this share of the divergence.
+	worthStructure = 0.8
+)
+
+// sample is draws, with the gradients there or nil.
+type sample struct{ x, grad pilot.Rows }
+
+func (s *sample) add(w window, from, to int) {
+	if s.x = append(s.x, w.x[from:to]...); w.grad != nil {
+		s.grad = append(s.grad, w.grad[from:to]...)
+	}
+}
+
+// halves returns the draws of two chains, and those of the other two.
+func (s sample) halves() (a, b sample) {
+	n := len(s.x) / 2
+	if a.x, b.x = s.x[:n], s.x[n:]; s.grad != nil {
+		a.grad, b.grad = s.grad[:n], s.grad[n:]
+	}
+	return a, b
+}
+
+// in returns the sample in the whitened coordinates of f, and the mean of its log Jacobian.
+func (s sample) in(f *bijection.Frame) (white sample, logDet float64) {
+	work, x := make([]float64, f.Work()), make([]float64, f.Dim())
+	white.x = s.x.Map(f.Dim(), func(u, x []float64) { f.Inverse(u, x, work) })
+	if s.grad != nil {
+		white.grad = s.grad.Map(f.Dim(), func(_, _ []float64) {})
+	}
+	for i, u := range white.x {
+		if f.Spec.Conditional != nil {
+			logDet += f.Forward(x, u, work) / float64(len(s.x))
+		}
+		if s.grad != nil {
+			f.Pull(white.grad[i], s.grad[i], work)
+		}
+	}
+	return white, logDet + f.LogScale()
+}
+
+func (s sample) centered() sample {
+	if s.x = s.x.Centered(); s.grad != nil {
+		s.grad = s.grad.Centered()
+	}
+	return s
+}
+
+// residuals returns u + g, which is 0 wherever the frame is right.
+func (s sample) residuals() pilot.Rows {
+	i := -1
+	return s.x.Map(len(s.x[0]), func(dst, u []float64) {
+		i++
+		vec.AddScaled(dst, u, 1, s.grad[i])
+	})
+}
+
+// divergence judges a frame on the sample, for each dimension. Without gradients it is the
+// log likelihood, and only its differences have a meaning.
+func (s sample) divergence(f *bijection.Frame) float64 {
+	white, logDet := s.in(f)
+	white = white.centered()
+	var sum float64
+	if s.grad == nil {
+		sum = floats.Sum(white.x.Squares()) + 2*logDet
+	} else {
+		sum = floats.Sum(white.residuals().Squares())
+	}
+	if !is.Finite(sum) {
+		return math.Inf(1)
+	}
+	return sum / float64(f.Dim())
+}
+
+// conditionalSD returns how far each coordinate can go with the others held, from the gradients.
+func conditionalSD(grad pilot.Rows) []float64 {
+	if grad == nil {
+		return nil
+	}
+	sd := grad.Squares()
+	for i, squares := range sd {
+		sd[i] = 1 / math.Sqrt(squares)
+	}
+	return sd
+}
+
+// fitted is the best frame, with the divergences of the old one and of itself.
+type fitted struct {
+	frame         *bijection.Frame
+	before, after float64
+	fisher        bool
+}
+
+func (f fitted) perfect() bool { return f.fisher && f.before < perfect }
+
+func (f fitted) settled() bool {
+	if f.fisher {
+		return f.perfect() || f.after > settledShare*f.before
+	}
+	return f.before-f.after < 0.15
+}
+
+// upset reports whether the frame has changed beyond recognition.
+func (f fitted) upset() bool { return f.before-f.after > 1 && (!f.fisher || f.after < f.before/4) }
+
+// refit returns the best frame for the last round.
+func (w *warmUp) refit(ctx context.Context) (fitted, error) {
+	var train, judge sample
+	for _, window := range w.windows {
+		n := len(window.x)
+		train.add(window, 0, n*3/4)
+		judge.add(window, n*3/4, n)
+	}
+	old := w.view.Frame
+	best := fitted{frame: old, before: judge.divergence(old), fisher: train.grad != nil}
+	best.after = best.before
+	consider := func(outer *bijection.Conditional, worth float64) {
+		if f := fitFrame(old, outer, train); f != nil {
+			if divergence := judge.divergence(f); divergence < worth*best.after {
+				best.frame, best.after = f, divergence
+			}
+		}
+	}
+	if !best.perfect() {
+		consider(old.Spec.Conditional, 1)
+	}
+	if best.fisher && best.after > nearNormal {
+		structures, err := pilot.Alone(ctx, w.Study, "structure", func(s *pilot.Scout) ([]*bijection.Conditional, error) {
+			return findStructures(s, train), nil
+		})
+		if err != nil {
+			return best, err
+		}
+		for _, outer := range structures {
+			if sameStructure(outer, best.frame.Spec.Conditional) {
+				consider(outer, 1)
+			} else {
+				consider(outer, worthStructure)
+			}
+		}
+	}
+	all := w.pooled()
+	best.frame = recenter(best.frame, sample{all.x, all.grad})
+	return best, nil
+}
+
+func sameStructure(a, b *bijection.Conditional) bool {
+	if a == nil || b == nil {
+		return a == b
+	}
+	return slices.Equal(a.Hubs, b.Hubs) && len(a.Terms) == len(b.Terms)
+}
+
+// recenter moves f to the mean of the sample. For a normal, the mean gradient is the error
+// in that mean, so adding it helps wherever the two vary together.
+func recenter(f *bijection.Frame, s sample) *bijection.Frame {
+	white, _ := s.in(f)
+	mean := white.x.Mean()
+	if s.grad != nil {
+		if c := white.centered(); floats.Sum(c.residuals().Squares()) < floats.Sum(c.x.Squares()) {
+			floats.Add(mean, white.grad.Mean())
+		}
+	}
+	center := make([]float64, len(mean))
+	if f.Inner.Forward(center, mean, nil); !is.AllFinite(center) {
+		return f
+	}
+	return f.MovedTo(center)
+}
+
+// fitFrame returns the frame with a given outer part, which may be nil, or nil if the sample
+// allows none. It starts from the old affine part if that meant the same.
+func fitFrame(old *bijection.Frame, outer *bijection.Conditional, s sample) *bijection.Frame {
+	d, inner := old.Dim(), old.Spec
+	inner.Conditional = nil
+	if outer != nil {
+		bare, err := bijection.Spec{Center: make([]float64, d), Diagonal: slices.Repeat([]float64{1}, d), Conditional: outer}.Compile()
+		if err != nil {
+			return nil
+		}
+		s, _ = s.in(bare)
+	}
+	if !sameStructure(outer, old.Spec.Conditional) {
+		inner = bijection.Spec{Center: s.x.Mean(), Diagonal: s.centered().lengths(0)}
+	}
+	f, err := inner.Compile()
+	if err != nil {
+		return nil
+	}
+	if d <= pilot.MaxDense {
+		f = fitDense(f, s)
+	} else {
+		f = fitLowRank(f, s)
+	}
+	inner = recenter(f, s).Spec
+	inner.Conditional = outer
+	if f, err = inner.Compile(); err != nil {
+		return nil
+	}
+	return f
+}

@@ -1,0 +1,82 @@
+package shape
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/vec"
+)
+
+const (
+	// Before each round, each chain tries so many segments.
+	segments = 2
+
+	// A gap of leastJump in the log density that is still there after so many halvings of
+	// a segment is a jump.
+	leastJump = 0.05
+	halvings  = 24
+)
+
+// roughness counts the segments, from a draw to a random point of the frame, that cross a
+// jump or a wall.
+type roughness struct{ tried, broken int }
+
+// rough reports whether a path of that length would often fail, however small its steps.
+func (r roughness) rough() bool { return 4*r.broken > r.tried }
+
+// feel tries more segments. The older ones count for less, as they were in a poorer frame.
+func (w *warmUp) feel(ctx context.Context) error {
+	_, err := pilot.Alone(ctx, w.Study, "segment", func(s *pilot.Scout) (struct{}, error) {
+		w.tried, w.broken = w.tried/2, (w.broken+1)/2
+		for _, window := range w.windows {
+			for range segments {
+				if w.tried++; crossesBreak(s, window.end(), w.view.Frame.Point(s.Normal(1))) {
+					w.broken++
+				}
+			}
+		}
+		return struct{}{}, nil
+	})
+	return err
+}
+
+// crossesBreak reports whether the log density has a jump or a wall between a and b. Where it
+// is continuous, its change over a short stretch is what the slopes at the ends predict. So
+// the search halves the stretch, keeping the half where they differ more, until they agree.
+func crossesBreak(s *pilot.Scout, a, b []float64) bool {
+	type end struct{ t, height, slope float64 }
+	dir := floats.SubTo(make([]float64, len(a)), b, a)
+	x, grad := make([]float64, len(a)), make([]float64, len(a))
+	at := func(t float64) end {
+		vec.AddScaled(x, a, t, dir)
+		height, _ := s.LogProbGrad(grad, x)
+		return end{t, height, vec.Dot(grad, dir)}
+	}
+	gap := func(from, to end) float64 {
+		switch {
+		case !is.Finite(from.height):
+			return 0
+		case !is.Finite(to.height):
+			return math.Inf(1)
+		}
+		return math.Abs(to.height-from.height-(to.t-from.t)*(from.slope+to.slope)/2) - 1e-6*math.Abs(to.height)
+	}
+	from, to := at(0), at(1)
+	start := from.height
+	for range halvings {
+		// What happens far below the mass, such as an overflow, stops no path.
+		if !(gap(from, to) > leastJump) || from.height < start-50-float64(len(a)) {
+			return false
+		}
+		if middle := at((from.t + to.t) / 2); gap(from, middle) > gap(middle, to) {
+			to = middle
+		} else {
+			from = middle
+		}
+	}
+	return true
+}

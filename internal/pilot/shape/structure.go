@@ -1,0 +1,245 @@
+package shape
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/umcmc/umcmc/internal/bijection"
+	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/vec"
+)
+
+const (
+	// maxScales and maxHubs bound the cost of a step, for each coordinate.
+	maxScales = 8
+	maxHubs   = 20
+
+	// A scale counts if one standard deviation of it changes a precision by leastEffect, in logs.
+	leastEffect = 0.1
+
+	// The pattern of a Hessian comes from sampleColumns of its columns. A neighbour is
+	// within the band if it is no further than nearby.
+	sampleColumns = 12
+	nearby        = 4
+
+	// With no more than fewLeaves, the band is the whole matrix.
+	fewLeaves = 12
+)
+
+// scale is a coordinate s on which the precision of some others depends as exp(rate·s).
+type scale struct {
+	index    int
+	rate     float64
+	step     float64 // a change in it that shows the dependence
+	affected []int
+}
+
+// prober measures the derivatives of the gradient around a sample's draws. Scales show in the
+// third derivatives, and hubs and bands in the Hessian's pattern.
+type prober struct {
+	*pilot.Scout
+	sample
+	units  []float64 // conditional standard deviations
+	spread []float64 // marginal ones
+	failed bool      // some gradient was not finite
+}
+
+// findStructures returns the Conditionals worth trying on a sample: with all scales that it
+// finds, with the strongest alone, or in high dimension with a band alone.
+func findStructures(s *pilot.Scout, train sample) (found []*bijection.Conditional) {
+	p := &prober{Scout: s, sample: train, units: conditionalSD(train.grad), spread: train.x.Centered().Squares()}
+	for i, variance := range p.spread {
+		p.spread[i] = math.Sqrt(variance)
+	}
+	if !is.AllFinite(p.units) || floats.Min(p.spread) == 0 {
+		return nil
+	}
+	scales := p.findScales()
+	sets := [][]scale{scales}
+	if len(scales) > 1 {
+		sets = [][]scale{scales[:1], scales}
+	}
+	for _, scales := range sets {
+		hubs, band := p.pattern(scales)
+		if len(hubs) < s.Dim() && (len(scales) > 0 || band > 0 && s.Dim() > pilot.MaxDense) {
+			if c := p.regress(scales, hubs, band); c != nil {
+				found = append(found, c)
+			}
+		}
+	}
+	return found
+}
+
+// gradient returns that at x + t·v, with coordinate i moved by a further step.
+func (p *prober) gradient(x []float64, t float64, v []float64, i int, step float64) []float64 {
+	moved, grad := slices.Clone(x), make([]float64, len(x))
+	if moved[i] += step; v != nil {
+		vec.AddScaled(moved, moved, t, v)
+	}
+	if _, ok := p.LogProbGrad(grad, moved); !ok {
+		p.failed = true
+		clear(grad)
+	}
+	return grad
+}
+
+// difference returns a direction in which the target varies: that between two draws.
+func (p *prober) difference() []float64 {
+	n := len(p.x) / 2
+	return floats.SubTo(make([]float64, p.Dim()), p.x[p.Rand.IntN(n)], p.x[n+p.Rand.IntN(n)])
+}
+
+// findScales returns the scales, strongest first. Averaged over directions v, the second
+// difference of the gradient along v is large at the coordinates on which the curvature depends.
+func (p *prober) findScales() (scales []scale) {
+	const directions, t = 10, 0.05
+	bend := make([]float64, p.Dim())
+	for range directions {
+		i, v := p.Rand.IntN(len(p.x)), p.difference()
+		p.failed = false
+		second := p.gradient(p.x[i], t, v, 0, 0)
+		floats.Add(second, p.gradient(p.x[i], -t, v, 0, 0))
+		floats.AddScaled(second, -2, p.grad[i])
+		vec.Mul(second, second, p.units)
+		// Each direction has one vote, since in a funnel their sizes differ by far.
+		if size := floats.Norm(second, math.Inf(1)); !p.failed && size > 0.01*t*t {
+			floats.AddScaled(bend, 1/size, second)
+		}
+	}
+	for i, b := range bend {
+		bend[i] = -math.Abs(b)
+	}
+	order := make([]int, len(bend))
+	floats.ArgsortStable(bend, order)
+	for rank, i := range order[:min(len(order), maxScales+2)] {
+		if bend[rank] < bend[0]/20 && len(scales) < maxScales {
+			if s, ok := p.measureScale(i, scales); ok {
+				scales = append(scales, s)
+			}
+		}
+	}
+	return scales
+}
+
+// measureScale takes the Hessian's product with a vector at three values of coordinate i. If
+// the precision is E·A + B with E = exp(rate·s), the two differences have the ratio exp(rate·step).
+func (p *prober) measureScale(i int, known []scale) (scale, bool) {
+	x, v := p.x[p.Rand.IntN(len(p.x))], p.Normal(0.01)
+	vec.Mul(v, v, p.units)
+	v[i] = 0
+	for _, s := range known {
+		v[s.index] = 0
+	}
+	s := scale{index: i, step: p.spread[i] / 2}
+	p.failed = false
+	var products [3][]float64
+	for j := range products {
+		step := float64(j-1) * s.step
+		products[j] = p.gradient(x, 1, v, i, step)
+		floats.Sub(products[j], p.gradient(x, -1, v, i, step))
+		vec.Mul(products[j], products[j], p.units)
+		products[j][i] = 0
+	}
+	size := floats.Norm(products[1], 2) / math.Sqrt(float64(len(x)))
+	low, high := floats.SubTo(products[0], products[1], products[0]), floats.SubTo(products[2], products[2], products[1])
+	// The two must be parallel, and tell of more than rounding.
+	cosine := vec.Dot(low, high) / (floats.Norm(low, 2) * floats.Norm(high, 2))
+	s.rate = math.Log(floats.Norm(high, 2)/floats.Norm(low, 2)) / s.step
+	for j, change := range high {
+		if math.Abs(change) > 1e-5*size {
+			s.affected = append(s.affected, j)
+		}
+	}
+	effect := floats.Norm(high, 2) / (size * math.Sqrt(float64(len(s.affected))))
+	return s, !p.failed && cosine > 0.95 && effect > leastEffect/4 && is.Finite(s.rate) && math.Abs(s.rate)*p.spread[i] > leastEffect
+}
+
+// pattern returns the hubs, scales first, and the width of the band among the other coordinates.
+func (p *prober) pattern(scales []scale) (hubs []int, band int) {
+	for _, s := range scales {
+		hubs = append(hubs, s.index)
+	}
+	if leaves := p.Dim() - len(hubs); leaves <= fewLeaves {
+		return hubs, leaves - 1
+	}
+	x := p.x[p.Rand.IntN(len(p.x))]
+	all := make([]int, p.Dim())
+	for i := range all {
+		all[i] = i
+	}
+	known := slices.Clone(hubs)
+	more, band := p.neighbours(func(i int) []float64 { return p.gradient(x, 0, nil, i, p.units[i]/8) }, p.gradient(x, 0, nil, 0, 0), all, known, 1e-3)
+	for _, s := range scales {
+		// What a scale does to the Hessian is sparse even where the Hessian is not.
+		change := func(i int, step float64) []float64 {
+			moved := slices.Clone(x)
+			moved[i] += step
+			return floats.SubTo(moved, p.gradient(moved, 0, nil, s.index, s.step), p.gradient(moved, 0, nil, 0, 0))
+		}
+		own, width := p.neighbours(func(i int) []float64 { return change(i, p.units[i]/8) }, change(0, 0), s.affected, known, 1e-5)
+		hubs, band = append(hubs, own...), max(band, width)
+	}
+	hubs = append(hubs, more...)
+	var distinct []int
+	for _, hub := range hubs {
+		if !slices.Contains(distinct, hub) && len(distinct) < maxHubs {
+			distinct = append(distinct, hub)
+		}
+	}
+	slices.Sort(distinct)
+	return distinct, band
+}
+
+// neighbours samples columns of the Jacobian of a field, among the given coordinates. moved
+// gives the field an eighth of a unit along an axis, and here is its value at rest. Hubs are the
+// neighbours that have more neighbours themselves. A dense Jacobian has neither hubs nor band.
+func (p *prober) neighbours(moved func(i int) []float64, here []float64, among, skip []int, least float64) (hubs []int, band int) {
+	const strong = 0.02 // an entry that is worth a wider band
+	columns := map[int]map[int]float64{}
+	column := func(i int) map[int]float64 {
+		if columns[i] == nil {
+			columns[i] = map[int]float64{}
+			for j, v := range moved(i) {
+				if entry := 8 * math.Abs(v-here[j]) * p.units[j]; entry > least && j != i && !slices.Contains(skip, j) {
+					columns[i][j] = entry
+				}
+			}
+		}
+		return columns[i]
+	}
+	dense := 0
+	for range sampleColumns {
+		i := among[p.Rand.IntN(len(among))]
+		if slices.Contains(skip, i) {
+			continue
+		}
+		if len(column(i)) > maxHubs+2*nearby {
+			dense++
+			continue
+		}
+		for _, j := range slices.Sorted(maps.Keys(column(i))) {
+			distance, more := max(i-j, j-i), len(column(j))-len(column(i))
+			switch {
+			case more > nearby || more > 1 && distance > nearby:
+				if !slices.Contains(hubs, j) {
+					hubs = append(hubs, j)
+				}
+			case distance <= nearby && column(i)[j] > strong:
+				band = max(band, distance)
+			}
+		}
+		if len(hubs) > maxHubs {
+			return nil, 0
+		}
+	}
+	if dense > sampleColumns/2 {
+		return nil, 0
+	}
+	slices.SortStableFunc(hubs, func(i, j int) int { return cmp.Compare(len(column(j)), len(column(i))) })
+	return hubs, band
+}
