@@ -152,7 +152,8 @@ func (c *Chart) setLoads(w *work) (sum float64) {
 func (c *Chart) setNest(w *work, k int, u []float64) {
 	n, m := c.nests[k], &c.message
 	h, linked := n.part(w.h), n.part(w.linked)
-	c.quadratic.links[k].mul(linked, w.v)
+	clear(linked)
+	c.quadratic.links[k].addMul(linked, w.v)
 	vec.Mul(h, linked, n.part(m.share))
 	vec.AddScaled(h, n.part(m.base), -1, h)
 	for j, slope := range m.slope {
@@ -202,7 +203,7 @@ func (c *Chart) backward(w *work, grad, u []float64) {
 		}
 		vec.Mul(dh, dh, n.part(m.share))
 		vec.AddScaled(dLinked, dLinked, -1, dh)
-		c.quadratic.links[k].addMulT(w.dv, dLinked)
+		c.quadratic.back[k].addMul(w.dv, dLinked)
 	}
 	dLogSigma += c.coefficients.backward(w, grad[:p], u)
 

@@ -95,10 +95,11 @@ func (o *overlap) reduce(share, info, covariance []float64, nests []*nest) {
 
 // across sets the products of v with the links to earlier nests and to later ones.
 func (q *quadratic) across(earlier, later, v []float64, nests []*nest) {
+	clear(earlier)
 	clear(later)
 	for k, n := range nests {
-		q.links[k].mul(n.part(earlier), v)
-		q.links[k].addMulT(later, n.part(v))
+		q.links[k].addMul(n.part(earlier), v)
+		q.back[k].addMul(later, n.part(v))
 	}
 }
 

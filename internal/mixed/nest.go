@@ -2,8 +2,7 @@ package mixed
 
 import (
 	"math"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
 
 	"github.com/umcmc/umcmc/internal/vec"
 )
@@ -41,13 +40,13 @@ func (n *nest) part(all []float64) []float64 { return all[n.first:][:n.leaves*n.
 // stepWork has the quantities of one step by level, each with the derivative of the
 // log density. A nest has one more than it has steps: the first is the root, where v = 0.
 type stepWork struct {
-	load, dLoad   []float64
-	info, dInfo   []float64 // A
-	h, dh, v, dv  []float64
-	a, da, m, dm  []float64
-	r, dLogR, e   []float64
-	unit, nothing []float64 // √r; zeros, for the u of a step that has none
-	spare         []float64
+	load, dLoad          []float64
+	info, dInfo          []float64 // A
+	h, dh, v, dv         []float64
+	a, da, m, dm         []float64
+	r, dLogR, e          []float64
+	unit, logs           []float64 // √r and -log r
+	nothing, ones, spare []float64
 }
 
 func (n *nest) newWork(w *work) []stepWork {
@@ -61,7 +60,7 @@ func (n *nest) newWork(w *work) []stepWork {
 			load: zeros(d), dLoad: zeros(d), info: zeros(levels * d * d), dInfo: zeros(levels * d * d),
 			h: zeros(levels * d), dh: zeros(levels * d), v: zeros(levels * d), dv: zeros(levels * d),
 			r: zeros(levels), dLogR: zeros(levels), e: zeros(levels), unit: zeros(levels),
-			nothing: zeros(levels), spare: zeros(max(levels, d)),
+			logs: zeros(levels), nothing: zeros(levels), ones: slices.Repeat([]float64{1}, levels), spare: zeros(max(levels, d)),
 		}
 		if s := &all[k]; d > 1 {
 			s.a, s.da, s.m, s.dm = zeros(levels*d), zeros(levels*d), zeros(levels), zeros(levels)
@@ -112,11 +111,7 @@ func (n *nest) logProb(w []stepWork, sigma float64) (sum float64) {
 	return sum
 }
 
-func (s *stepWork) logDet() float64 {
-	logs := s.spare[:len(s.unit)]
-	vec.Log(logs, s.unit)
-	return floats.Sum(logs)
-}
+func (s *stepWork) logDet() float64 { return -vec.Dot(s.logs, s.ones) / 2 }
 
 // backward follows forward. Given the leaves' dv, it adds what logProb gives, and sets
 // their dh, each dLoad and the nest's part of grad. It returns the derivative for log sigma.
@@ -147,8 +142,9 @@ func (s *stepWork) up(above *stepWork, parent []int32, pass bool) {
 	for i, p := range parent {
 		info, h, a := row(s.info, i, d*d), row(s.h, i, d), row(s.a, i, d)
 		multiply(a, info, s.load)
-		r, m := 1/(1+dot(a, s.load)), dot(h, s.load)
-		s.r[i], s.m[i], s.unit[i] = r, m, math.Sqrt(r)
+		total := 1 + dot(a, s.load)
+		r, m := 1/total, dot(h, s.load)
+		s.r[i], s.m[i], s.unit[i], s.logs[i] = r, m, math.Sqrt(r), total
 		if !pass {
 			continue
 		}
@@ -160,6 +156,7 @@ func (s *stepWork) up(above *stepWork, parent []int32, pass bool) {
 			}
 		}
 	}
+	vec.Log(s.logs, s.logs)
 }
 
 func (s *stepWork) down(above *stepWork, parent []int32, u []float64, sigma float64) {

@@ -1,21 +1,26 @@
 package mixed
 
-import "math"
+import "github.com/umcmc/umcmc/internal/vec"
 
 // These are the passes of nest.go where v is one number, as with random intercepts.
 // There A' = r A and h' = r h, and they are several times as fast.
 
 func (s *stepWork) upScalar(above *stepWork, parent []int32, pass bool) {
-	n, square := len(parent), s.load[0]*s.load[0]
-	info, h, r, unit := s.info[:n], s.h[:n], s.r[:n], s.unit[:n]
+	// A logarithm is needed anyway, and with it an exponential is faster than a root and a division.
+	n := len(parent)
+	vec.AddScaled(s.logs, s.ones, s.load[0]*s.load[0], s.info)
+	vec.Log(s.logs, s.logs)
+	vec.AddScaled(s.unit, s.nothing, -0.5, s.logs)
+	vec.Exp(s.unit, s.unit)
+	vec.Mul(s.r, s.unit, s.unit)
+	if !pass {
+		return
+	}
+	info, h, r := s.info[:n], s.h[:n], s.r[:n]
 	infoAbove, hAbove := above.info, above.h[:len(above.info)]
 	for i, p := range parent {
-		ri := 1 / (1 + square*info[i])
-		r[i], unit[i] = ri, math.Sqrt(ri)
-		if pass {
-			infoAbove[p] += ri * info[i]
-			hAbove[p] += ri * h[i]
-		}
+		infoAbove[p] += r[i] * info[i]
+		hAbove[p] += r[i] * h[i]
 	}
 }
 

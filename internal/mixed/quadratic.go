@@ -13,6 +13,7 @@ type quadratic struct {
 	// ZᵀWZ has a block for each leaf, and links between the leaves of two nests.
 	info  [][]float64 // by nest
 	links []sparse    // of each nest to those before it
+	back  []sparse    // their transposes: gathering is faster than scattering
 }
 
 // overlap lists the pairs of leaves of two nests that share rows.
@@ -101,6 +102,10 @@ func (l *Layout) newQuadratic(rows Rows, p int, overlaps []*overlap, w, y []floa
 		info := zeros(n.leaves * n.width * n.width)
 		addProducts(info, l.rows[k].leaf, w, l.rows[k].columns, l.rows[k].columns)
 		q.info, q.links = append(q.info, info), append(q.links, newSparse(n.leaves*n.width, entries[k]))
+		for i, e := range entries[k] {
+			entries[k][i] = entry{e.column, e.row, e.value}
+		}
+		q.back = append(q.back, newSparse(n.first, entries[k]))
 	}
 	return q
 }

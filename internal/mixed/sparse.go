@@ -45,15 +45,14 @@ func newSparse(rows int, entries []entry) sparse {
 	return s
 }
 
-// mul sets dst = S x.
-func (s *sparse) mul(dst, x []float64) {
-	clear(dst)
+// addMul adds S x to dst.
+func (s *sparse) addMul(dst, x []float64) {
 	columns, values := s.columns, s.values
 	for _, r := range s.rows {
 		if s.values == nil {
-			dst[r.index] = gather(x, columns[:r.length])
+			dst[r.index] += gather(x, columns[:r.length])
 		} else {
-			dst[r.index] = gatherDot(x, columns[:r.length], values)
+			dst[r.index] += gatherDot(x, columns[:r.length], values)
 			values = values[r.length:]
 		}
 		columns = columns[r.length:]
@@ -83,23 +82,4 @@ func gatherDot(x []float64, at []int32, values []float64) float64 {
 		a += values[i] * x[at[i]]
 	}
 	return (a + b) + (c + d)
-}
-
-// addMulT adds Sᵀ x to dst.
-func (s *sparse) addMulT(dst, x []float64) {
-	columns, values := s.columns, s.values
-	for _, r := range s.rows {
-		at, factor := columns[:r.length], x[r.index]
-		columns = columns[r.length:]
-		if s.values == nil {
-			for _, j := range at {
-				dst[j] += factor
-			}
-			continue
-		}
-		for k, v := range values[:len(at)] {
-			dst[at[k]] += factor * v
-		}
-		values = values[r.length:]
-	}
 }
