@@ -42,7 +42,7 @@ type Chart struct {
 	Regression
 	parameters, dim, rows, sites int
 
-	warps        []warp // of the parameters after the coefficients; nil while it is fitted
+	marginal     *marginal // nil while the chart is fitted
 	covariances  []covariance
 	coefficients coefficients
 	nests        []*nest
@@ -56,7 +56,7 @@ type Chart struct {
 type work struct {
 	sigma          float64
 	x, at          []float64 // the warped coordinates; the parameters
-	slope, curve   []float64 // of each warp: its derivative, and that of the log of it
+	slope, curve   []float64 // see marginal
 	spread, scaled []float64 // see coefficients
 	dBeta          []float64
 	covariances    []covarianceWork
@@ -69,7 +69,7 @@ type work struct {
 func (c *Chart) newWork(size int) *work {
 	n, p := c.parameters, c.Coefficients
 	w := &work{
-		x: zeros(n), at: zeros(n), slope: zeros(n), curve: zeros(n), spread: zeros(p), scaled: zeros(p), dBeta: zeros(p),
+		x: zeros(n), at: zeros(n), slope: zeros(n - p), curve: zeros(n - p), spread: zeros(p), scaled: zeros(p), dBeta: zeros(p),
 		h: zeros(size), dh: zeros(size), v: zeros(size), dv: zeros(size), linked: zeros(size), dLinked: zeros(size),
 		effects: zeros(c.sites), slopes: zeros(c.sites),
 	}
@@ -122,9 +122,8 @@ func (c *Chart) LogProb(p Posterior, grad, u []float64) float64 {
 func (c *Chart) setParameters(w *work, u []float64) (sum float64) {
 	p := c.Coefficients
 	copy(w.x, u)
-	for k := range c.warps {
-		w.x[p+k], w.slope[p+k], w.curve[p+k] = c.warps[k].at(u[p+k])
-		sum += math.Log(w.slope[p+k])
+	if c.marginal != nil {
+		sum = c.marginal.forward(w, w.x[p:], u[p:])
 	}
 	sum += c.setLoads(w)
 	return sum + c.coefficients.forward(w, w.at[:p], u)
@@ -220,7 +219,7 @@ func (c *Chart) backward(w *work, grad, u []float64) {
 	for k := range c.covariances {
 		c.covariances[k].backward(&w.covariances[k], grad)
 	}
-	for k := range c.warps {
-		grad[p+k] = grad[p+k]*w.slope[p+k] + w.curve[p+k]
+	if c.marginal != nil {
+		c.marginal.backward(w, grad[p:c.parameters])
 	}
 }

@@ -6,7 +6,7 @@
 // the coefficients and with other terms. So the chart takes the unknowns in turn, and
 // standardizes each by an approximation of its distribution given those before it:
 //
-//  1. each variance parameter, and each of the family's, by its marginal (warp.go);
+//  1. the variance parameters and the family's own, by their marginal (marginal.go);
 //  2. the coefficients, by a normal whose spread follows the variances (coefficients.go);
 //  3. the effects, from coarse terms to fine (nest.go), one crossed factor after another.
 //

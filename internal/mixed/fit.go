@@ -31,12 +31,7 @@ func New(l *Layout, r Regression, p Posterior, rows Rows) *Chart {
 		Chart: c, posterior: p, layout: l, data: rows, overlaps: l.overlaps(),
 		w: c.newWork(size), eta: zeros(c.rows), variance: zeros(c.rows),
 	}
-	top := f.fit()
-	warps := make([]warp, len(top.x))
-	for k := range warps {
-		warps[k] = top.warp(k)
-	}
-	c.warps = warps
+	c.marginal = newMarginal(f.fit())
 	return c
 }
 
@@ -84,11 +79,11 @@ type fitter struct {
 // fit returns the peak of the parameters after the coefficients.
 func (f *fitter) fit() *peak {
 	const maxRounds, settled = 12, 0.02
-	x, marginal := f.w.x[f.Coefficients:], f.marginal()
+	x, objective := f.w.x[f.Coefficients:], f.objective()
 	var top *peak
 	for range maxRounds {
 		f.approximate()
-		top = newPeak(marginal, x)
+		top = newPeak(objective, x)
 		gain := top.climb()
 		copy(x, top.x)
 		if !(gain > settled) {
@@ -98,10 +93,10 @@ func (f *fitter) fit() *peak {
 	return top
 }
 
-// marginal returns about the log density of the parameters after the coefficients: its
+// objective returns about the log density of the parameters after the coefficients: its
 // mean over two opposite points that are typical of a standard normal in the other
 // coordinates. At zero, the effects would fit the rows too well.
-func (f *fitter) marginal() density {
+func (f *fitter) objective() density {
 	signs, u, all := zeros(f.dim), zeros(f.dim), zeros(f.dim)
 	bits := rand.NewPCG(1, 1)
 	for i := range signs {

@@ -72,9 +72,7 @@ func (c *Chart) Inverse(u, parameters, effects []float64) {
 	defer c.scratch.Put(w)
 	p := c.Coefficients
 	clear(u)
-	for k := range c.warps {
-		u[p+k] = c.warps[k].inverse(parameters[p+k])
-	}
+	c.marginal.inverse(u[p:], parameters[p:])
 	c.setParameters(w, u)
 	if p > 0 {
 		vec.Diff(w.scaled, parameters, c.coefficients.mean)
