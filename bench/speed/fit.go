@@ -66,20 +66,27 @@ func (b *bench) fit() error { return b.fits(false) }
 // rstanarm times the command against rstanarm.
 func (b *bench) rstanarm() error { return b.fits(true) }
 
+// program builds the command in the scratch folder, once, and returns its path.
+func (b *bench) program() (string, error) {
+	program := filepath.Join(b.scratch, "umcmc.exe") // Windows needs the suffix, and no other system minds
+	if _, err := os.Stat(program); err == nil {
+		return program, nil
+	}
+	build := exec.CommandContext(b.ctx, "go", "build", "-o", program, "github.com/umcmc/umcmc/cmd/umcmc")
+	if out, err := build.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("building the command: %w\n%s", err, out)
+	}
+	return program, nil
+}
+
 func (b *bench) fits(compare bool) error {
 	sets, err := chooseData(b.only)
 	if err != nil {
 		return err
 	}
-	dir, err := os.MkdirTemp("", "umcmc-speed")
+	program, err := b.program()
 	if err != nil {
 		return err
-	}
-	defer func() { _ = os.RemoveAll(dir) }()
-	program := filepath.Join(dir, "umcmc.exe") // Windows needs the suffix, and no other system minds
-	build := exec.CommandContext(b.ctx, "go", "build", "-o", program, "github.com/umcmc/umcmc/cmd/umcmc")
-	if out, err := build.CombinedOutput(); err != nil {
-		return fmt.Errorf("building the command: %w\n%s", err, out)
 	}
 
 	b.begin("fit, CPU time", "umcmc", "rstanarm", "ratio", "target", "verdict", "umcmc's range", "worst se/sd", "evaluations")
@@ -113,7 +120,7 @@ func (b *bench) compareFits(r *rSession, program string, d dataSet) error {
 	}
 	var runs []fitRun
 	trials := []trial{func(seed uint64) (float64, error) {
-		run, err := b.runFit(program, file, d.formula, seed)
+		run, err := b.runFit(program, file, d.formula, "binomial", seed)
 		runs = append(runs, run)
 		return run.seconds(), err
 	}}
@@ -138,9 +145,7 @@ func (b *bench) compareFits(r *rSession, program string, d dataSet) error {
 	var seconds, worst, evaluations []float64
 	for i, run := range runs {
 		seconds, worst, evaluations = append(seconds, run.seconds()), append(worst, run.worst()), append(evaluations, run.Evaluations)
-		for _, w := range run.Warnings {
-			b.note("%s, seed %d: umcmc warns of %s.", d.name, i+1, w.Code)
-		}
+		b.noteWarnings(d.name, uint64(i+1), run)
 	}
 	judged := skipped(fitTarget)
 	if r != nil {
@@ -165,8 +170,8 @@ func (f fitRun) gap(means []float64) (gap float64) {
 	return gap
 }
 
-func (b *bench) runFit(program, file, formula string, seed uint64) (run fitRun, err error) {
-	cmd := exec.CommandContext(b.ctx, program, "fit", file, "--formula", formula, "--family", "binomial", "--seed", fmt.Sprint(seed), "--json")
+func (b *bench) runFit(program, file, formula, family string, seed uint64) (run fitRun, err error) {
+	cmd := exec.CommandContext(b.ctx, program, "fit", file, "--formula", formula, "--family", family, "--seed", fmt.Sprint(seed), "--json")
 	var messages bytes.Buffer
 	cmd.Stderr = &messages
 	out, err := cmd.Output()

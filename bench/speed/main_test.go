@@ -91,3 +91,18 @@ func TestWrongCalls(t *testing.T) {
 	b.seeds, b.only = 1, "iris"
 	assert.ErrorContains(t, b.run(nil), `no data set "iris"`)
 }
+
+func TestMisfitGoesByName(t *testing.T) {
+	a := estimator.Estimate{Name: "a", Mean: 1, SE: 0.03, SD: 2, Q05: -2, Q50: 1, Q95: 4}
+	b := estimator.Estimate{Name: "b", SE: 1, SD: 1}
+	r := reference{Estimates: []estimator.Estimate{a, b}}
+	a.Mean, a.SE, a.SD, a.Q95 = 1.1, 0.04, 2.08, 3.9
+	var m misfit
+	require.NoError(t, m.add(fitRun{Estimates: []estimator.Estimate{b, a}}, r))
+	assert.InDeltaSlice(t, []float64{2, 0.04, 0.05}, []float64{m.mean, m.sd, m.quantile}, 1e-9)
+	assert.True(t, m.matches())
+	a.SD = 2.2
+	require.NoError(t, m.add(fitRun{Estimates: []estimator.Estimate{b, a}}, r))
+	assert.False(t, m.matches())
+	assert.ErrorContains(t, m.add(fitRun{Estimates: []estimator.Estimate{b, b}}, r), "no estimate a")
+}

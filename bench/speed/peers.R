@@ -75,3 +75,13 @@ time_rstanarm <- function(file, formula, qr, warmup, draws, seed) {
   rows <- fit$stan_summary[names(fit$coefficients), ]
   c(rstan::get_elapsed_time(fit$stanfit), min(rows[, "n_eff"]), rows[, "mean"])
 }
+
+# Returns the CPU seconds of lme4's fit alone, and then its coefficients.
+time_lme4 <- function(file, formula, family) {
+  data <- read.csv(file, stringsAsFactors = TRUE)
+  formula <- as.formula(formula)
+  took <- system.time(fit <- suppressWarnings(
+    if (family == "gaussian") lme4::lmer(formula, data) else lme4::glmer(formula, data, family = family)
+  ))
+  c(took[["user.self"]] + took[["sys.self"]], lme4::fixef(fit))
+}
