@@ -39,17 +39,22 @@ type Regression struct {
 // parameter, and then one for each effect that is not integrated out. It never changes,
 // is safe for concurrent use, and does not allocate.
 type Chart struct {
+	frame
+	quadratic *quadratic
+	message   message
+	// Where these are nil, the coordinates pass unchanged.
+	marginal     *marginal
+	coefficients *coefficients
+	scratch      sync.Pool
+}
+
+// frame is the part of a chart that follows from the formula and the groups alone.
+type frame struct {
 	Regression
 	parameters, dim, rows, sites int
-
-	marginal     *marginal // nil while the chart is fitted
-	covariances  []covariance
-	coefficients coefficients
-	nests        []*nest
-	quadratic    *quadratic
-	message      message
-	firstEffect  []int // of each term, and then their number
-	scratch      sync.Pool
+	covariances                  []covariance
+	nests                        []*nest
+	firstEffect                  []int // of each term, and then their number
 }
 
 // work is the state of one evaluation.
@@ -94,7 +99,8 @@ const maxLog = 150
 func (c *Chart) LogProb(p Posterior, grad, u []float64) float64 {
 	w := c.scratch.Get().(*work)
 	defer c.scratch.Put(w)
-	sum := c.setParameters(w, u)
+	sum, logPrior := c.setParameters(w, u)
+	sum += logPrior
 	if slices.ContainsFunc(w.x[c.Coefficients:], func(v float64) bool { return math.Abs(v) > maxLog }) {
 		clear(grad)
 		return math.Inf(-1)
@@ -117,19 +123,24 @@ func (c *Chart) LogProb(p Posterior, grad, u []float64) float64 {
 	return sum
 }
 
-// setParameters sets w.at but for the correlations, and returns their log prior density
-// with the log Jacobian so far.
-func (c *Chart) setParameters(w *work, u []float64) (sum float64) {
+// setParameters sets w.at but for the correlations. It returns the log Jacobian of the
+// plain coordinates so far, and what setLoads does.
+func (c *Chart) setParameters(w *work, u []float64) (logDet, logPrior float64) {
 	p := c.Coefficients
 	copy(w.x, u)
+	copy(w.at[:p], u)
 	if c.marginal != nil {
-		sum = c.marginal.forward(w, w.x[p:], u[p:])
+		logDet = c.marginal.forward(w, w.x[p:], u[p:])
 	}
-	sum += c.setLoads(w)
-	return sum + c.coefficients.forward(w, w.at[:p], u)
+	logPrior = c.setLoads(w)
+	if c.coefficients != nil {
+		logDet += c.coefficients.forward(w, w.at[:p], u)
+	}
+	return logDet, logPrior
 }
 
-// setLoads sets what follows from the part of w.x after the coefficients.
+// setLoads sets what follows from the part of w.x after the coefficients, and returns the
+// log prior density of the correlations with the Jacobian of the covariances.
 func (c *Chart) setLoads(w *work) (sum float64) {
 	p := c.Coefficients
 	copy(w.at[p:p+c.Own], w.x[p:])
@@ -204,7 +215,9 @@ func (c *Chart) backward(w *work, grad, u []float64) {
 		vec.AddScaled(dLinked, dLinked, -1, dh)
 		c.quadratic.back[k].addMul(w.dv, dLinked)
 	}
-	dLogSigma += c.coefficients.backward(w, grad[:p], u)
+	if c.coefficients != nil {
+		dLogSigma += c.coefficients.backward(w, grad[:p], u)
+	}
 
 	for k, n := range c.nests {
 		for j, s := range n.steps {

@@ -28,9 +28,6 @@ type coefficients struct {
 
 // forward sets beta, and returns the log Jacobian.
 func (c *coefficients) forward(w *work, beta, u []float64) (logDet float64) {
-	if len(beta) == 0 {
-		return 0
-	}
 	copy(w.spread, c.noise)
 	c.eachLoad(w, func(s *stepWork, j int, product []float64) { w.spread[j] += dot(product, s.load) })
 	for j, relative := range w.spread {
@@ -49,9 +46,6 @@ func (c *coefficients) forward(w *work, beta, u []float64) (logDet float64) {
 // backward follows forward. It turns the derivatives for beta into those for u, adds to
 // each dLoad, and returns the derivative for log sigma.
 func (c *coefficients) backward(w *work, grad, u []float64) (dLogSigma float64) {
-	if len(grad) == 0 {
-		return 0
-	}
 	c.inverse.Mul(w.scaled, grad)
 	for j, spread := range w.spread {
 		grad[j] = w.scaled[j] * spread
@@ -60,6 +54,18 @@ func (c *coefficients) backward(w *work, grad, u []float64) (dLogSigma float64) 
 	}
 	c.eachLoad(w, func(s *stepWork, j int, product []float64) { add(s.dLoad, w.scaled[j]*w.sigma*w.sigma, product) })
 	return dLogSigma
+}
+
+// standardize follows forward, and sets the u that gives beta. c may be nil.
+func (c *coefficients) standardize(w *work, u, beta []float64) {
+	if c == nil {
+		return
+	}
+	vec.Diff(w.scaled, beta, c.mean)
+	c.factor.MulT(u, w.scaled)
+	for j, spread := range w.spread {
+		u[j] /= spread
+	}
 }
 
 // eachLoad visits M load for each step and coefficient.
@@ -78,11 +84,8 @@ func (c *coefficients) eachLoad(w *work, visit func(s *stepWork, j int, product 
 
 // newCoefficients takes the coefficients' normal prior and the response of the effects
 // to them, at the loads and sigma in w.
-func newCoefficients(w *work, nests []*nest, q *quadratic, r response, priorMean, priorPrecision []float64) coefficients {
+func newCoefficients(w *work, nests []*nest, q *quadratic, r response, priorMean, priorPrecision []float64) *coefficients {
 	p, precision := len(priorMean), 1/(w.sigma*w.sigma)
-	if p == 0 {
-		return coefficients{}
-	}
 	matrix, pull := zeroRows(p, p), zeros(p)
 	for j := range p {
 		for k := range j + 1 {
@@ -93,7 +96,7 @@ func newCoefficients(w *work, nests []*nest, q *quadratic, r response, priorMean
 	}
 	factor := cholesky(matrix, priorPrecision)
 	inverse := invertLower(factor)
-	c := coefficients{
+	c := &coefficients{
 		mean: zeros(p), prior: zeros(p), noise: zeros(p), moments: make([][][]float64, len(nests)),
 		factor:  vec.NewLower(p, func(i, j int) float64 { return factor[i][j] }),
 		inverse: vec.NewLower(p, func(i, j int) float64 { return inverse[i][j] }),

@@ -15,6 +15,6 @@
 // accuracy. For the last nest of a Gaussian model step 3 is exact, and holding its
 // coordinates at zero integrates its effects out.
 //
-// Stored runs hold these coordinates. A chart must therefore stay the same function of
-// its data, up to rounding, on every processor and in every later version.
+// Stored runs hold the coordinates of [Chart.Plain], which must never change. Their
+// plans are tuned to the fitted chart, and lose speed, though not accuracy, if that does.
 package mixed

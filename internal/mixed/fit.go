@@ -22,7 +22,7 @@ type Rows struct {
 
 // New returns the chart of a regression. It takes over the layout.
 func New(l *Layout, r Regression, p Posterior, rows Rows) *Chart {
-	c := &Chart{Regression: r, nests: l.nests, rows: len(l.Index[0]), sites: l.Sites, firstEffect: []int{0}}
+	c := &Chart{frame: frame{Regression: r, nests: l.nests, rows: len(l.Index[0]), sites: l.Sites, firstEffect: []int{0}}}
 	c.number(l.terms)
 	size := l.size
 	c.scratch.New = func() any { return c.newWork(size) }
@@ -36,7 +36,7 @@ func New(l *Layout, r Regression, p Posterior, rows Rows) *Chart {
 }
 
 // number lays out the coordinates.
-func (c *Chart) number(terms []Term) {
+func (c *frame) number(terms []Term) {
 	sd := c.Coefficients + c.Own
 	c.parameters = sd
 	for _, t := range terms {
@@ -133,8 +133,10 @@ func (f *fitter) approximate() {
 		for j := range p {
 			mean[j], precision[j] = f.data.NormalPrior(j, w.at[j])
 		}
-		f.message, f.coefficients = message, newCoefficients(w, f.nests, f.quadratic, response, mean, precision)
-		copy(w.at, f.coefficients.mean)
+		if f.message = message; p > 0 {
+			f.coefficients = newCoefficients(w, f.nests, f.quadratic, response, mean, precision)
+			copy(w.at, f.coefficients.mean)
+		}
 		if f.Gaussian || !(f.moveRows(response, covariances) > settled) {
 			return
 		}
@@ -167,7 +169,7 @@ const maxMove, maxVariance = 1.5, 2
 // moveRows takes each row's mean and variance towards those of the approximation, and
 // returns the root mean square of the means' moves, or a tenth of the largest if that is more.
 func (f *fitter) moveRows(r response, covariances [][]float64) float64 {
-	beta, v := f.coefficients.mean, slices.Clone(r.effects[f.Coefficients])
+	beta, v := f.w.at[:f.Coefficients], slices.Clone(r.effects[f.Coefficients])
 	for j, b := range beta {
 		vec.AddScaled(v, v, b, r.effects[j])
 	}

@@ -1,9 +1,6 @@
 package glm
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // Below a knee the data cannot tell a group's standard deviation tau from zero, and
 // the posterior of log tau has a long, shallow tail. A chain that strays into it stays
@@ -23,7 +20,6 @@ func knee(variances []float64, noise float64) float64 {
 
 // bend returns x with log tau in place of each term's coordinate, in scratch memory.
 func (g *groups) bend(w *groupScratch, x []float64) []float64 {
-	w.bent = slices.Grow(w.bent[:0], len(x))[:len(x)]
 	copy(w.bent, x)
 	for _, t := range g.terms {
 		w.bent[t.sd] = t.logTau(x[t.sd])

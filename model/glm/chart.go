@@ -10,8 +10,7 @@ import (
 )
 
 // keepsGroups reports whether the first release could fit the model. Its coordinates are
-// then those of type groups, and it offers the pilot its chart. Any other model with
-// group terms has the chart's coordinates as its own.
+// then those of type groups, and otherwise the plain ones of its chart.
 func (b *builder) keepsGroups() bool {
 	return b.family <= NegBinomial && b.link != Probit && b.d.Response.Trials == nil &&
 		!slices.ContainsFunc(b.d.Groups, func(g formula.Group) bool { return len(g.Slopes) > 0 })
@@ -33,16 +32,22 @@ func (b *builder) setGroups(report bool) {
 	case b.family == GammaLog:
 		r.Noise = -0.5
 	}
-	if r.Gaussian && !report {
+	keep := b.keepsGroups()
+	switch {
+	case report || !r.Gaussian:
+	case keep:
+		r.Collapse = 1
+	default:
 		r.Collapse = len(b.d.Groups)
 	}
-	if b.keepsGroups() {
-		r.Collapse = min(r.Collapse, 1)
-		b.keepGroups(r.Collapse > 0)
-		b.chartOffer = bijection.NewOffer(b.Model, chartName, offeredChart{b.Model})
+	fitted := mixed.New(b.terms.layout, r, (*posterior)(b.Model), b.chartRows(r))
+	b.terms.fitted, b.dim = fitted, fitted.Dim()
+	b.chartOffer = bijection.NewOffer(b.Model, chartName, offeredChart{b.Model, fitted})
+	if keep {
+		b.keepGroups()
+	} else {
+		b.chart = fitted.Plain()
 	}
-	b.chart = mixed.New(b.terms.layout, r, (*posterior)(b.Model), b.chartRows(r))
-	b.dim = b.chart.Dim()
 }
 
 func (b *builder) chartRows(r mixed.Regression) mixed.Rows {
@@ -95,23 +100,30 @@ func (p *posterior) LogPrior(grad, x []float64) float64 { return p.prior.logProb
 // chartOffer hides the name of the embedded field.
 type chartOffer = bijection.Offer
 
-// offeredChart is the chart of a model that keeps the coordinates of type groups.
-type offeredChart struct{ m *Model }
+// offeredChart ties a model's fitted chart to the model's own coordinates.
+type offeredChart struct {
+	m      *Model
+	fitted *mixed.Chart
+}
 
 func (c offeredChart) Dim() int { return c.m.dim }
 
 func (c offeredChart) LogProb(u []float64) float64 { return c.LogProbGrad(nil, u) }
 
 func (c offeredChart) LogProbGrad(grad, u []float64) float64 {
-	return c.m.chart.LogProb((*posterior)(c.m), grad, u)
+	return c.fitted.LogProb((*posterior)(c.m), grad, u)
 }
 
 func (c offeredChart) Forward(x, u []float64) (logDet float64) {
 	g := c.m.groups
+	if g == nil {
+		return c.fitted.Forward(x, u)
+	}
 	w := g.get()
 	defer g.put(w)
-	logDet = c.m.chart.Forward(x[:c.m.effects], w.effects, u)
-	logDet -= g.inverse(w, x)
+	logDet = c.fitted.Forward(w.bent, u)
+	copy(x, w.bent[:c.m.effects])
+	logDet -= g.inverse(w, x, w.bent)
 	for _, t := range g.terms {
 		x[t.sd] = t.coordinate(x[t.sd])
 	}
@@ -119,12 +131,18 @@ func (c offeredChart) Forward(x, u []float64) (logDet float64) {
 }
 
 func (c offeredChart) Inverse(u, x []float64) {
-	g := c.m.groups
-	w := g.get()
-	defer g.put(w)
-	at := g.bend(w, x)
-	g.forward(w, at)
-	c.m.chart.Inverse(u, at[:c.m.effects], w.effects)
+	if g := c.m.groups; g != nil {
+		w := g.get()
+		defer g.put(w)
+		x = g.bend(w, x)
+		g.forward(w, x)
+		for _, t := range g.terms {
+			if t.z >= 0 {
+				copy(x[t.plain:], t.part(w.standard))
+			}
+		}
+	}
+	c.fitted.Inverse(u, x)
 }
 
 // groupsConstant returns what LogProb leaves out of the log density of the group

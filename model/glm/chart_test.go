@@ -2,6 +2,7 @@ package glm
 
 import (
 	"fmt"
+	"math"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -9,24 +10,30 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/umcmc/umcmc/internal/bijection"
+	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/internal/vec"
 )
 
 func TestOfferedChartIsTheModelInOtherCoordinates(t *testing.T) {
-	for _, family := range []Family{Gaussian, Binomial, Poisson, NegBinomial} {
-		for i, formula := range []string{
-			"y ~ 0 + (1 | class)",
-			"y ~ a + b + offset(o) + (1 | class) + (1 | school)",
-			"y ~ a + (1 | class) + (1 | school) + (1 | rater)",
+	for _, v := range variants {
+		for i, right := range []string{
+			"0 + (1 | class)",
+			"a + b + offset(o) + (1 | class) + (1 | school)",
+			"a + (1 | class) + (1 | school) + (1 | rater)",
+			"a + (o | class) + (1 | school) + (0 + b | rater)",
 		} {
 			for _, report := range []bool{false, true} {
-				t.Run(fmt.Sprint(family, formula, report), func(t *testing.T) {
-					m := simulate(family, 80, 0.5, uint64(i)).model(t, formula, Settings{Family: family, GroupEffects: report})
+				if v.family == Ordered && i == 0 || report && v.family != Gaussian {
+					continue
+				}
+				t.Run(fmt.Sprint(v, right, report), func(t *testing.T) {
+					m := v.simulate(80, uint64(i)).model(t, "y ~ "+right, Settings{Family: v.family, Link: v.link, GroupEffects: report})
 					chart, name := bijection.Offered(m)
 					require.Equal(t, "groups", name)
 					d := m.Dim()
 					require.Equal(t, d, chart.Dim())
 					u, x, back, grad := point(d, 1), make([]float64, d), make([]float64, d), make([]float64, d)
-					u[m.sd] = []float64{-3.5, 0.4, 3.2}[i]
+					u[m.sd] = []float64{-3.5, 0.4, 3.2, -1.3}[i]
 					logDet := chart.Forward(x, u)
 					require.InDelta(t, m.LogProb(x)+logDet, chart.LogProbGrad(grad, u), 1e-8)
 					require.InDeltaSlice(t, fd.Gradient(nil, chart.LogProb, u, &fd.Settings{Formula: fd.Central, Step: 1e-5}), grad, 1e-5)
@@ -40,5 +47,89 @@ func TestOfferedChartIsTheModelInOtherCoordinates(t *testing.T) {
 				})
 			}
 		}
+	}
+}
+
+// A stored run is checked against the model's own coordinates, on whatever processor.
+func TestOwnCoordinatesRestOnNoFit(t *testing.T) {
+	for _, v := range []variant{variants[0], variants[5]} {
+		var values []float64
+		s := v.simulate(30, 0)
+		onEachPath(t, func(t *testing.T) {
+			m := s.model(t, "y ~ a + (o | class) + (b | school) + (1 | rater)", Settings{Family: v.family})
+			values = append(values, m.LogProb(point(m.Dim(), 1)))
+			require.InEpsilon(t, values[0], values[len(values)-1], 1e-13)
+		})
+	}
+}
+
+// misfit returns the mean square of the chart's gradient less a standard normal's, at
+// standard normal points, for each coordinate.
+func misfit(m *Model) float64 {
+	const points = 200
+	chart, _ := bijection.Offered(m)
+	u, grad, rng, sum := make([]float64, m.Dim()), make([]float64, m.Dim()), testkit.Rand(1), 0.0
+	for range points {
+		for i := range u {
+			u[i] = rng.NormFloat64()
+		}
+		chart.LogProbGrad(grad, u)
+		vec.AddScaled(grad, grad, 1, u)
+		sum += vec.Dot(grad, grad)
+	}
+	return sum / points / float64(m.Dim())
+}
+
+// The speed of group terms rests on this, whether the groups differ little or much.
+func TestChartIsNearlyStandardNormal(t *testing.T) {
+	for _, family := range []Family{Gaussian, Binomial, Poisson, Student} {
+		for _, sd := range []float64{0, 0.3, 1.5} {
+			rng, s := testkit.Rand(1), sample{map[string][]float64{}, map[string][]string{}}
+			effects := point(400, 2)
+			for i := range 1200 {
+				class, rater, x := i/12, rng.IntN(30), rng.NormFloat64()
+				eta := 0.5 + x/2 + 2*sd*(effects[class]+effects[100+class/5]+effects[200+rater]+x*effects[300+class]/3)/math.Sqrt(3)
+				y := eta + rng.NormFloat64()
+				switch family {
+				case Binomial:
+					y = math.Floor(rng.Float64() + expit(eta))
+				case Poisson:
+					y = math.Floor(math.Max(math.Exp(eta)+math.Exp(eta/2)*rng.NormFloat64()+0.5, 0))
+				}
+				s.numbers["y"], s.numbers["x"] = append(s.numbers["y"], y), append(s.numbers["x"], 10+3*x)
+				for name, level := range map[string]int{"class": class, "school": class / 5, "rater": rater} {
+					s.text[name] = append(s.text[name], fmt.Sprint(name, level))
+				}
+			}
+			for _, formula := range []string{"y ~ x + (1 | school/class) + (1 | rater)", "y ~ x + (x | class) + (1 | school)"} {
+				require.Less(t, misfit(s.model(t, formula, Settings{Family: family, GroupEffects: true})), 0.05, "%v, sd %v, %s", family, sd, formula)
+			}
+		}
+	}
+}
+
+// With so little noise the sufficient statistics would cancel, and the rows take over.
+func TestTinyNoiseWithGroups(t *testing.T) {
+	v := variants[0]
+	s := v.simulate(64, 1)
+	for i, a := range s.numbers["a"] {
+		s.numbers["y"][i] = a*float64(1+i%8) + math.Sin(float64(i%8))*100 + 1e-4*s.numbers["o"][i]
+	}
+	m := s.model(t, "y ~ a + (a | class)", Settings{GroupEffects: true, Priors: Priors{"sd": Normal(0, 100)}})
+	chart, _ := bijection.Offered(m)
+	x, values, theta := make([]float64, m.Dim()), make([]float64, m.Dim()), map[string]float64{}
+	var gaps []float64
+	for seed := range uint64(3) {
+		// Only the effects move, so that the Jacobian stays the same.
+		u := point(m.Dim(), seed)
+		clear(u[:m.effects])
+		chart.Forward(x, u)
+		m.Constrain(values, x)
+		for i, name := range m.Names() {
+			theta[name] = values[i]
+		}
+		require.InEpsilon(t, 3e-5, theta["sigma"], 0.5)
+		gaps = append(gaps, chart.LogProb(u)-v.jointWithBlocks(s, theta, slopeCases[0].blocks, defaultSDs, 1))
+		require.InDelta(t, gaps[0], gaps[seed], 1e-5)
 	}
 }

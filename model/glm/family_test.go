@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/umcmc/umcmc/internal/bijection"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/testkit"
 )
@@ -217,15 +218,14 @@ func TestEachPriorIntegratesToOne(t *testing.T) {
 func TestEveryFamilyStandardizesItsEffects(t *testing.T) {
 	for _, v := range variants {
 		m := v.model(t, v.simulate(1600, 1), "a + offset(o) + (1 | class)")
-		steps := slices.Repeat([]float64{1}, m.Dim())
-		copy(steps, slices.Repeat([]float64{0.03}, m.sd))
-		x, _ := climb(m.LogProbGrad, steps, math.Inf(1))
+		chart, _ := bijection.Offered(m)
+		x, _ := climb(chart.LogProbGrad, slices.Repeat([]float64{1}, m.Dim()), math.Inf(1))
 		for i := m.sd + 1; i < m.Dim(); i++ {
 			require.InDelta(t, 0, x[i], 0.5, v)
 			curvature := fd.Derivative(func(z float64) float64 {
 				at := slices.Clone(x)
 				at[i] = z
-				return m.LogProb(at)
+				return chart.LogProb(at)
 			}, x[i], &fd.Settings{Formula: fd.Central2nd, Step: 0.01})
 			require.InDelta(t, -1, curvature, 0.3, v)
 		}

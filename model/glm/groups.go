@@ -28,7 +28,7 @@ type groups struct {
 	beta, aux int     // as in Model
 	sd        int
 	gaussian  bool
-	size      int // effects in all terms
+	size, dim int // effects in all terms; coordinates
 	scratch   sync.Pool
 }
 
@@ -37,6 +37,7 @@ type term struct {
 	sd    int     // the coordinate of log tau
 	knee  float64 // see bend
 	z     int     // the first coordinate of z, or -1 if the term is integrated out
+	plain int     // the same in the plain coordinates of the chart
 	first int     // its first effect
 
 	// gap = level - intercept - x beta - the overlaps with earlier terms.
@@ -74,7 +75,7 @@ func (g *groups) get() *groupScratch {
 		return w
 	}
 	c := newColumns(g.size, 8)
-	return &groupScratch{c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], nil}
+	return &groupScratch{c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], make([]float64, g.dim)}
 }
 
 func (g *groups) put(w *groupScratch) { g.scratch.Put(w) }
@@ -132,20 +133,20 @@ func (g *groups) forward(w *groupScratch, x []float64) float64 {
 	return floats.Sum(w.spare) - vec.Dot(w.standard, w.standard)/2
 }
 
-// inverse sets the z in x that give w.effects, where x has log tau for each term, and
-// returns the log Jacobian of u/tau.
-func (g *groups) inverse(w *groupScratch, x []float64) (logDet float64) {
+// inverse sets the z in x, which has log tau for each term, so that u/tau is as in the
+// plain coordinates of the model's chart. It returns the log Jacobian of u/tau.
+func (g *groups) inverse(w *groupScratch, x, plain []float64) (logDet float64) {
 	for _, t := range g.terms {
 		if t.z < 0 {
 			break
 		}
-		inverseTau := 1 / g.condition(w, t, x)
-		gap, shrink, unit, logs := t.part(w.gap), t.part(w.shrink), t.part(w.unit), t.part(w.spare)
-		for i, u := range t.part(w.effects) {
-			x[t.z+i] = (u*inverseTau - shrink[i]*gap[i]) / unit[i]
+		tau := g.condition(w, t, x)
+		gap, shrink, unit, effects := t.part(w.gap), t.part(w.shrink), t.part(w.unit), t.part(w.effects)
+		for i, e := range plain[t.plain:][:len(gap)] {
+			x[t.z+i], effects[i] = (e-shrink[i]*gap[i])/unit[i], tau*e
 		}
-		vec.Log(logs, unit)
-		logDet += floats.Sum(logs)
+		vec.Log(unit, unit)
+		logDet += floats.Sum(unit)
 	}
 	return logDet
 }

@@ -10,11 +10,11 @@ import (
 )
 
 // keepGroups builds the approximations of type groups, from a quadratic expansion of
-// the likelihood around a rough fit. It may integrate out the last term.
-func (b *builder) keepGroups(collapse bool) {
-	g := &groups{beta: b.beta, aux: b.aux, sd: b.sd, gaussian: b.family == Gaussian}
+// the likelihood around a rough fit.
+func (b *builder) keepGroups() {
+	g := &groups{beta: b.beta, aux: b.aux, sd: b.sd, gaussian: b.family == Gaussian, dim: b.effects}
 	for k, group := range b.d.Groups {
-		g.terms = append(g.terms, &term{sd: b.sd + k, first: g.size, level: make([]float64, len(group.Levels))})
+		g.terms = append(g.terms, &term{sd: b.sd + k, plain: b.terms.fitted.First(k), first: g.size, level: make([]float64, len(group.Levels))})
 		g.size += len(group.Levels)
 	}
 	slices.SortStableFunc(g.terms, func(s, t *term) int { return cmp.Compare(len(s.level), len(t.level)) })
@@ -23,11 +23,11 @@ func (b *builder) keepGroups(collapse bool) {
 	for k, t := range g.terms {
 		b.approximate(t, g.terms[:k], g.terms[k+1:], e)
 		t.knee = knee(t.variance, g.noise(e.x))
-		if collapse && k == len(g.terms)-1 {
+		if t.plain < 0 {
 			t.z = -1
 		} else {
-			t.z = b.dim
-			b.dim += len(t.level)
+			t.z = g.dim
+			g.dim += len(t.level)
 		}
 	}
 	b.groups = g

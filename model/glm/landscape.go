@@ -36,7 +36,7 @@ func (b *builder) under(params []parameter) *landscape {
 	l := &landscape{Model: *b.Model, steps: slices.Repeat([]float64{1}, b.dim), flat: negligible}
 	l.wide, l.groups, l.prior = nil, nil, newJointPrior(params, b.aux, b.ladder)
 	l.flat *= math.Sqrt(1 - b.overlap) // columns that overlap make a long, shallow ridge
-	if b.chart != nil {
+	if l.chart = b.terms.fitted; l.chart != nil {
 		if b.family != Gaussian {
 			rng := rand.New(rand.NewPCG(1, 1))
 			for range b.dim - b.effects {

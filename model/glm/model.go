@@ -18,7 +18,7 @@ type Model struct {
 	// The coordinates are the intercept if any, the coefficients in [beta, aux),
 	// the logs of the family's parameters in [aux, sd), the groups' standard deviations
 	// and correlations in [sd, effects), and last the group effects. With group
-	// terms, groups or else chart maps them to the parameters of the same places.
+	// terms, they are mapped to the parameters of the same places.
 	beta, aux, sd, effects, dim int
 
 	center float64   // the intercept at the origin, in working units
@@ -40,9 +40,10 @@ type Model struct {
 	wide   *wide    // nil unless a Gaussian model has few rows for its columns
 	offer           // of logProbPair, where that is faster
 
-	chart      *mixed.Chart // nil without group terms
-	groups     *groups      // nil unless the model keeps them: see keepsGroups
-	chartOffer              // of the chart, if it does
+	// With group terms, one of these two maps the coordinates: see keepsGroups.
+	groups     *groups
+	chart      *mixed.Chart
+	chartOffer // of better coordinates for the pilot
 
 	predictor *predictor // nil unless there are rows to predict
 

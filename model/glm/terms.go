@@ -12,6 +12,7 @@ import (
 // groupTerms is what building a model knows of its group terms, in the formula's order.
 type groupTerms struct {
 	layout        *mixed.Layout
+	fitted        *mixed.Chart
 	scales        [][]float64 // the working unit of each effect's column
 	correlations  []parameter // one for each term that has any: they share a prior
 	concentration []float64   // of each term's LKJ prior

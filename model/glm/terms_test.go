@@ -35,6 +35,8 @@ type sdPrior func(b block, sds []float64, rate float64) float64
 // defaultSDs follows the manual: an exponential size, and uniform shares.
 func defaultSDs(_ block, sds []float64, rate float64) float64 {
 	q := len(sds)
+	sds = slices.Sorted(slices.Values(sds))
+	slices.Reverse(sds) // differences of a share near 1 would be poor
 	sizeAndShares := func(dst, sds []float64) {
 		trace := floats.Dot(sds, sds)
 		for j, sd := range sds {
@@ -219,19 +221,26 @@ func TestDoubtfulGroupTerms(t *testing.T) {
 	}
 }
 
-// TestNormalizedDensityWithSlopes vouches for the full model. If that is the short model
-// times a standard normal in the remaining coordinates, the short model is its marginal.
+// TestNormalizedDensityWithSlopes vouches for the full model, which is normal in the
+// coordinates that the short one lacks. So Laplace's method integrates them out exactly.
 func TestGaussianNestIsIntegratedOut(t *testing.T) {
 	s := simulate(Gaussian, 90, 1, 2)
 	for formula, effects := range map[string]int{"y ~ a + (a | class)": 16, "y ~ a + (b | class) + (a || school) + (o | rater)": 24} {
 		short, full := s.model(t, formula, Settings{}), s.model(t, formula, Settings{GroupEffects: true})
-		require.Equal(t, full.Dim()-effects, short.Dim())
-		for seed := range uint64(3) {
-			x := point(full.Dim(), seed)
-			head, z := x[:short.Dim()], x[short.Dim():]
-			want := full.LogProb(x) + full.constant + vec.Dot(z, z)/2 + float64(effects)*logSqrt2Pi
-			require.InDelta(t, want, short.LogProb(head)+short.constant, 1e-7)
-			checkGradient(t, short, head)
+		d := short.Dim()
+		require.Equal(t, full.Dim()-effects, d)
+		x, grad, moved := point(full.Dim(), 1), make([]float64, full.Dim()), make([]float64, full.Dim())
+		height, precision := full.LogProbGrad(grad, x), mat.NewDense(effects, effects, nil)
+		for i := range effects {
+			x[d+i]++
+			full.LogProbGrad(moved, x)
+			x[d+i]--
+			floats.SubTo(precision.RawRowView(i), grad[d:], moved[d:])
 		}
+		var step mat.VecDense
+		require.NoError(t, step.SolveVec(precision, mat.NewVecDense(effects, grad[d:])))
+		want := height + vec.Dot(grad[d:], step.RawVector().Data)/2 + float64(effects)*logSqrt2Pi - math.Log(mat.Det(precision))/2
+		require.InDelta(t, want+full.constant, short.LogProb(x[:d])+short.constant, 1e-8)
+		checkGradient(t, short, x[:d])
 	}
 }

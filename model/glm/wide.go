@@ -36,7 +36,7 @@ type wideScratch struct {
 func (b *builder) setWide() {
 	n, p := b.d.Rows, b.aux
 	short, long := float64(min(n, p)), float64(max(n, p))
-	if b.family != Gaussian || b.chart != nil || p == 0 || n > p+p/5+15 || short*short*long > 1e9 {
+	if b.family != Gaussian || len(b.d.Groups) > 0 || p == 0 || n > p+p/5+15 || short*short*long > 1e9 {
 		return
 	}
 	m := &wide{mean: b.prior.mean, sd: make([]float64, p)}
