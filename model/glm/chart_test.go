@@ -27,7 +27,7 @@ func TestOfferedChartIsTheModelInOtherCoordinates(t *testing.T) {
 					continue
 				}
 				t.Run(fmt.Sprint(v, right, report), func(t *testing.T) {
-					m := v.simulate(80, uint64(i)).model(t, "y ~ "+right, Settings{Family: v.family, Link: v.link, GroupEffects: report})
+					m := v.simulate(80, uint64(i)).model(t, v.left+" ~ "+right, Settings{Family: v.family, Link: v.link, GroupEffects: report})
 					chart, name := bijection.Offered(m)
 					require.Equal(t, "groups", name)
 					d := m.Dim()

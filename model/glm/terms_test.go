@@ -139,7 +139,7 @@ var slopeCases = []struct {
 }
 
 func TestNormalizedDensityWithSlopes(t *testing.T) {
-	for _, v := range append(variants, variant{Binomial, Logit, withTrials}) {
+	for _, v := range variants {
 		for i, c := range slopeCases {
 			t.Run(fmt.Sprint(v, c.right), func(t *testing.T) {
 				s := v.simulate(70, uint64(i))
