@@ -35,6 +35,8 @@ const (
 	CodeMultimodal = "multimodal"
 	// CodeMassAtBound: mass that rounds onto a parameter's bound is left out.
 	CodeMassAtBound = "mass-at-bound"
+	// CodeUncertainEvidence: the log marginal likelihood is imprecise, or its error unreliable.
+	CodeUncertainEvidence = "uncertain-evidence"
 	// CodeOneWorker: the target cannot be shared between workers.
 	CodeOneWorker = "one-worker"
 )

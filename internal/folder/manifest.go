@@ -3,6 +3,7 @@ package folder
 import (
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
+	"github.com/umcmc/umcmc/internal/evidence"
 	"github.com/umcmc/umcmc/internal/store"
 	"github.com/umcmc/umcmc/tune"
 )
@@ -15,6 +16,7 @@ type Manifest struct {
 	Model    []string              `json:"model,omitempty"`
 	Warnings []diagnostics.Warning `json:"warnings,omitempty"`
 	Plan     *tune.Plan            `json:"plan"`
+	Evidence *evidence.Estimate    `json:"log_evidence,omitempty"`
 
 	// These are set only in a folder, where they tell one run from another.
 	Fingerprint string            `json:"fingerprint,omitempty"`

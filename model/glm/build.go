@@ -10,6 +10,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/formula"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/optional"
 	"github.com/umcmc/umcmc/internal/paired"
 	"github.com/umcmc/umcmc/internal/vec"
 )
@@ -65,7 +66,7 @@ func New(data *Data, formulaText string, settings Settings) (*Model, error) {
 	}
 	b.setGroups(settings.GroupEffects || needsEffects(rows))
 	b.setWide()
-	b.constant = b.logConstant()
+	b.omitted = optional.NewConstant(b.logConstant())
 	b.inspect()
 	b.describe(f.String())
 	if lp := b.LogProb(make([]float64, b.dim)); math.IsInf(lp, 0) || math.IsNaN(lp) {

@@ -1,6 +1,13 @@
 package glm
 
-import "math"
+import (
+	"math"
+
+	"github.com/umcmc/umcmc/internal/optional"
+)
+
+// omitted hides the name of the embedded field.
+type omitted = optional.Constant
 
 // logConstant returns what LogProb leaves out: with it, the density integrates to
 // the marginal likelihood. LogProb cannot include it, since stored runs hold its values.

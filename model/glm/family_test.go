@@ -16,6 +16,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/bijection"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/optional"
 	"github.com/umcmc/umcmc/internal/testkit"
 )
 
@@ -185,7 +186,7 @@ func TestNormalizedDensity(t *testing.T) {
 						jacobian := mat.NewDense(d, d, nil)
 						fd.Jacobian(jacobian, m.Constrain, x, &fd.JacobianSettings{Formula: fd.Central, Step: 1e-5})
 						logDet, _ := mat.LogDet(jacobian)
-						require.InDelta(t, v.joint(s, theta, offset)+logDet, m.LogProb(x)+m.constant, 1e-6)
+						require.InDelta(t, v.joint(s, theta, offset)+logDet, m.LogProb(x)+optional.Omitted(m), 1e-6)
 						checkGradient(t, m, x)
 					}
 				})

@@ -26,8 +26,8 @@ type Model struct {
 	means  []float64 // of the columns, or zeros without an intercept
 	units  []float64 // of all that is reported
 
-	prior    jointPrior
-	constant float64 // see logConstant
+	prior   jointPrior
+	omitted // see logConstant
 
 	// One of these three sums over the rows.
 	squares *squares    // for the Gaussian family
@@ -56,7 +56,7 @@ type Model struct {
 func (m *Model) Dim() int { return m.dim }
 
 // LogProb returns the log posterior density of the coordinates x, less a
-// constant. It panics if x is shorter than Dim.
+// constant that umcmc.Options.Evidence restores. It panics if x is shorter than Dim.
 func (m *Model) LogProb(x []float64) float64 { return m.logProb(nil, x[:m.dim:len(x)]) }
 
 // LogProbGrad is LogProb that also writes the gradient into grad.

@@ -123,7 +123,7 @@ func checkJoint(t *testing.T, m *Model, joint func(theta map[string]float64) flo
 	jacobian := mat.NewDense(d, d, nil)
 	fd.Jacobian(jacobian, m.Constrain, x, &fd.JacobianSettings{Formula: fd.Central, Step: 1e-5})
 	logDet, _ := mat.LogDet(jacobian)
-	require.InDelta(t, joint(theta)+logDet, m.LogProb(x)+m.constant, 1e-5)
+	require.InDelta(t, joint(theta)+logDet, m.LogProb(x)+optional.Omitted(m), 1e-5)
 	checkGradient(t, m, x)
 }
 
@@ -240,7 +240,7 @@ func TestGaussianNestIsIntegratedOut(t *testing.T) {
 		var step mat.VecDense
 		require.NoError(t, step.SolveVec(precision, mat.NewVecDense(effects, grad[d:])))
 		want := height + vec.Dot(grad[d:], step.RawVector().Data)/2 + float64(effects)*logSqrt2Pi - math.Log(mat.Det(precision))/2
-		require.InDelta(t, want+full.constant, short.LogProb(x[:d])+short.constant, 1e-8)
+		require.InDelta(t, want+optional.Omitted(full), short.LogProb(x[:d])+optional.Omitted(short), 1e-8)
 		checkGradient(t, short, x[:d])
 	}
 }

@@ -1,0 +1,12 @@
+package stan
+
+import "errors"
+
+// Normalized returns an error with [Settings.Propto]. It cannot tell whether the program
+// itself leaves out a constant, or has a prior that is flat or cut off by a bound.
+func (m *Model) Normalized() error {
+	if m.propto == yes {
+		return errors.New("Propto drops the constants of a Stan model")
+	}
+	return nil
+}
