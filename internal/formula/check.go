@@ -53,10 +53,10 @@ func (d *Design) keepCompleteRows(used []*variable) error {
 				if c.Missing(row) {
 					incomplete[row] = true
 					count++
-					if hint == "" && isText(c) && strings.EqualFold(c.Text(row), "NA") {
-						hint = fmt.Sprintf("; if %q is a level of %s, give --na ''", c.Text(row), expr.Spell(c.Name()))
-					}
 				}
+			}
+			if count > 0 && mayHaveLevelNA(c, n) {
+				hint = fmt.Sprintf(`; if "NA" is a level of %s, give --na ''`, expr.Spell(c.Name()))
 			}
 			switch {
 			case count == n && d.frozen:
@@ -84,6 +84,24 @@ func (d *Design) keepCompleteRows(used []*variable) error {
 		d.note(table.Note{Code: CodeDropped, Message: fmt.Sprintf("dropped %d of %d rows with missing values (%s)%s", d.Dropped, n, strings.Join(causes, ", "), hint)})
 	}
 	return nil
+}
+
+var shortCode = lazy.Regexp(`^[A-Z]{2,4}$`)
+
+// mayHaveLevelNA reports an NA among codes like it, where it may be Namibia or North America.
+func mayHaveLevelNA(c *table.Column, rows int) bool {
+	if !isText(c) {
+		return false
+	}
+	found := false
+	for row := range rows {
+		if c.Missing(row) {
+			found = found || c.Text(row) == "NA"
+		} else if !shortCode().MatchString(c.Text(row)) {
+			return false
+		}
+	}
+	return found
 }
 
 // removal says how to keep the dot from picking a variable up.
