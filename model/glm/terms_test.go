@@ -16,6 +16,8 @@ import (
 
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/vec"
+
+	"github.com/umcmc/umcmc/internal/optional"
 )
 
 // block is a group term: a factor, and the columns of its effects, where "" is the intercept.
