@@ -69,7 +69,7 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=4
-PartitionName=p Nodes=ALL Default=YES State=UP
+PartitionName=p Nodes=ALL Default=YES State=UP MaxTime=60
 KillWait=5
 MaxArraySize=4
 MailProg=/bin/true
@@ -144,11 +144,11 @@ cmp "$tmp/local.json" "$tmp/second.json"
 [ "$(cat "$dir"/*.jsonl | wc -l)" = $replicas ] || fail "a replica was run twice"
 await "an empty queue" drained
 
-echo "An interrupt cancels the array."
+echo "An array that can never start says why, and an interrupt cancels it."
 dir='back\slash'
-"${fit[@]}" --dir "$dir" --slurm 2 -- --hold >/dev/null 2>"$tmp/third.err" &
+"${fit[@]}" --dir "$dir" --slurm 2 -- --time=120 >/dev/null 2>"$tmp/third.err" &
 third=$!
-await "the job" submitted "$tmp/third.err"
+await "the reason" grep -q 'pending: PartitionTimeLimit' "$tmp/third.err"
 kill -TERM $third
 ends_with 3 $third
 drained || fail "the array is still in the queue"

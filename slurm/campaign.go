@@ -6,6 +6,7 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/umcmc/umcmc"
@@ -23,21 +24,25 @@ type campaign struct {
 	index   *store.Index
 	missing []int
 
-	// tasks are those waited for, by shard, all on one cluster ("" for the local one).
-	tasks   map[int]task
-	cluster string
+	clusters string          // those that the flags name
+	tasks    map[int]task    // those waited for, by shard
+	unsure   bool            // there may be others, since a command failed or was interrupted
+	told     map[string]bool // the reasons for pending that the user has seen
 }
+
+// array is a job array. Its number is unique only on its cluster, "" being the local one.
+type array struct{ cluster, job string }
 
 // task is one element of a job array.
 type task struct {
-	job   string
+	array
 	index int
 }
 
 func (t task) String() string { return fmt.Sprintf("%s_%d", t.job, t.index) }
 
-func newCampaign(o umcmc.Options, s Settings, replicas int) (c *campaign, err error) {
-	c = &campaign{Settings: s, options: o, replicas: replicas, tasks: map[int]task{}}
+func newCampaign(o umcmc.Options, s Settings, clusters string, replicas int) (c *campaign, err error) {
+	c = &campaign{Settings: s, options: o, replicas: replicas, clusters: clusters, tasks: map[int]task{}, told: map[string]bool{}}
 	if c.folder, err = filepath.Abs(filepath.Join(o.Dir, "slurm")); err != nil {
 		return nil, err
 	}
@@ -95,11 +100,12 @@ func (c *campaign) wait(ctx context.Context) error {
 					return fmt.Errorf("%w\n  the tasks may still be running; run again to wait for them", err)
 				}
 				nextAsk = time.Now().Add(time.Second << failures / 2)
-			case !active:
+			case active == nil:
 				c.run.Revalidate()
 				return c.refresh()
 			default:
 				failures = 0
+				c.tellReasons(active)
 			}
 		}
 		select {
@@ -110,13 +116,24 @@ func (c *campaign) wait(ctx context.Context) error {
 	}
 }
 
-// jobs returns the arrays that are waited for.
-func (c *campaign) jobs() []string {
-	jobs := map[string]bool{}
-	for _, t := range c.tasks {
-		jobs[t.job] = true
+// jobs returns the numbers of the arrays that are waited for, by cluster.
+func (c *campaign) jobs() map[string][]string {
+	jobs := map[string][]string{}
+	for _, shard := range slices.Sorted(maps.Keys(c.tasks)) {
+		if t := c.tasks[shard]; !slices.Contains(jobs[t.cluster], t.job) {
+			jobs[t.cluster] = append(jobs[t.cluster], t.job)
+		}
 	}
-	return slices.Sorted(maps.Keys(jobs))
+	return jobs
+}
+
+// describe names arrays of one cluster.
+func describe(cluster string, jobs ...string) string {
+	text := "job " + strings.Join(jobs, ", ")
+	if cluster != "" {
+		text += " on cluster " + cluster
+	}
+	return text
 }
 
 func (c *campaign) notice(format string, args ...any) {

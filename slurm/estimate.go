@@ -21,7 +21,8 @@ type Settings struct {
 	// are submitted as several arrays.
 	Shards int
 
-	// Flags are passed to sbatch, such as "--time=30" or "--cpus-per-task=8".
+	// Flags are passed to sbatch, such as "--time=30" or "--cpus-per-task=8". Those that
+	// would break the run, such as "--quiet" or "--array", are refused.
 	Flags []string
 
 	// Command is the program that each task runs, with its arguments, in the current
@@ -37,7 +38,8 @@ type Settings struct {
 // matches *umcmc.MissingError, and perhaps a partial result. Call it again to submit the
 // rest. If ctx is cancelled it cancels the tasks, and the error also matches ctx's.
 func Estimate(ctx context.Context, target umcmc.Target, o umcmc.Options, settings Settings) (*umcmc.Result, error) {
-	if err := settings.resolve(o); err != nil {
+	clusters, err := readFlags(settings.Flags)
+	if err = cmp.Or(err, settings.resolve(o)); err != nil {
 		return nil, err
 	}
 	plan, err := umcmc.Plan(ctx, target, o)
@@ -48,7 +50,7 @@ func Estimate(ctx context.Context, target umcmc.Target, o umcmc.Options, setting
 	if err != nil {
 		return nil, err
 	}
-	c, err := newCampaign(o, settings, replicas)
+	c, err := newCampaign(o, settings, clusters, replicas)
 	if err != nil {
 		return nil, err
 	}
@@ -83,12 +85,6 @@ func (s *Settings) resolve(o umcmc.Options) error {
 		return invalid.Errorf("a run on Slurm needs a folder that all nodes share; set Dir")
 	case slices.ContainsFunc(s.Command, func(word string) bool { return strings.Contains(word, "\x00") }):
 		return invalid.Errorf("the command has a NUL character, which no program can be given")
-	}
-	for _, flag := range s.Flags {
-		name, _, _ := strings.Cut(flag, "=")
-		if strings.HasPrefix(name, "-a") || slices.Contains([]string{"--array", "--wrap", "--wait", "-W"}, name) {
-			return invalid.Errorf("the flag %s cannot be passed to sbatch, since umcmc makes the array and waits for it", flag)
-		}
 	}
 	if len(s.Command) == 0 {
 		self, err := os.Executable()

@@ -1,6 +1,7 @@
 package slurm
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -29,6 +30,14 @@ func (c *campaign) submit(ctx context.Context) error {
 		return nil
 	}
 	c.adopt(ctx)
+	if c.unsure = ctx.Err() != nil; len(c.tasks) > 0 {
+		var places []string
+		for cluster, jobs := range c.jobs() {
+			places = append(places, describe(cluster, jobs...))
+		}
+		slices.Sort(places)
+		c.notice("waiting for %d shards that are already in the queue, in %s", len(c.tasks), strings.Join(places, " and "))
+	}
 	if err := os.MkdirAll(c.folder, 0o777); err != nil {
 		return err
 	}
@@ -36,8 +45,7 @@ func (c *campaign) submit(ctx context.Context) error {
 	for limit := maxArraySize; len(shards) > 0 && ctx.Err() == nil; {
 		from := shards[0] / limit * limit
 		n, _ := slices.BinarySearch(shards, from+limit)
-		// Interrupting sbatch could leave a job whose number nobody knows.
-		switch err := c.submitArray(context.WithoutCancel(ctx), shards[:n], from); {
+		switch err := c.submitArray(ctx, shards[:n], from); {
 		case err == nil:
 			shards = shards[n:]
 		case limit > 1 && strings.Contains(err.Error(), "Invalid job array specification"):
@@ -52,7 +60,7 @@ func (c *campaign) submit(ctx context.Context) error {
 }
 
 // jobLine is what sbatch prints, with --parsable or through a site's wrapper without.
-var jobLine = lazy.Regexp(`(?m)^(?:Submitted batch job )?(\d+)(?:;(\S+))?\s*$`)
+var jobLine = lazy.Regexp(`(?m)^(?:Submitted batch job )?(\d+)(?:(?:;| on cluster )(\S+))?\s*$`)
 
 func (c *campaign) submitArray(ctx context.Context, shards []int, from int) error {
 	script, err := c.writeScript(from)
@@ -71,20 +79,34 @@ func (c *campaign) submitArray(ctx context.Context, shards []int, from int) erro
 		args = append(args, "--output="+filepath.Join(strings.ReplaceAll(c.folder, "%", "%%"), "%A_%a.log"))
 	}
 	args = append(append(args, c.Flags...), "--parsable", "--array="+strings.Join(store.Ranges(indices), ","), script)
-	out, err := call(ctx, "sbatch", args...)
-	if err != nil {
-		return err
-	}
+	out, err := c.sbatch(ctx, args)
 	job := jobLine().FindStringSubmatch(out)
-	if job == nil {
-		return fmt.Errorf("sbatch gave no job number: %q", out)
+	if err != nil || job == nil {
+		c.unsure = true // the controller may have taken the job all the same
+		return cmp.Or(err, fmt.Errorf("sbatch gave no job number: %q\n  the array may be in the queue; run again to wait for it", out))
 	}
-	c.cluster = job[2]
+	submitted := array{job[2], job[1]}
 	for _, shard := range shards {
-		c.tasks[shard] = task{job[1], shard - from}
+		c.tasks[shard] = task{submitted, shard - from}
 	}
-	c.notice("submitted job %s with shards %s of %d", job[1], store.List(shards), c.Shards)
-	return nil
+	c.notice("submitted %s with shards %s of %d", describe(submitted.cluster, submitted.job), store.List(shards), c.Shards)
+	return c.remember(submitted.cluster)
+}
+
+// sbatch outlasts ctx, since to interrupt it could leave a job whose number nobody knows.
+func (c *campaign) sbatch(ctx context.Context, args []string) (out string, err error) {
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		out, err = call(context.WithoutCancel(ctx), "sbatch", args...)
+	}()
+	select {
+	case <-done:
+	case <-ctx.Done():
+		c.notice("waiting for sbatch to return, so as to cancel its array; if you stop this too, look for it with squeue")
+		<-done
+	}
+	return out, err
 }
 
 func (c *campaign) scriptPath(from int) string {

@@ -40,3 +40,9 @@ func (c Cluster) Log(name string) []string {
 	data, _ := os.ReadFile(filepath.Join(string(c), name+".log")) // none without a call
 	return strings.FieldsFunc(string(data), func(r rune) bool { return r == '\n' })
 }
+
+// Queued returns how many tasks are in the queue of the named cluster, or the local one for "".
+func (c Cluster) Queued(name string) int {
+	data, _ := os.ReadFile(filepath.Join(string(c), "queue"+name)) // none without a job
+	return strings.Count(string(data), "\n")
+}
