@@ -39,6 +39,7 @@ func (a *app) estimate(cmd *cobra.Command, flags *runFlags, inputs, sbatch []str
 	if c, ok := target.(io.Closer); ok {
 		defer func() { _ = c.Close() }() // it only frees memory
 	}
+	o.Init = flags.init
 	a.console.status("running the pilot")
 
 	var res *umcmc.Result

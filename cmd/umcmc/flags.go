@@ -23,6 +23,7 @@ type runFlags struct {
 	precision                float64
 	kernel, dir, shard       string
 	derived                  []umcmc.Derived
+	init                     []float64 // set while the target is loaded
 }
 
 func (r *runFlags) add(cmd *cobra.Command) {
