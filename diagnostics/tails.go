@@ -54,13 +54,16 @@ func (t tail) followed() bool {
 // exceeds returns the surest of the first n fits that has no variance, and is above a
 // shape by z standard errors.
 func (t tail) exceeds(shape, z float64, n int) (surest estimator.Tail) {
-	for _, fit := range t[:n] {
-		unit := 1 / math.Sqrt(fit.Draws)
+	for i, fit := range t[:n] {
+		unit, least := 1/math.Sqrt(fit.Draws), 0.5
+		if i == len(t)-1 && t.followed() {
+			least = hopelessShape // a mild lognormal looks heavier here than further out
+		}
 		switch {
 		case fit.Draws < fewestTailDraws:
 		case fit.Shape < 0.5-3*1.5*unit:
 			return surest // what looks heavy further in is a small mode, or is bounded
-		case fit.Shape > max(0.5, shape+z*(1+shape)*unit):
+		case fit.Shape > max(least, shape+z*(1+shape)*unit):
 			surest = fit
 		}
 	}

@@ -1,6 +1,6 @@
 // Package report draws results.
 //
-// [Write] makes one self-contained HTML page: a verdict, the estimates, their
+// [Write] makes one self-contained HTML page: a verdict, the posterior, the predictions,
 // histograms, the evidence of convergence, and how to repeat the run.
 //
 // [Intervals], [Histogram], [Survival] and [TotalVariation] each return one [Plot],

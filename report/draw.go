@@ -150,6 +150,9 @@ type stroke struct {
 
 func (s stroke) style() draw.LineStyle {
 	style := draw.LineStyle{Color: s.color, Width: cmp.Or(s.width, 1.5)}
+	if s.pale {
+		style.Color = color.NRGBA{s.color.R, s.color.G, s.color.B, 100}
+	}
 	if s.Dashed {
 		style.Dashes = []vg.Length{4, 3}
 	}
@@ -157,7 +160,7 @@ func (s stroke) style() draw.LineStyle {
 }
 
 func (s stroke) dot() draw.GlyphStyle {
-	return draw.GlyphStyle{Color: s.color, Radius: 2.5, Shape: draw.CircleGlyph{}}
+	return draw.GlyphStyle{Color: s.color, Radius: cmp.Or(s.radius, 2.5), Shape: draw.CircleGlyph{}}
 }
 
 // Thumbnail implements plot.Thumbnailer.

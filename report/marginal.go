@@ -92,6 +92,9 @@ func Intervals(res *estimator.Result, components ...int) (*Plot, error) {
 		}
 		e, y := res.Estimates[c], -float64(row)
 		p.rows = append(p.rows, e.Name)
+		if blank(e) {
+			continue
+		}
 		p.Lines = append(p.Lines, Line{X: []float64{e.Q05, e.Q95}, Y: []float64{y, y}, again: true})
 		means.X, means.Y = append(means.X, e.Mean), append(means.Y, y)
 	}

@@ -54,9 +54,10 @@ type Line struct {
 	// Dashed draws dashes, in the color of the line before.
 	Dashed bool
 
-	width vg.Length
-	guide bool // gray, since it is no data
-	again bool // in the color of the line before
+	width, radius vg.Length
+	pale          bool // so that dots on it stand out
+	guide         bool // gray, since it is no data
+	again         bool // in the color of the line before
 }
 
 // CurveLine returns a curve as a line with its band.

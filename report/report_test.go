@@ -120,7 +120,7 @@ func TestRowHoldsItsNumbers(t *testing.T) {
 		{Name: "a", Mean: 1, SE: 0.05, SD: 2, SDSE: 0.04, Q05: -2, Q50: 0.5, Q95: 4},
 	}}}
 	got := page(t, res, report.Settings{})
-	assert.Regexp(t, `>1\.00<.*±0\.05<.*>0\.90 to 1\.10<.*>2\.00<.*>-2\.00<.*>0\.50<.*>4\.00<.*x1="27%" x2="96%".*cx="61\.5%"`, got)
+	assert.Regexp(t, `>1\.00<.*>2\.00<.*>0\.50<.*>-2\.00 to 4\.00<.*x1="27%" x2="96%".*cx="61\.5%".*"error first">0\.05<.*>0\.04<`, got)
 	assert.Contains(t, got, "All 10,000 pairs")
 	assert.Contains(t, got, "2.5% of its sd")
 	assert.Contains(t, got, "too few to vouch for a burn-in")

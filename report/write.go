@@ -8,19 +8,22 @@ import (
 	"html/template"
 	"io"
 	"runtime/debug"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/diagnostics"
+	"github.com/umcmc/umcmc/internal/claims"
 	"github.com/umcmc/umcmc/internal/invalid"
 )
 
 // The page shows the first few histograms, folds the others away, and draws no
-// more than a browser lays out quickly.
+// more than a browser lays out quickly. A long series has its own plot instead.
 const (
-	openHistograms = 15
-	mostHistograms = 1000
+	openHistograms   = 15
+	seriesHistograms = 100
+	mostHistograms   = 1000
 )
 
 var (
@@ -46,7 +49,8 @@ type Settings struct {
 // Write writes the report of res as one HTML page, which has no scripts and loads
 // nothing. Equal results give equal pages.
 //
-// A result read back from JSON has no replicas, so its page has no plots.
+// A result read back from JSON has no replicas, so its page has no histograms and no
+// plots of meeting times.
 func Write(w io.Writer, res *umcmc.Result, settings Settings) error {
 	if res == nil {
 		return errNilResult
@@ -57,7 +61,11 @@ func Write(w io.Writer, res *umcmc.Result, settings Settings) error {
 	p := page{
 		Title: cmp.Or(settings.Title, modelName(res), "Unbiased MCMC report"), Command: settings.Command,
 		Style:  template.CSS(styleText),
-		Result: res, Verdict: judge(res), Rows: rows(res), Model: facts(res.Model), Run: runFacts(res),
+		Result: res, Verdict: judge(res), Claims: claims.Despite(res.Warnings), Model: facts(res.Model), Run: runFacts(res),
+	}
+	p.Claims.Means = p.Claims.Means && !res.Partial
+	if err := p.tabulate(res); err != nil {
+		return err
 	}
 	if res.Plan != nil {
 		p.Plan = facts(strings.Split(strings.TrimSpace(res.Plan.String()), "\n"))
@@ -67,7 +75,7 @@ func Write(w io.Writer, res *umcmc.Result, settings Settings) error {
 			return err
 		}
 	}
-	t, err := template.New("page").Funcs(template.FuncMap{"text": text}).Parse(pageText)
+	t, err := template.New("page").Funcs(template.FuncMap{"text": text, "count": func(n int) string { return count(int64(n)) }}).Parse(pageText)
 	if err != nil {
 		return err
 	}
@@ -80,17 +88,33 @@ func Write(w io.Writer, res *umcmc.Result, settings Settings) error {
 }
 
 // page is what page.html shows. The template escapes all but the fields of type
-// template.HTML, which are plots that hold none of the user's text.
+// template.HTML, which are plots, whose text the SVG writer has escaped.
 type page struct {
 	Title, Command   string
 	Style            template.CSS
 	Result           *umcmc.Result
 	Verdict          verdict
-	Rows             []row
-	Open, Folded     []row // those with histograms
+	Claims           claims.Claims
+	Rows             []*row // those in no series
+	Series           []*series
+	Open, Folded     []*row // those with histograms
 	Undrawn          int
 	Survival, TV     template.HTML
 	Model, Run, Plan []fact
+}
+
+func (p *page) tabulate(res *umcmc.Result) error {
+	rows := make([]*row, len(res.Estimates))
+	for c, e := range res.Estimates {
+		rows[c] = newRow(c, e)
+	}
+	p.Rows, p.Series = split(res.Estimates, rows)
+	for _, s := range p.Series {
+		if err := s.finish(&res.Result); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (p *page) draw(res *umcmc.Result) error {
@@ -101,22 +125,34 @@ func (p *page) draw(res *umcmc.Result) error {
 	if p.Survival, err = inline(Survival(m), 380, 230); err != nil {
 		return err
 	}
-	if p.TV, err = inline(TotalVariation(m, res.BurnIn), 380, 230); err != nil {
-		return err
+	if p.Claims.Distance {
+		if p.TV, err = inline(TotalVariation(m, res.BurnIn), 380, 230); err != nil {
+			return err
+		}
 	}
-	drawn := p.Rows[:min(len(p.Rows), mostHistograms)]
-	for c := range drawn {
-		h, err := Histogram(&res.Result, c)
+	drawn := slices.Clone(p.Rows)
+	for _, s := range p.Series {
+		if len(s.Rows) <= seriesHistograms {
+			drawn = append(drawn, s.Rows...)
+		}
+	}
+	drawn = slices.DeleteFunc(drawn, func(r *row) bool { return blank(res.Estimates[r.Index]) })
+	drawn = drawn[:min(len(drawn), mostHistograms)]
+	for _, r := range drawn {
+		h, err := Histogram(&res.Result, r.Index)
 		if err != nil {
 			return err
 		}
 		h.XLabel, h.YLabel, h.bare = "", "", true
-		if drawn[c].Histogram, err = inline(h, 150, 84); err != nil {
+		if r.Histogram, err = inline(h, 150, 84); err != nil {
 			return err
 		}
 	}
 	open := min(len(drawn), openHistograms)
-	p.Open, p.Folded, p.Undrawn = drawn[:open], drawn[open:], len(p.Rows)-len(drawn)
+	if len(drawn) > open && len(p.Rows) > 0 {
+		open = min(open, len(p.Rows))
+	}
+	p.Open, p.Folded, p.Undrawn = drawn[:open], drawn[open:], len(res.Estimates)-len(drawn)
 	return nil
 }
 

@@ -21,7 +21,7 @@ func Measured(v, se float64) string {
 	if v == 0 {
 		v = 0 // not −0
 	}
-	if place < -8 || place > 6 {
+	if place < -8 && math.Abs(v) < 1e-3 || place > 6 {
 		if v == 0 {
 			return "0"
 		}
