@@ -76,6 +76,9 @@ func newResult(m *folder.Manifest, pool *estimator.Pool, size store.Size) (*Resu
 		Warnings: append([]diagnostics.Warning{}, slices.Concat(m.Warnings, plan.Pilot.Warnings, checked)...),
 	}
 	r.Evaluations += r.PilotEvaluations
+	if i, found := slices.BinarySearch(r.VectorPaths, m.VectorPath); !found && m.VectorPath != "" {
+		r.VectorPaths = slices.Insert(r.VectorPaths, i, m.VectorPath)
+	}
 	if burnIn, ok := meetings.BurnIn(burnInTV); ok && claims.Despite(r.Warnings).Distance {
 		r.BurnIn = &burnIn
 	}
@@ -109,6 +112,10 @@ func (r *Result) String() string {
 	fmt.Fprintf(&b, "Meeting time: %v.\n", r.Meeting)
 	if r.BurnIn != nil && stand.Distance {
 		fmt.Fprintf(&b, "A plain chain is %v.\n", r.BurnIn)
+	}
+	if len(r.VectorPaths) > 1 {
+		fmt.Fprintf(&b, "The run mixes vector paths (%s). It is as valid as a run on one, but its digits may differ.\n",
+			show.Name(strings.Join(r.VectorPaths, ", ")))
 	}
 	return b.String() + claims.Lines(r.Warnings)
 }

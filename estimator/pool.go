@@ -1,6 +1,7 @@
 package estimator
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -16,6 +17,9 @@ import (
 // maxReplicas keeps a mistyped count from exhausting memory.
 const maxReplicas = 100_000_000
 
+// unrecorded is the vector path of a replica that was saved without one.
+const unrecorded = "unrecorded"
+
 // Pool gathers the replicas of a Design, in order, into a Result.
 type Pool struct {
 	design   Design
@@ -25,6 +29,7 @@ type Pool struct {
 	cost     int64
 	tally    kernel.Tally
 	atoms    []*atoms
+	paths    []string // distinct and sorted
 }
 
 // column is one component over all replicas.
@@ -86,6 +91,10 @@ func (p *Pool) Add(r *Replica) error {
 	p.meetings = append(p.meetings, rec.Meeting)
 	p.cost += int64(rec.Cost)
 	p.tally.Add(rec.Tally)
+	path := cmp.Or(rec.VectorPath, unrecorded)
+	if i, found := slices.BinarySearch(p.paths, path); !found {
+		p.paths = slices.Insert(p.paths, i, path)
+	}
 	if r.atoms != nil {
 		p.atoms = append(p.atoms, r.atoms)
 	}
@@ -125,6 +134,9 @@ func (p *Pool) Result() (*Result, error) {
 		Evaluations: p.tally.Evaluations, Cost: float64(p.cost) / float64(n), Tally: p.tally,
 		MeetingTimes: slices.Clone(p.meetings),
 		design:       p.design, columns: slices.Clone(p.columns),
+	}
+	if !slices.Equal(p.paths, []string{unrecorded}) {
+		r.VectorPaths = slices.Clone(p.paths)
 	}
 	if len(p.atoms) == n {
 		r.atoms = p.atoms

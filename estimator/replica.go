@@ -26,6 +26,8 @@ type record struct {
 	lagged.Outcome
 	Estimate  []float64  `json:"estimate"`
 	Marginals []marginal `json:"marginals"`
+
+	VectorPath string `json:"vector_path,omitempty"`
 }
 
 // marginal is the signed measure of one standardized component.
@@ -202,5 +204,5 @@ func (s *summer[S]) finish(index int, outcome lagged.Outcome) (*Replica, error) 
 			return nil, fmt.Errorf("the estimate of %s is %v", d.Names[c], estimate[c])
 		}
 	}
-	return &Replica{record: record{Index: index, Outcome: outcome, Estimate: estimate, Marginals: s.marginals}, atoms: s.atoms}, nil
+	return &Replica{record: record{Index: index, Outcome: outcome, Estimate: estimate, Marginals: s.marginals, VectorPath: vec.Arithmetic()}, atoms: s.atoms}, nil
 }

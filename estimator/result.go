@@ -71,6 +71,11 @@ type Result struct {
 	// Tally is the work of all replicas.
 	Tally kernel.Tally `json:"tally"`
 
+	// VectorPaths names, in sorted order, the kinds of arithmetic that the run used,
+	// such as "avx2" or "neon". All are equally valid, but they round and draw
+	// differently, so equal bytes need the same one.
+	VectorPaths []string `json:"vector_paths,omitempty"`
+
 	// MeetingTimes holds τ − Lag for each replica.
 	MeetingTimes []int `json:"-"`
 

@@ -195,6 +195,7 @@ func modelName(res *umcmc.Result) string {
 
 func runFacts(res *umcmc.Result) []fact {
 	all := []fact{
+		{"vector paths", cmp.Or(strings.Join(res.VectorPaths, ", "), "unrecorded")},
 		{"seed", strconv.FormatUint(res.Seed, 10)},
 		{"replicas", strconv.Itoa(res.Replicas)},
 		{"evaluations", count(res.Evaluations) + ", of which " + count(res.PilotEvaluations) + " in the pilot"},

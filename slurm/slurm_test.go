@@ -13,6 +13,7 @@ import (
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/internal/testkit/fakeslurm"
+	"github.com/umcmc/umcmc/internal/vec"
 	"github.com/umcmc/umcmc/slurm"
 )
 
@@ -77,6 +78,16 @@ func TestResubmitsOnlyUnfinishedShards(t *testing.T) {
 		requireLocalResult(t, res, err)
 		assert.Equal(t, []string{"0-3", "2"}, cluster.Log("arrays"))
 	}
+}
+
+func TestTasksKeepAForcedVectorPath(t *testing.T) {
+	fakeslurm.Install(t)
+	defer func(path string) { require.NoError(t, vec.Use(path)) }(vec.Path())
+	require.NoError(t, vec.Use("portable"))
+	t.Setenv(vec.Env, "portable")
+	res, err := estimate(t.Context(), t, options(t.TempDir()), 2, "--export=NONE")
+	requireLocalResult(t, res, err)
+	assert.Equal(t, []string{vec.Arithmetic()}, res.VectorPaths)
 }
 
 func TestSmallArrayLimit(t *testing.T) {

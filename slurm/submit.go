@@ -13,6 +13,7 @@ import (
 	"github.com/umcmc/umcmc/internal/shell"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/store"
+	"github.com/umcmc/umcmc/internal/vec"
 )
 
 const (
@@ -120,8 +121,12 @@ func (c *campaign) writeScript(from int) (path string, err error) {
 	if err != nil {
 		return "", err
 	}
-	script := fmt.Sprintf("#!/bin/sh\ncd %s || exit\nexport %s=\"$((%d + SLURM_ARRAY_TASK_ID))/%d\"\nexec %s\n",
-		shell.Join(here), shardEnv, from, c.Shards, shell.Join(c.Command...))
+	var forced string
+	if path := os.Getenv(vec.Env); path != "" { // sbatch --export=NONE would lose it
+		forced = fmt.Sprintf("export %s=%s\n", vec.Env, shell.Join(path))
+	}
+	script := fmt.Sprintf("#!/bin/sh\ncd %s || exit\n%sexport %s=\"$((%d + SLURM_ARRAY_TASK_ID))/%d\"\nexec %s\n",
+		shell.Join(here), forced, shardEnv, from, c.Shards, shell.Join(c.Command...))
 	path = c.scriptPath(from)
 	return path, store.Replace(path, []byte(script))
 }

@@ -305,6 +305,7 @@ func TestStoredRun(t *testing.T) {
 	require.Zero(t, out.status, out.stderr)
 	assert.Contains(t, out.stderr, "resuming with 20 of 60")
 	longer := parse(t, out.stdout)
+	assert.Equal(t, []string{vec.Arithmetic(), "unrecorded"}, longer.VectorPaths)
 	assert.Equal(t, []int{want.K, want.Lag, want.M}, []int{longer.K, longer.Lag, longer.M})
 	for i, w := range want.Estimates {
 		testkit.Within(t, w.Name, w.Mean, longer.Estimates[i].Mean, w.SE)

@@ -21,6 +21,7 @@ import (
 	"github.com/umcmc/umcmc/internal/optional"
 	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/internal/show"
+	"github.com/umcmc/umcmc/internal/vec"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/tune"
 )
@@ -46,9 +47,12 @@ type probe struct {
 	Test    []float64 `json:"test"`
 }
 
-// stamp adds to m what Differences compares.
+// stamp adds to m what Differences compares, and where its pilot ran.
 func (id Identity) stamp(m *Manifest) error {
 	const probes = 4
+	if id.Plan == nil {
+		m.VectorPath = vec.Arithmetic()
+	}
 	return replica.Guard(func() error {
 		m.Fingerprint, m.Init, m.Tuning = optional.Of(id.Target).Fingerprint(), id.Init, describeTuning(id.Tuning)
 		job, err := m.Plan.Job(id.Target, id.Test, m.Seed)

@@ -18,6 +18,9 @@ type Manifest struct {
 	Plan     *tune.Plan            `json:"plan"`
 	Evidence *evidence.Estimate    `json:"log_evidence,omitempty"`
 
+	// VectorPath is the pilot's. It is set only in a folder, whose replicas may run elsewhere.
+	VectorPath string `json:"vector_path,omitempty"`
+
 	// These are set only in a folder, where they tell one run from another.
 	Fingerprint string            `json:"fingerprint,omitempty"`
 	Init        []float64         `json:"init,omitempty"`

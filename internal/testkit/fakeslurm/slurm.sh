@@ -21,6 +21,7 @@ for word; do
 	--clusters=*) clusters=${word#*=} ;;
 	--array=*) array=${word#*=} ;;
 	--format=*) format=${word#*=} ;;
+	--export=NONE) unset UMCMC_VEC ;;
 	--time=9-0) reason=PartitionTimeLimit ;;
 	--quiet | -Q) quiet=yes ;;
 	esac
