@@ -60,7 +60,7 @@ type frame struct {
 // work is the state of one evaluation.
 type work struct {
 	sigma          float64
-	x, at          []float64 // the warped coordinates; the parameters
+	x              []float64 // the plain coordinates of the parameters
 	slope, curve   []float64 // see marginal
 	spread, scaled []float64 // see coefficients
 	dBeta          []float64
@@ -74,7 +74,7 @@ type work struct {
 func (c *Chart) newWork(size int) *work {
 	n, p := c.parameters, c.Coefficients
 	w := &work{
-		x: zeros(n), at: zeros(n), slope: zeros(n - p), curve: zeros(n - p), spread: zeros(p), scaled: zeros(p), dBeta: zeros(p),
+		x: zeros(n), slope: zeros(n - p), curve: zeros(n - p), spread: zeros(p), scaled: zeros(p), dBeta: zeros(p),
 		h: zeros(size), dh: zeros(size), v: zeros(size), dv: zeros(size), linked: zeros(size), dLinked: zeros(size),
 		effects: zeros(c.sites), slopes: zeros(c.sites),
 	}
@@ -113,7 +113,7 @@ func (c *Chart) LogProb(p Posterior, grad, u []float64) float64 {
 		clear(grad[:c.parameters])
 	}
 	sum += c.logLikelihood(p, w, grad)
-	sum += p.LogPrior(grad, w.at)
+	sum += p.LogPrior(grad, w.x)
 	if grad != nil {
 		c.backward(w, grad, u)
 	}
@@ -123,30 +123,27 @@ func (c *Chart) LogProb(p Posterior, grad, u []float64) float64 {
 	return sum
 }
 
-// setParameters sets w.at but for the correlations. It returns the log Jacobian of the
-// plain coordinates so far, and what setLoads does.
+// setParameters sets w.x. It returns the log Jacobian of that, and what setLoads does.
 func (c *Chart) setParameters(w *work, u []float64) (logDet, logPrior float64) {
 	p := c.Coefficients
 	copy(w.x, u)
-	copy(w.at[:p], u)
 	if c.marginal != nil {
 		logDet = c.marginal.forward(w, w.x[p:], u[p:])
 	}
 	logPrior = c.setLoads(w)
 	if c.coefficients != nil {
-		logDet += c.coefficients.forward(w, w.at[:p], u)
+		logDet += c.coefficients.forward(w, w.x[:p], u)
 	}
 	return logDet, logPrior
 }
 
 // setLoads sets what follows from the part of w.x after the coefficients, and returns the
-// log prior density of the correlations with the Jacobian of the covariances.
+// log prior density of the correlations.
 func (c *Chart) setLoads(w *work) (sum float64) {
 	p := c.Coefficients
-	copy(w.at[p:p+c.Own], w.x[p:])
 	w.sigma = math.Exp(c.Noise * w.x[p])
 	for k := range c.covariances {
-		sum += c.covariances[k].forward(&w.covariances[k], w.at, w.x)
+		sum += c.covariances[k].forward(&w.covariances[k], w.x)
 	}
 	for k, n := range c.nests {
 		for j, s := range n.steps {
@@ -167,7 +164,7 @@ func (c *Chart) setNest(w *work, k int, u []float64) {
 	vec.Mul(h, linked, n.part(m.share))
 	vec.AddScaled(h, n.part(m.base), -1, h)
 	for j, slope := range m.slope {
-		vec.AddScaled(h, h, w.at[j], n.part(slope))
+		vec.AddScaled(h, h, w.x[j], n.part(slope))
 	}
 	n.forward(w.nests[k], m.info[k], u, w.sigma)
 }
@@ -175,7 +172,7 @@ func (c *Chart) setNest(w *work, k int, u []float64) {
 // logLikelihood also writes, unless grad is nil, its derivatives there and into w.dv and w.dLinked.
 func (c *Chart) logLikelihood(posterior Posterior, w *work, grad []float64) float64 {
 	if p := c.Coefficients; c.Gaussian {
-		if squares, sound := c.quadratic.sum(w, w.dBeta, w.at[:p], c.nests); sound {
+		if squares, sound := c.quadratic.sum(w, w.dBeta, w.x[:p], c.nests); sound {
 			precision, rows := 1/(w.sigma*w.sigma), float64(c.rows)
 			if grad != nil {
 				add(grad[:p], precision, w.dBeta)
@@ -184,13 +181,13 @@ func (c *Chart) logLikelihood(posterior Posterior, w *work, grad []float64) floa
 				vec.AddScaled(w.dv, w.dLinked, precision, w.dv)
 				vec.AddScaled(w.dLinked, w.dLinked, -precision, w.v)
 			}
-			return -precision*squares/2 - rows*w.at[p]
+			return -precision*squares/2 - rows*w.x[p]
 		}
 	}
 	for _, n := range c.nests {
 		n.sites.forward(w.effects, n.part(w.v), n.width)
 	}
-	sum := posterior.LogLikelihood(grad, w.slopes, w.at, w.effects)
+	sum := posterior.LogLikelihood(grad, w.slopes, w.x, w.effects)
 	if grad != nil {
 		clear(w.dLinked)
 		for _, n := range c.nests {

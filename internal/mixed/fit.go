@@ -44,7 +44,7 @@ func (c *frame) number(terms []Term) {
 	}
 	for k, t := range terms {
 		q := len(t.Columns)
-		c.covariances = append(c.covariances, newCovariance(t, sd, c.parameters, c.Concentration[k]))
+		c.covariances = append(c.covariances, newCovariance(q, sd, c.parameters, c.Concentration[k]))
 		c.firstEffect = append(c.firstEffect, c.firstEffect[k]+q*t.Levels)
 		sd, c.parameters = sd+q, c.parameters+q*(q-1)/2
 	}
@@ -131,11 +131,11 @@ func (f *fitter) approximate() {
 		message, response, covariances := newMessage(w, f.nests, f.quadratic, f.overlaps)
 		mean, precision := zeros(p), zeros(p)
 		for j := range p {
-			mean[j], precision[j] = f.data.NormalPrior(j, w.at[j])
+			mean[j], precision[j] = f.data.NormalPrior(j, w.x[j])
 		}
 		if f.message = message; p > 0 {
 			f.coefficients = newCoefficients(w, f.nests, f.quadratic, response, mean, precision)
-			copy(w.at, f.coefficients.mean)
+			copy(w.x, f.coefficients.mean)
 		}
 		if f.Gaussian || !(f.moveRows(response, covariances) > settled) {
 			return
@@ -143,19 +143,27 @@ func (f *fitter) approximate() {
 	}
 }
 
-// A row without information would have an infinite response.
-const minWeight = 1e-10
+const (
+	// A row without information would have an infinite response. An outlier's observed
+	// information may be negative, so it keeps a part of the expected.
+	minWeight, minObserved = 1e-10, 0.1
+	// Over a smaller distance, a difference of slopes is mostly rounding.
+	minNode = 1e-6
+	// An expansion says little of linear predictors further away, or with a larger variance.
+	maxMove, maxVariance = 1.5, 8
+)
 
-// expand sets the quadratic. Averaging over each row's uncertainty, by Gauss-Hermite
-// quadrature, aims it at the posterior's mean and variance and not at its mode.
+// expand sets the quadratic. It averages each row's slope and curvature over the row's
+// uncertainty, by Gauss-Hermite quadrature, and so aims at the posterior's mean and
+// variance and not at its mode.
 func (f *fitter) expand() {
 	weights, y := zeros(f.rows), zeros(f.rows)
 	for i, eta := range f.eta {
-		weight, slope := f.data.Working(i, eta, f.w.at)
-		if node := math.Sqrt(3 * f.variance[i]); node > 0 {
-			lowWeight, lowSlope := f.data.Working(i, eta-node, f.w.at)
-			highWeight, highSlope := f.data.Working(i, eta+node, f.w.at)
-			weight, slope = (4*weight+lowWeight+highWeight)/6, (4*slope+lowSlope+highSlope)/6
+		weight, slope := f.data.Working(i, eta, f.w.x)
+		if node := math.Sqrt(3 * f.variance[i]); node > minNode {
+			_, low := f.data.Working(i, eta-node, f.w.x)
+			_, high := f.data.Working(i, eta+node, f.w.x)
+			weight, slope = max((low-high)/(2*node), minObserved*weight), (low+4*slope+high)/6
 		}
 		weights[i] = max(weight, minWeight)
 		y[i] = eta + slope/weights[i]
@@ -163,13 +171,10 @@ func (f *fitter) expand() {
 	f.quadratic = f.layout.newQuadratic(f.data, f.Coefficients, f.overlaps, weights, y)
 }
 
-// An expansion says little of linear predictors further away than this, or with a larger variance.
-const maxMove, maxVariance = 1.5, 2
-
 // moveRows takes each row's mean and variance towards those of the approximation, and
 // returns the root mean square of the means' moves, or a tenth of the largest if that is more.
 func (f *fitter) moveRows(r response, covariances [][]float64) float64 {
-	beta, v := f.w.at[:f.Coefficients], slices.Clone(r.effects[f.Coefficients])
+	beta, v := f.w.x[:f.Coefficients], slices.Clone(r.effects[f.Coefficients])
 	for j, b := range beta {
 		vec.AddScaled(v, v, b, r.effects[j])
 	}

@@ -12,18 +12,14 @@ type Term struct {
 	Columns []Column // one for each effect of a level
 }
 
-// Column is what an effect multiplies. It should be of order 1, and centered if the
-// term has an intercept, which comes first.
-type Column struct {
-	Values []float64 // by row, or nil for an intercept
-	Shift  float64   // what centering took off
-}
+// Column is what an effect multiplies, by row, or nil for an intercept. It should be of order 1.
+type Column []float64
 
 func (c Column) at(row int) float64 {
-	if c.Values == nil {
+	if c == nil {
 		return 1
 	}
-	return c.Values[row]
+	return c[row]
 }
 
 // Layout sorts terms into nests. To the likelihood, a nest is one more number in each
@@ -117,7 +113,7 @@ func (l *Layout) addNest(members []int) {
 		t := l.terms[k]
 		places := make([]int, len(t.Columns))
 		for j, c := range t.Columns {
-			if places[j] = slices.IndexFunc(rows.columns, func(d Column) bool { return slices.Equal(d.Values, c.Values) }); places[j] < 0 {
+			if places[j] = slices.IndexFunc(rows.columns, func(d Column) bool { return slices.Equal(d, c) }); places[j] < 0 {
 				places[j], rows.columns = len(rows.columns), append(rows.columns, c)
 			}
 		}
@@ -145,12 +141,12 @@ type sites struct {
 
 func (s *sites) fill(rows nestRows, leaves int) (site []int32, count int) {
 	site, count = rows.leaf, leaves
-	if len(rows.columns) == 1 && rows.columns[0].Values == nil {
+	if len(rows.columns) == 1 && rows.columns[0] == nil {
 		return site, count
 	}
 	for _, c := range rows.columns {
-		if c.Values != nil {
-			site, count = Crossing(site, c.Values)
+		if c != nil {
+			site, count = Crossing(site, c)
 		}
 	}
 	for i, k := range site {

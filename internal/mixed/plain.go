@@ -47,7 +47,6 @@ func (c *Chart) Forward(x, u []float64) (logDet float64) {
 	defer c.scratch.Put(w)
 	logDet, _ = c.setParameters(w, u)
 	copy(x, w.x)
-	copy(x, w.at[:c.Coefficients])
 	for k, n := range c.nests {
 		if n.steps[0].u < 0 {
 			break
@@ -72,7 +71,7 @@ func (c *Chart) Inverse(u, x []float64) {
 	c.marginal.inverse(u[p:], x[p:])
 	c.setParameters(w, u)
 	c.coefficients.standardize(w, u[:p], x)
-	copy(w.at[:p], x)
+	copy(w.x[:p], x)
 	// Each step is linear in its coordinates, given those before it.
 	for k, n := range c.nests {
 		c.setNest(w, k, u)

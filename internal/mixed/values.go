@@ -3,16 +3,15 @@ package mixed
 import "github.com/umcmc/umcmc/internal/vec"
 
 // Values writes the parameters at u. Unless effects is empty, it writes them too: by
-// term, level and column, for the columns before they were centered. No term may then
-// be integrated out.
+// term, level and column. No term may then be integrated out.
 func (c *Chart) Values(parameters, effects, u []float64) {
 	w := c.scratch.Get().(*work)
 	defer c.scratch.Put(w)
 	c.setParameters(w, u)
 	for k := range c.covariances {
-		c.covariances[k].correlations(&w.covariances[k], w.at)
+		c.covariances[k].correlations(&w.covariances[k], w.x)
 	}
-	copy(parameters, w.at)
+	copy(parameters, w.x)
 	if len(effects) == 0 {
 		return
 	}
@@ -21,12 +20,10 @@ func (c *Chart) Values(parameters, effects, u []float64) {
 		c.setNest(w, k, u)
 		for j, s := range n.steps {
 			step, q := &w.nests[k][j+1], len(s.places)
-			dst, shift := effects[c.firstEffect[s.term]:c.firstEffect[s.term+1]], c.covariances[s.term].shift
-			load := step.spare[:q]
+			dst, load := effects[c.firstEffect[s.term]:c.firstEffect[s.term+1]], step.spare[:q]
 			for i, place := range s.places {
 				load[i] = step.load[place]
 			}
-			load[0] -= dot(load[1:], shift[1:])
 			if q == 1 {
 				vec.AddScaled(dst, dst, load[0], step.e)
 				continue

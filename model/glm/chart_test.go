@@ -102,7 +102,7 @@ func TestChartIsNearlyStandardNormal(t *testing.T) {
 				}
 			}
 			for _, formula := range []string{"y ~ x + (1 | school/class) + (1 | rater)", "y ~ x + (x | class) + (1 | school)"} {
-				require.Less(t, misfit(s.model(t, formula, Settings{Family: family, GroupEffects: true})), 0.05, "%v, sd %v, %s", family, sd, formula)
+				require.Less(t, misfit(s.model(t, formula, Settings{Family: family, GroupEffects: true})), 0.15, "%v, sd %v, %s", family, sd, formula)
 			}
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/umcmc/umcmc/internal/formula"
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/mixed"
@@ -21,7 +23,7 @@ type groupTerms struct {
 // maxEffects is the most that one level may have. The work grows as its cube.
 const maxEffects = 24
 
-// loadTerms standardizes the slopes' columns, and sets what the likelihood adds to each row.
+// loadTerms scales the slopes' columns, and sets what the likelihood adds to each row.
 func (b *builder) loadTerms() error {
 	if len(b.d.Groups) == 0 {
 		return nil
@@ -32,7 +34,7 @@ func (b *builder) loadTerms() error {
 		if effects[g.Name] += len(g.Effects()); effects[g.Name] > maxEffects {
 			return invalid.Errorf("each level of %s would have more than %d effects: give it fewer slopes, and for a factor f with many levels write (1 | %[1]s:f)", g.Name, maxEffects)
 		}
-		t, scales, err := standardizeTerm(g)
+		t, scales, err := scaleTerm(g)
 		if err != nil {
 			return err
 		}
@@ -50,29 +52,23 @@ func (b *builder) loadTerms() error {
 	return nil
 }
 
-func standardizeTerm(g formula.Group) (t mixed.Term, scales []float64, err error) {
+// scaleTerm gives the slopes' columns a root mean square of 1.
+func scaleTerm(g formula.Group) (t mixed.Term, scales []float64, err error) {
 	t = mixed.Term{Index: g.Index, Levels: len(g.Levels)}
 	if g.Intercept {
-		t.Columns, scales = []mixed.Column{{}}, []float64{1}
+		t.Columns, scales = []mixed.Column{nil}, []float64{1}
 	}
 	for j, x := range g.Slopes {
-		mean, sd, scale := moments(x)
-		switch {
-		case g.Intercept && sd > 0:
-			scale = sd
-		case scale == 0:
+		_, _, scale := moments(x)
+		if scale == 0 {
 			scale = 1
-		default:
-			mean = 0
 		}
 		if !representable(scale) {
 			return t, nil, invalid.Errorf("%s varies on a scale of %.0e: change its units", g.Names[j], scale)
 		}
-		values := make([]float64, len(x))
-		for i, v := range x {
-			values[i] = (v - mean) / scale
-		}
-		t.Columns, scales = append(t.Columns, mixed.Column{Values: values, Shift: mean / scale}), append(scales, scale)
+		column := slices.Clone(x)
+		floats.Scale(1/scale, column)
+		t.Columns, scales = append(t.Columns, column), append(scales, scale)
 	}
 	return t, scales, nil
 }
