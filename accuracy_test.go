@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"math"
 	"os"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -163,7 +164,7 @@ func TestReferencePosteriors(t *testing.T) {
 }
 
 func TestReferenceRegressions(t *testing.T) {
-	for _, name := range some(3, "penguins", "radon", "warpbreaks", "wells", "kidiq", "roaches") {
+	for _, name := range some(3, "penguins", "radon", "warpbreaks", "wells", "kidiq", "roaches", "sleepstudy", "cbpp", "pastes") {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			text, err := os.ReadFile(testkit.Reference(t, "data/glm/"+name+".json"))
@@ -178,6 +179,9 @@ func TestReferenceRegressions(t *testing.T) {
 			require.NoError(t, err)
 			m, err := glm.New(data, reference.Formula, glm.Settings{Family: reference.Family})
 			require.NoError(t, err)
+
+			names := m.Names()
+			slices.SortFunc(reference.Estimates, func(a, b estimator.Estimate) int { return slices.Index(names, a.Name) - slices.Index(names, b.Name) })
 
 			res := mustEstimate(t, m, umcmc.Options{})
 			checkReference(t, res, reference.Estimates, func(string) float64 { return 0.05 })

@@ -31,7 +31,7 @@ rstanarm's, scaled to the data, and are printed with the result.
 In --prior, NAME is a parameter, or intercept, coefficients, cutpoints or sd. PRIOR is
 one of normal(mean, sd), student_t(df, location, scale), cauchy(location, scale),
 logistic(location, scale), exponential(rate), gamma(shape, rate) and
-lognormal(meanlog, sdlog).`,
+lognormal(meanlog, sdlog). The correlations of group terms take cor=lkj(concentration).`,
 		Example: `  umcmc fit penguins.csv --formula 'sex ~ species + body_mass_g' --family binomial
   umcmc fit radon.csv --formula 'y ~ floor + (1 | county)' --prior 'floor=normal(0, 1)'
   umcmc fit big.csv --formula 'y ~ .' --dir myrun --slurm 100 -- --time=30`,
