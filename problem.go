@@ -133,5 +133,5 @@ func (p *problem) pilot(ctx context.Context, o Options) (*tune.Plan, error) {
 		return nil, err
 	}
 	plan.Pilot.Evaluations += evaluations
-	return plan, nil
+	return plan, audit(ctx, p.target, plan, o.Seed)
 }

@@ -70,7 +70,7 @@ func TestMistakesInStatements(t *testing.T) {
 		"y: the probabilities of Categorical sum to 1.1":                               func(d draft) { d.Observe("y", data(1), model.Categorical(data(0.5, 0.6))) },
 		"y: the cutpoints of OrderedLogistic must increase, so v must be Ordered":      func(d draft) { d.Observe("y", data(1), model.OrderedLogistic(0, d.v)) },
 		"y: Mixture has 3 weights for 2 components":                                    func(d draft) { d.Observe("y", data(1), model.Mixture(d.v.Softmax(), unit, unit)) },
-		"y: Either: Normal and Poisson are not":                                       func(d draft) { d.Observe("y", data(1), model.Either(d.p, unit, model.Poisson(1))) },
+		"y: Either: Normal and Poisson are not":                                        func(d draft) { d.Observe("y", data(1), model.Either(d.p, unit, model.Poisson(1))) },
 		"the prior of v: Cholesky: the matrix is not symmetric and positive definite":  func(d draft) { d.Prior(d.v, model.MultivariateNormal(0, data(1, 1, -1).Diag())) },
 		"the prior of mu: ExponentialRate needs values at least 0, which the":          func(d draft) { d.Prior(d.mu, model.ExponentialRate(1)) },
 		"the prior of sigma: Beta needs values below 1":                                func(d draft) { d.Prior(d.sigma, model.Beta(1, 1)) },

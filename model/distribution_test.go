@@ -249,7 +249,7 @@ func TestObserveSumsTheTerms(t *testing.T) {
 }
 
 func TestFarTails(t *testing.T) {
-	k := func(v float64) expr { return model.Const(v) }
+	k := model.Const[float64]
 	logPhi := func(z float64) float64 { return -z*z/2 - math.Log(2*math.Pi)/2 }
 	mills := func(z float64) float64 {
 		return logPhi(z) - math.Log(z) + math.Log1p(-1/z/z+3/math.Pow(z, 4)-15/math.Pow(z, 6))

@@ -50,11 +50,12 @@ func (t differenced) LogProbGrad(grad, x []float64) float64 {
 		return lp
 	}
 	copy(w.x, x)
+	t.leastSteps(grad, w)
 	for i, xi := range x {
 		// A coordinate near 1e6 may have a scale of 1e6 or of 1. The square root
 		// gives a step that serves both.
 		size := math.Abs(xi)
-		h := max(relativeStep*math.Sqrt(max(1, size)), 0x1p-40*size)
+		h := max(relativeStep*math.Sqrt(max(1, size)), 0x1p-40*size, grad[i])
 		up, down := xi+h, xi-h
 		w.x[i] = up
 		above := t.logProb(w, w.x)
@@ -74,4 +75,19 @@ func (t differenced) LogProbGrad(grad, x []float64) float64 {
 		}
 	}
 	return lp
+}
+
+// leastSteps writes for each coordinate a step that rises above the rounding of its value, which
+// next to a bound moves in stairs. It is 0 where they are too fine to matter.
+func (t *target) leastSteps(steps []float64, w *workspace) {
+	const epsilon, fine = 0x1p-52, 1e-11
+	clear(steps)
+	for k := range t.params {
+		p := &t.params[k]
+		for i := 0; i < p.dim() && p.set != free && !p.exact; i++ {
+			if stair := epsilon * math.Abs(w.values[p.from+i]/w.links[p.from+i].slope); stair > fine {
+				steps[p.at+i] = min(1, 4*math.Cbrt(stair))
+			}
+		}
+	}
 }

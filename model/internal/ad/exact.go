@@ -309,7 +309,7 @@ func Pow(a, b *Node) *Node {
 	switch {
 	case b.Is(2):
 		return Square(a)
-	case a.loggable() && !(a.IsConst() && b.IsConst()):
+	case a.loggable() && (!a.IsConst() || !b.IsConst()):
 		return Exp(Mul(b, Log(a)))
 	}
 	return pow.apply(a, b)

@@ -15,7 +15,12 @@ func Blame(n *Node, x []float64) string {
 	c := compile(len(x), []*Node{n})
 	f := c.NewFrame()
 	f.Run(x)
-	values := func(n *Node) []float64 { return f.cell(c.places[n]).v }
+	values := func(n *Node) []float64 {
+		if n.IsConst() {
+			return n.data
+		}
+		return f.cell(c.place(n)).v
+	}
 	spoilt := func(n *Node) bool { return slices.ContainsFunc(values(n), math.IsNaN) }
 	if !spoilt(n) {
 		return ""
@@ -111,7 +116,7 @@ type Element struct {
 // Circular returns a coordinate that depends on itself, or -1. Each coordinate depends on the
 // elements that parents gives, and those on the coordinates that they are computed from.
 func Circular(dim int, parents func(coordinate int) []Element) int {
-	w := walk{parents: parents, point: Input(nil, 0, VectorShape(dim)), open: map[Element]bool{}, starts: map[*Node][]int{}}
+	w := walk{parents: parents, point: &Node{Shape: VectorShape(dim)}, open: map[Element]bool{}, starts: map[*Node][]int{}}
 	for i := range dim {
 		if w.closes(Element{w.point, i}) {
 			return w.last

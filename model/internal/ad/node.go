@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync/atomic"
 )
 
 // A Shape is that of a scalar (rank 0), a vector (rank 1, one column) or a matrix, which is
@@ -84,7 +85,7 @@ func (s Span) union(t Span) Span {
 }
 
 // A Scope stands for the point that nodes depend on. Nodes of two scopes do not mix.
-type Scope struct{ _ byte }
+type Scope struct{ nodes atomic.Int32 }
 
 type kind uint8
 
@@ -106,8 +107,9 @@ type Node struct {
 	Rough bool   // somewhere it may be undefined, or have no exact derivative
 
 	kind   kind
-	code   code // of an elementwise node
-	exact  bool // it has a log that does not pass through its rounded value
+	code   code  // of an elementwise node
+	exact  bool  // it has a log that does not pass through its rounded value
+	id     int32 // its number in its Scope, unless it is a constant
 	offset int
 	args   []*Node
 	data   []float64 // of a constant
@@ -166,7 +168,12 @@ func Number(v float64) *Node { return Const(ScalarShape(), []float64{v}) }
 
 // Input returns the coordinates of the point from offset on.
 func Input(scope *Scope, offset int, s Shape) *Node {
-	return &Node{Shape: s, Span: Anything(), Scope: scope, kind: input, offset: offset}
+	return (&Node{Shape: s, Span: Anything(), Scope: scope, kind: input, offset: offset}).numbered()
+}
+
+func (n *Node) numbered() *Node {
+	n.id = n.Scope.nodes.Add(1)
+	return n
 }
 
 // IsConst reports whether n is the same at all points.
@@ -192,7 +199,7 @@ func (n *Node) finish() *Node {
 	}
 	if n.Scope != nil {
 		n.Span = n.tidy()
-		return n
+		return n.numbered()
 	}
 	out, in := cell{v: make([]float64, n.Len())}, make([]cell, len(n.args))
 	for i, a := range n.args {

@@ -2,10 +2,7 @@ package ad
 
 import (
 	"math"
-	"slices"
 	"unsafe"
-
-	"github.com/umcmc/umcmc/internal/is"
 )
 
 // A place is where a node's values are: at an offset in a frame or, for a constant array,
@@ -22,6 +19,12 @@ type instruction struct {
 	out, a, b int32
 }
 
+// A number is a scalar constant, which has an offset in each frame.
+type number struct {
+	at    int32
+	value float64
+}
+
 // A step is a run of instructions, or else one operation on arrays.
 type step struct {
 	run  []instruction
@@ -33,7 +36,7 @@ type step struct {
 // A Program computes some nodes from a point. It is immutable.
 type Program struct {
 	dim, size int
-	numbers   map[uint64]int32 // the offset of each scalar constant, by its bits
+	numbers   []number
 	steps     []step
 	outputs   []place
 	foreign   []*Node // each after those that it depends on
@@ -45,69 +48,98 @@ type computation struct {
 	a, b place
 }
 
+// remembered limits the compiler's maps. They only save work, and in a long recursion would cost more.
+const remembered = 1 << 15
+
 type compiler struct {
 	*Program
-	places map[*Node]place
-	done   map[computation]place
+	at   []int32          // 1 more than the offset of each node, by its id, which its copies share
+	bits map[uint64]int32 // the offsets of scalar constants
+	done map[computation]int32
 }
 
 // Compile returns the program for outputs, which are sound and depend on points of length dim.
 func Compile(dim int, outputs ...*Node) *Program { return compile(dim, outputs).Program }
 
 func compile(dim int, outputs []*Node) *compiler {
-	c := &compiler{&Program{dim: dim, size: dim, numbers: map[uint64]int32{}}, map[*Node]place{}, map[computation]place{}}
+	c := &compiler{Program: &Program{dim: dim, size: dim}, bits: map[uint64]int32{}, done: map[computation]int32{}}
+	pending := func(n *Node) bool { return !n.IsConst() && c.at[n.id] == 0 }
 	for _, out := range outputs {
+		if out.Scope != nil && c.at == nil {
+			c.at = make([]int32, out.Scope.nodes.Load()+1)
+		}
 		// A recursion may be millions of nodes deep, so the stack is our own.
 		for stack := []*Node{out}; len(stack) > 0; {
 			n, depth := stack[len(stack)-1], len(stack)
-			for _, a := range slices.Backward(n.args) {
-				if _, ok := c.places[a]; !ok {
-					stack = append(stack, a)
+			for i := len(n.args) - 1; i >= 0 && pending(n); i-- {
+				if pending(n.args[i]) {
+					stack = append(stack, n.args[i])
 				}
 			}
-			if len(stack) > depth {
-				continue
-			}
-			stack = stack[:depth-1]
-			if _, ok := c.places[n]; !ok {
-				c.places[n] = c.emit(n)
+			if len(stack) == depth {
+				if stack = stack[:depth-1]; pending(n) {
+					c.at[n.id] = c.emit(n) + 1
+				}
 			}
 		}
-		c.outputs = append(c.outputs, c.places[out])
+		c.outputs = append(c.outputs, c.place(out))
 	}
 	return c
 }
 
-func (c *compiler) allocate(n int) place {
+// place returns that of a constant, or of a node that has been emitted.
+func (c *compiler) place(n *Node) place {
+	switch size := int32(n.Len()); {
+	case !n.IsConst():
+		return place{at: c.at[n.id] - 1, n: size}
+	case size != 1:
+		return place{n: size, data: unsafe.SliceData(n.data), constant: true}
+	}
+	bits := math.Float64bits(n.data[0])
+	at, ok := c.bits[bits]
+	if !ok {
+		at = c.allocate(1)
+		c.numbers = append(c.numbers, number{at, n.data[0]})
+		remember(c.bits, bits, at)
+	}
+	return place{at: at, n: 1, constant: true}
+}
+
+func remember[K comparable](m map[K]int32, key K, at int32) {
+	if len(m) == remembered {
+		clear(m)
+	}
+	m[key] = at
+}
+
+func (c *compiler) allocate(n int) int32 {
 	const line = 8 // numbers in a cache line
 	if n >= line {
 		c.size = (c.size + line - 1) / line * line
 	}
 	c.size += n
-	return place{at: int32(c.size - n), n: int32(n)}
+	return int32(c.size - n)
 }
 
-func (c *compiler) emit(n *Node) place {
-	size := int32(n.Len())
+// emit adds the work of a node whose arguments have their places, and returns its offset.
+func (c *compiler) emit(n *Node) int32 {
 	switch n.kind {
-	case constant:
-		return c.constant(n.data)
 	case input:
-		return place{at: int32(n.offset), n: size}
+		return int32(n.offset)
 	case view:
-		return place{at: c.places[n.args[0]].at + int32(n.offset), n: size}
+		return c.place(n.args[0]).at + int32(n.offset)
 	case general:
 		if n.op.foreign {
 			c.foreign = append(c.foreign, n)
 		}
 		return c.operation(n)
 	}
-	key := computation{n.code, c.places[n.args[0]], c.places[n.args[len(n.args)-1]]}
+	key := computation{n.code, c.place(n.args[0]), c.place(n.args[len(n.args)-1])}
 	out, ok := c.done[key]
 	switch {
 	case ok:
 		return out
-	case size > 1:
+	case n.Len() > 1:
 		out = c.operation(n)
 	default:
 		if len(c.steps) == 0 || c.steps[len(c.steps)-1].bind != nil {
@@ -115,139 +147,17 @@ func (c *compiler) emit(n *Node) place {
 		}
 		out = c.allocate(1)
 		last := &c.steps[len(c.steps)-1]
-		last.run = append(last.run, instruction{n.code, out.at, key.a.at, key.b.at})
+		last.run = append(last.run, instruction{n.code, out, key.a.at, key.b.at})
 	}
-	c.done[key] = out
+	remember(c.done, key, out)
 	return out
 }
 
-func (c *compiler) constant(data []float64) place {
-	if len(data) != 1 {
-		return place{n: int32(len(data)), data: unsafe.SliceData(data), constant: true}
-	}
-	bits := math.Float64bits(data[0])
-	if _, ok := c.numbers[bits]; !ok {
-		c.numbers[bits] = c.allocate(1).at
-	}
-	return place{at: c.numbers[bits], n: 1, constant: true}
-}
-
-func (c *compiler) operation(n *Node) place {
-	s := step{bind: n.binder(), out: c.allocate(n.Len()), in: make([]place, len(n.args))}
+func (c *compiler) operation(n *Node) int32 {
+	s := step{bind: n.binder(), out: place{at: c.allocate(n.Len()), n: int32(n.Len())}, in: make([]place, len(n.args))}
 	for i, a := range n.args {
-		s.in[i] = c.places[a]
+		s.in[i] = c.place(a)
 	}
 	c.steps = append(c.steps, s)
-	return s.out
-}
-
-// A Frame is the memory in which one goroutine runs a Program.
-type Frame struct {
-	program  *Program
-	v, g     []float64
-	forward  []func()
-	backward []func(careful bool)
-}
-
-// NewFrame returns a Frame for p.
-func (p *Program) NewFrame() *Frame {
-	f := &Frame{program: p, v: make([]float64, p.size), g: make([]float64, p.size)}
-	for bits, at := range p.numbers {
-		f.v[at] = math.Float64frombits(bits)
-	}
-	shared := new(scratch)
-	for _, s := range p.steps {
-		forward, backward := func() { run(s.run, f.v) }, func(bool) { runBack(s.run, f.v, f.g) }
-		if s.bind != nil {
-			in := make([]cell, len(s.in))
-			for i, at := range s.in {
-				in[i] = f.cell(at)
-			}
-			forward, backward = s.bind(f.cell(s.out), in, shared)
-		}
-		f.forward, f.backward = append(f.forward, forward), append(f.backward, backward)
-	}
-	slices.Reverse(f.backward)
-	return f
-}
-
-func (f *Frame) cell(p place) cell {
-	from, to := p.at, p.at+p.n
-	switch {
-	case p.data != nil:
-		return cell{v: unsafe.Slice(p.data, p.n)}
-	case p.constant:
-		return cell{v: f.v[from:to:to]}
-	}
-	return cell{f.v[from:to:to], f.g[from:to:to]}
-}
-
-// Run computes the outputs at x.
-func (f *Frame) Run(x []float64) {
-	copy(f.v[:f.program.dim], x)
-	for _, forward := range f.forward {
-		forward()
-	}
-}
-
-// Output returns the values of an output, until the next Run. They must not be changed.
-func (f *Frame) Output(i int) []float64 { return f.cell(f.program.outputs[i]).v }
-
-// Gradient writes that of the first output, a scalar. Call it once after a Run.
-func (f *Frame) Gradient(grad []float64) {
-	// The vector kernels turn 0·∞ into NaN, as in a branch that was not taken. That is rare,
-	// and costs a second pass.
-	for _, careful := range [...]bool{false, true} {
-		clear(f.g)
-		f.g[f.program.outputs[0].at] = 1
-		for _, backward := range f.backward {
-			backward(careful)
-		}
-		if copy(grad, f.g[:f.program.dim]); is.AllFinite(grad) {
-			return
-		}
-	}
-}
-
-func run(code []instruction, v []float64) {
-	for _, in := range code {
-		a, b := v[in.a], v[in.b]
-		switch in.code {
-		case add:
-			v[in.out] = a + b
-		case sub:
-			v[in.out] = a - b
-		case mul, square:
-			v[in.out] = a * b
-		default:
-			v[in.out] = functions[in.code].value(a, b)
-		}
-	}
-}
-
-func runBack(code []instruction, v, g []float64) {
-	for i := len(code) - 1; i >= 0; i-- {
-		in := code[i]
-		d := g[in.out]
-		switch {
-		case d == 0:
-		case in.code == add:
-			g[in.a] += d
-			g[in.b] += d
-		case in.code == mul || in.code == square:
-			g[in.a] += d * v[in.b]
-			g[in.b] += d * v[in.a]
-		case in.code == sub:
-			g[in.a] += d
-			g[in.b] -= d
-		case in.code == exp:
-			g[in.a] += times(d, v[in.out])
-		default:
-			da, db := functions[in.code].slopes(v[in.a], v[in.b], v[in.out])
-			g[in.a] += d * da
-			if db != 0 {
-				g[in.b] += d * db
-			}
-		}
-	}
+	return s.out.at
 }

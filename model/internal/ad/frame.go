@@ -1,0 +1,119 @@
+package ad
+
+import (
+	"slices"
+	"unsafe"
+
+	"github.com/umcmc/umcmc/internal/is"
+)
+
+// A Frame is the memory in which one goroutine runs a Program.
+type Frame struct {
+	program  *Program
+	v, g     []float64
+	forward  []func()
+	backward []func(careful bool)
+}
+
+// NewFrame returns a Frame for p.
+func (p *Program) NewFrame() *Frame {
+	f := &Frame{program: p, v: make([]float64, p.size), g: make([]float64, p.size)}
+	for _, n := range p.numbers {
+		f.v[n.at] = n.value
+	}
+	shared := new(scratch)
+	for _, s := range p.steps {
+		forward, backward := func() { run(s.run, f.v) }, func(bool) { runBack(s.run, f.v, f.g) }
+		if s.bind != nil {
+			in := make([]cell, len(s.in))
+			for i, at := range s.in {
+				in[i] = f.cell(at)
+			}
+			forward, backward = s.bind(f.cell(s.out), in, shared)
+		}
+		f.forward, f.backward = append(f.forward, forward), append(f.backward, backward)
+	}
+	slices.Reverse(f.backward)
+	return f
+}
+
+func (f *Frame) cell(p place) cell {
+	from, to := p.at, p.at+p.n
+	switch {
+	case p.data != nil:
+		return cell{v: unsafe.Slice(p.data, p.n)}
+	case p.constant:
+		return cell{v: f.v[from:to:to]}
+	}
+	return cell{f.v[from:to:to], f.g[from:to:to]}
+}
+
+// Run computes the outputs at x.
+func (f *Frame) Run(x []float64) {
+	copy(f.v[:f.program.dim], x)
+	for _, forward := range f.forward {
+		forward()
+	}
+}
+
+// Output returns the values of an output, until the next Run. They must not be changed.
+func (f *Frame) Output(i int) []float64 { return f.cell(f.program.outputs[i]).v }
+
+// Gradient writes that of the first output, a scalar. Call it once after a Run.
+func (f *Frame) Gradient(grad []float64) {
+	// The vector kernels turn 0·∞ into NaN, as in a branch that was not taken. That is rare,
+	// and costs a second pass.
+	for _, careful := range [...]bool{false, true} {
+		clear(f.g)
+		f.g[f.program.outputs[0].at] = 1
+		for _, backward := range f.backward {
+			backward(careful)
+		}
+		if copy(grad, f.g[:f.program.dim]); is.AllFinite(grad) {
+			return
+		}
+	}
+}
+
+func run(code []instruction, v []float64) {
+	for _, in := range code {
+		a, b := v[in.a], v[in.b]
+		switch in.code {
+		case add:
+			v[in.out] = a + b
+		case sub:
+			v[in.out] = a - b
+		case mul, square:
+			v[in.out] = a * b
+		default:
+			v[in.out] = functions[in.code].value(a, b)
+		}
+	}
+}
+
+func runBack(code []instruction, v, g []float64) {
+	for i := len(code) - 1; i >= 0; i-- {
+		in := code[i]
+		d := g[in.out]
+		switch {
+		case d == 0:
+		case in.code == add:
+			g[in.a] += d
+			g[in.b] += d
+		case in.code == mul || in.code == square:
+			g[in.a] += d * v[in.b]
+			g[in.b] += d * v[in.a]
+		case in.code == sub:
+			g[in.a] += d
+			g[in.b] -= d
+		case in.code == exp:
+			g[in.a] += times(d, v[in.out])
+		default:
+			da, db := functions[in.code].slopes(v[in.a], v[in.b], v[in.out])
+			g[in.a] += d * da
+			if db != 0 {
+				g[in.b] += d * db
+			}
+		}
+	}
+}
