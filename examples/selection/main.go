@@ -32,9 +32,10 @@ type regression struct {
 func (r *regression) logPosterior(model []int) float64 {
 	// Eliminating the predictors from their correlations with the response leaves 1 − R².
 	size := len(model)
-	columns, a := append(model, r.p), make([]float64, 0, 256)
-	for _, i := range columns {
-		for _, j := range columns {
+	model = append(model, r.p)
+	a := make([]float64, 0, 256)
+	for _, i := range model {
+		for _, j := range model {
 			a = append(a, r.correlation.At(i, j))
 		}
 	}

@@ -87,7 +87,7 @@ func nearestMean(rows [][]float64) []float64 {
 		var distance float64
 		for c, v := range row {
 			if sd[c] > 0 {
-				distance += math.Pow((v-mean[c])/sd[c], 2)
+				distance = math.Hypot(distance, (v-mean[c])/sd[c])
 			}
 		}
 		if distance < least {

@@ -6,7 +6,7 @@ import "errors"
 // itself leaves out a constant, or has a prior that is flat or cut off by a bound.
 func (m *Model) Normalized() error {
 	if m.propto == yes {
-		return errors.New("Propto drops the constants of a Stan model")
+		return errors.New("the setting Propto drops the constants of a Stan model")
 	}
 	return nil
 }
