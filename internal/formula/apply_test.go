@@ -78,3 +78,11 @@ func TestNewRows(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 }
+
+func TestNewRowsKeepTheKindOfDates(t *testing.T) {
+	const dates, serials = "y,day\n1,2021-03-14\n2,2021-05-20\n", "y,day\n1,44269\n2,44336\n"
+	_, err := build(t, "y ~ as.numeric(day)", dates).Apply(read(t, serials))
+	require.ErrorContains(t, err, `"44269" is not a date`)
+	_, err = build(t, "y ~ as.numeric(day)", serials).Apply(read(t, dates))
+	require.ErrorContains(t, err, "needs numbers")
+}

@@ -140,8 +140,8 @@ var identifierName = lazy.Regexp(`(?i:(^|[ ._])(id|index|row|rownames|key|no|num
 // checkPredictor looks for columns that say nothing: constants and identifiers.
 func (d *Design) checkPredictor(v *variable, intercept bool) error {
 	switch k := len(v.levels); {
-	case v.node.Is("ordered"):
-		return d.source.Errorf(v.node.At, "ordered() is for the response: among the predictors write factor(), or poly() for a trend")
+	case slices.ContainsFunc(v.orders, d.makesOrdered):
+		return d.source.Errorf(v.node.At, "an ordered factor is for the response: among the predictors write factor(), or poly() for a trend")
 	case k == 1:
 		return invalid.Errorf("%s is constant (%.60q in every row used): leave it out of the formula%s", v.label, v.levels[0], v.removal())
 	case k == d.Rows && k > 2 && !v.named:

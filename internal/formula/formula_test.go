@@ -140,6 +140,7 @@ func TestErrorsPointAtThePlace(t *testing.T) {
 		"y ~ relevel(k, §10)":         "in quotes, or its position",
 		"y ~ factor(a, §c('p', 'r'))": `"Q" (line 3) is not among`,
 		"y ~ factor(b, c('u', §'u'))": "twice",
+		"y ~ §factor(a, ordered = T)": "for the response",
 		"y ~ §ordered(a)":             "for the response",
 		"y ~ (§0 | a)":                "no intercept and no slope",
 		"y ~ (§. | a)":                "cannot hold",

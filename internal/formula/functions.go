@@ -177,6 +177,17 @@ func parseDate(s string) (float64, bool) {
 	return float64(t.Unix() / (24 * 60 * 60)), err == nil
 }
 
+// readsDates reports whether as.numeric is applied to a column of text. New rows
+// follow the data, since a spreadsheet's serial numbers count days from another origin.
+func (d *Design) readsDates(call, arg *expr.Node) bool {
+	key := call.String()
+	if !d.frozen && arg.Kind == expr.Name && isText(d.lookUp(arg)) {
+		d.constants[key] = nil
+	}
+	_, dates := d.constants[key]
+	return dates
+}
+
 // days compiles as.numeric or as.Date of a column of dates, or as.Date of one date.
 func (d *Design) days(call, arg *expr.Node) (rowFunc, error) {
 	if day, ok := parseDate(arg.Text); ok && arg.Kind == expr.String {

@@ -157,6 +157,16 @@ func (d *Design) givenOrder(v *variable, list *expr.Node) ([]int32, error) {
 	return order, nil
 }
 
+// makesOrdered reports a call that in R gives polynomial contrasts.
+func (d *Design) makesOrdered(call *expr.Node) bool {
+	if !call.Is("factor") {
+		return call.Is("ordered")
+	}
+	args, _ := arguments(d.source, call)
+	on, ok := flag(args[2], false)
+	return on || !ok
+}
+
 // ordered reports whether the order of the levels means more than the alphabet.
 func (v *variable) ordered() bool {
 	return v.cells == nil || !isText(v.cells) || slices.ContainsFunc(v.orders, func(call *expr.Node) bool {

@@ -149,7 +149,7 @@ func (d *Design) compileIn(label string, n *expr.Node) (rowFunc, error) {
 			return nil, nil
 		}
 		args, _ := arguments(d.source, n)
-		if n.Is("as.Date") || n.Is("as.numeric") && args[0].Kind == expr.Name && isText(d.lookUp(args[0])) {
+		if n.Is("as.Date") || n.Is("as.numeric") && d.readsDates(n, args[0]) {
 			return d.days(n, args[0])
 		}
 		x, err := d.compileIn(label, args[0])
