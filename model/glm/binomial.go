@@ -117,16 +117,17 @@ func (r probit) sum(w *rowScratch, _, _ []float64) (sum float64) {
 		w.a[i] = -eta*eta/2 - logSqrt2Pi
 	}
 	vec.Exp(w.a, w.a)
+	mills := millsRatio()
 	for i, density := range w.a {
 		eta, yes, no := w.eta[i], r.successes[i], r.failures[i]
-		if math.Abs(eta) > farNormalTail {
+		if !(math.Abs(eta) <= farNormalTail) {
 			logYes, up := logNormalCDF(eta)
 			logNo, down := logNormalCDF(-eta)
 			sum += yes*logYes + no*logNo
 			w.a[i], w.b[i], w.eta[i] = 1, 1, yes*up-no*down
 			continue
 		}
-		p := math.Erfc(math.Abs(eta)/math.Sqrt2) / 2
+		p := density * mills.at(math.Abs(eta))
 		q := 1 - p
 		if eta > 0 {
 			p, q = q, p

@@ -106,7 +106,7 @@ func TestConflictsOfOtherKinds(t *testing.T) {
 		{Gaussian, "y ~ 0 + x", "sigma ~", func(float64, int) float64 { return 500 + noise() }},
 		{Gaussian, "y ~ x + (1 | g)", "sd(g) ~", func(x float64, g int) float64 { return x + float64(g*g) + 1e-5*noise() }},
 		{Student, "y ~ x + (1 | g)", "sd(g) ~", func(x float64, g int) float64 { return x + float64(g*g) + 0.01*noise() }},
-		{Gaussian, "y ~ x + twin", "twin ~", func(x float64, g int) float64 { return float64(g) + 0.5*noise() }},
+		{Gaussian, "y ~ x + twin", "twin ~", func(_ float64, g int) float64 { return float64(g) + 0.5*noise() }},
 		{Gaussian, "y ~ year + square", "square ~", func(x float64, _ int) float64 { return x*x + 0.5*noise() }},
 		{Poisson, "y ~ year + square", "square ~", func(x float64, _ int) float64 {
 			return distuv.Poisson{Lambda: math.Exp(2 - x*x/2), Src: rng}.Rand()

@@ -259,6 +259,13 @@ func TestNormalTailHasNoSeam(t *testing.T) {
 	require.InEpsilon(t, dInner, dOuter, 1e-12)
 }
 
+func TestMillsRatio(t *testing.T) {
+	for z := 0.0; z <= farNormalTail; z += 0.0137 {
+		_, inverse := logNormalCDF(-z)
+		require.InEpsilon(t, 1/inverse, millsRatio().at(z), 2e-12, z)
+	}
+}
+
 func TestFamilyErrors(t *testing.T) {
 	const good = "y,x 1,1 0,2.5 2,3 4,3 1,5"
 	for _, c := range []struct {

@@ -2,6 +2,7 @@ package glm
 
 import (
 	"math"
+	"sync"
 
 	"gonum.org/v1/gonum/mathext"
 )
@@ -51,4 +52,31 @@ func logNormalCDF(z float64) (logP, slope float64) {
 	s := 1 / (z * z)
 	slope = -z / (1 - s*(1-3*s*(1-5*s*(1-7*s*(1-9*s)))))
 	return -z*z/2 - logSqrt2Pi - math.Log(slope), slope
+}
+
+// millsTable gives Φ(-t)/φ(t) to 12 digits, several times as fast as math.Erfc. It
+// holds the Taylor series around each multiple of 1/millsKnots.
+type millsTable [farNormalTail*millsKnots + 1][8]float64
+
+const millsKnots = 16
+
+var millsRatio = sync.OnceValue(func() *millsTable {
+	var table millsTable
+	for i := range table {
+		c, t := &table[i], float64(i)/millsKnots
+		c[0] = math.Erfc(t/math.Sqrt2) / 2 * math.Exp(t*t/2) * math.Sqrt(2*math.Pi)
+		c[1] = t*c[0] - 1 // the ratio R solves R′ = t R - 1
+		for k := 2; k < len(c); k++ {
+			c[k] = (t*c[k-1] + c[k-2]) / float64(k)
+		}
+	}
+	return &table
+})
+
+// at takes a t from 0 to farNormalTail.
+func (m *millsTable) at(t float64) float64 {
+	i := int(t*millsKnots + 0.5)
+	c, d := &m[i], t-float64(i)/millsKnots
+	s := d * d
+	return c[0] + c[1]*d + s*(c[2]+c[3]*d) + s*s*(c[4]+c[5]*d+s*(c[6]+c[7]*d))
 }

@@ -15,9 +15,8 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/vec"
-
 	"github.com/umcmc/umcmc/internal/optional"
+	"github.com/umcmc/umcmc/internal/vec"
 )
 
 // block is a group term: a factor, and the columns of its effects, where "" is the intercept.
