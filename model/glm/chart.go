@@ -7,6 +7,7 @@ import (
 	"github.com/umcmc/umcmc/internal/bijection"
 	"github.com/umcmc/umcmc/internal/formula"
 	"github.com/umcmc/umcmc/internal/mixed"
+	"github.com/umcmc/umcmc/internal/vec"
 )
 
 // keepsGroups reports whether the first release could fit the model. Its coordinates are
@@ -42,7 +43,9 @@ func (b *builder) setGroups(report bool) {
 	}
 	fitted := mixed.New(b.terms.layout, r, (*posterior)(b.Model), b.chartRows(r))
 	b.terms.fitted, b.dim = fitted, fitted.Dim()
-	b.chartOffer = bijection.NewOffer(b.Model, chartName, offeredChart{b.Model, fitted})
+	if chart := (offeredChart{b.Model, fitted}); chart.sound() {
+		b.chartOffer = bijection.NewOffer(b.Model, chartName, chart)
+	}
 	if keep {
 		b.keepGroups()
 	} else {
@@ -104,6 +107,14 @@ type chartOffer = bijection.Offer
 type offeredChart struct {
 	m      *Model
 	fitted *mixed.Chart
+}
+
+// sound reports whether the fit came near the mass, which absurd data can prevent.
+func (c offeredChart) sound() bool {
+	const steepest = 100 // a slope, in the mean over the coordinates
+	grad := make([]float64, c.m.dim)
+	value := c.LogProbGrad(grad, make([]float64, c.m.dim))
+	return !math.IsInf(value, 0) && vec.Dot(grad, grad) < steepest*steepest*float64(c.m.dim)
 }
 
 func (c offeredChart) Dim() int { return c.m.dim }

@@ -7,9 +7,11 @@ import (
 
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/umcmc/umcmc/internal/bijection"
+	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/internal/vec"
 )
@@ -50,15 +52,14 @@ func TestOfferedChartIsTheModelInOtherCoordinates(t *testing.T) {
 	}
 }
 
-// A stored run is checked against the model's own coordinates, on whatever processor.
-func TestOwnCoordinatesRestOnNoFit(t *testing.T) {
-	for _, v := range []variant{variants[0], variants[5]} {
-		var values []float64
+// A stored run is checked against the model's own coordinates, on whatever processor and
+// in whatever version. Other tests vouch for the density; this one holds it still.
+func TestOwnCoordinatesNeverChange(t *testing.T) {
+	for v, want := range map[variant]float64{{Gaussian, Identity, "y"}: -42.381430358050, {Student, Identity, "y"}: -44.390980443021} {
 		s := v.simulate(30, 0)
 		onEachPath(t, func(t *testing.T) {
 			m := s.model(t, "y ~ a + (o | class) + (b | school) + (1 | rater)", Settings{Family: v.family})
-			values = append(values, m.LogProb(point(m.Dim(), 1)))
-			require.InEpsilon(t, values[0], values[len(values)-1], 1e-13)
+			require.InDelta(t, want, m.LogProb(point(m.Dim(), 1)), 1e-10)
 		})
 	}
 }
@@ -132,4 +133,61 @@ func TestTinyNoiseWithGroups(t *testing.T) {
 		gaps = append(gaps, chart.LogProb(u)-v.jointWithBlocks(s, theta, slopeCases[0].blocks, defaultSDs, 1))
 		require.InDelta(t, gaps[0], gaps[seed], 1e-5)
 	}
+}
+
+// A model that can be made has a chart to start in, unless its data are absurd.
+func TestChartOfAwkwardData(t *testing.T) {
+	rng := testkit.Rand(5)
+	pick := func(list ...string) string { return list[rng.IntN(len(list))] }
+	cases := 100
+	if testing.Short() {
+		cases = 20
+	}
+	for i := range cases {
+		v := variants[i%len(variants)]
+		s := v.simulate([]int{2, 3, 9, 40}[rng.IntN(4)], uint64(i))
+		y, a, o := s.numbers["y"], s.numbers["a"], s.numbers["o"]
+		twist := pick("none", "huge response", "no events", "far slope", "tiny slope", "huge offset", "one level", "slope by group")
+		for j := range y {
+			switch twist {
+			case "huge response":
+				y[j] *= math.Pow(1e4, float64(j%8/3))
+			case "no events":
+				y[j] *= float64(j % 8 / 7)
+			case "far slope":
+				a[j] += 1e9
+			case "tiny slope":
+				a[j] *= 1e-20
+			case "huge offset":
+				o[j] *= 300
+			case "one level":
+				s.text["school"][j] = "all"
+			case "slope by group":
+				a[j] = float64(j % 8)
+			}
+		}
+		formula := v.left + " ~ " + pick("1", "0", "a + offset(o)", "a + class") + pick(" + (1 | class)", " + (a | class)", " + (a || class)") +
+			pick("", " + (1 | school)", " + (0 + a | rater)", " + (1 | rater) + (1 | class:rater)")
+		m, err := New(s.data(t), formula, Settings{Family: v.family, Link: v.link})
+		if err != nil {
+			require.ErrorIs(t, err, invalid.Err)
+			continue
+		}
+		what := fmt.Sprint(v, formula, ", rows ", len(y), ", ", twist)
+		chart, _ := bijection.Offered(m)
+		if chart == nil {
+			require.Contains(t, twist, "huge", what)
+			continue
+		}
+		u, x := point(m.Dim(), 1), make([]float64, m.Dim())
+		value, logDet := chart.LogProb(u), chart.Forward(x, u)
+		require.InDelta(t, value, m.LogProb(x)+logDet, 1e-6*(1+math.Abs(value)), what)
+	}
+}
+
+func TestFailedFitIsNotOffered(t *testing.T) {
+	s := simulate(Poisson, 40, 0.5, 1)
+	floats.Scale(1000, s.numbers["o"])
+	chart, _ := bijection.Offered(s.model(t, "y ~ a + offset(o) + (1 | class)", Settings{Family: Poisson}))
+	require.Nil(t, chart)
 }

@@ -62,7 +62,7 @@ func simulate(family Family, rows int, groupSD float64, seed uint64) sample {
 	return s
 }
 
-func (s sample) model(tb testing.TB, formula string, settings Settings) *Model {
+func (s sample) data(tb testing.TB) *Data {
 	tb.Helper()
 	var columns []Column
 	for name, x := range s.numbers {
@@ -73,7 +73,12 @@ func (s sample) model(tb testing.TB, formula string, settings Settings) *Model {
 	}
 	data, err := NewData(columns...)
 	require.NoError(tb, err)
-	m, err := New(data, formula, settings)
+	return data
+}
+
+func (s sample) model(tb testing.TB, formula string, settings Settings) *Model {
+	tb.Helper()
+	m, err := New(s.data(tb), formula, settings)
 	require.NoError(tb, err)
 	return m
 }
