@@ -44,6 +44,7 @@ func TestMistakesInStatements(t *testing.T) {
 		"y: Add: a vector of 3 does not match a vector of 1":                             func(d draft) { d.Observe("y", data(1), model.Normal(d.v.Add(data(1)), 1)) },
 		"the prior of mu: the value is a scalar":                                         func(d draft) { d.Prior(d.mu, model.Normal(d.v, 1)) },
 		"t: Index: a vector of 3 has no index 3":                                         func(d draft) { d.Define("t", d.v.Index([]int{1, 3}).Exp().Sum()) },
+		"t: Log of the data is NaN at index 1":                                           func(d draft) { d.Define("t", d.mu.Mul(data(1, -1).Log())) },
 		"t: At: a scalar is not":                                                         func(d draft) { d.Define("t", d.mu.At(0)) },
 		"t: Slice: a vector of 3 has no [2:1]":                                           func(d draft) { d.Define("t", d.v.Slice(2, 1)) },
 		"t: MatMul: a 1×2 matrix cannot multiply a vector of 3":                          func(d draft) { d.Define("t", data(1, 2).Reshape(1, 2).MatMul(d.v)) },
@@ -134,8 +135,11 @@ func TestNoMistakePanics(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(univariate)) {
 		makers = append(makers, func(a, b expr) dist { return univariate[name].make([]expr{a, b, b}) })
 	}
-	built := 0
-	for seed := range uint64(6000) {
+	built, seeds := 0, uint64(6000)
+	if testing.Short() {
+		seeds /= 4
+	}
+	for seed := range seeds {
 		rng, d := testkit.Rand(seed), newDraft()
 		pool := []expr{
 			{}, d.mu.Expr, d.sigma.Expr, d.p.Expr, d.v.Expr, data(), data(1), data(0, 1, 2), model.Const(0), model.Const(3), model.Const(math.Inf(1)),
@@ -167,7 +171,7 @@ func TestNoMistakePanics(t *testing.T) {
 			}
 		}, "seed %d", seed)
 	}
-	assert.Greater(t, built, 100)
+	assert.Greater(t, built, int(seeds)/60)
 }
 
 func TestExplainNamesTheStatement(t *testing.T) {

@@ -16,7 +16,7 @@ func logit(p *ad.Node) *ad.Node    { return ad.Sub(ad.Log(p), ad.Log(oneMinus(p)
 
 // logProbability maps a function that returns one.
 func logProbability(f func(slopes, x []float64) float64, args ...*ad.Node) *ad.Node {
-	return ad.Map("a log CDF is undefined", ad.Span{Lo: math.Inf(-1)}, f, args...)
+	return ad.Map("a log CDF", ad.Span{Lo: math.Inf(-1)}, f, args...)
 }
 
 // logCDFOf returns the function of nodes for a log CDF that comes with its derivative.

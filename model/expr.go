@@ -112,6 +112,14 @@ func position(s ad.Shape, i int) string {
 	return fmt.Sprintf(" at index %d, %d", i/s.Cols, i%s.Cols)
 }
 
+// defined returns the result of a function, or a mistake if data were outside its domain.
+func defined(function string, n *ad.Node) Expr {
+	if i := slices.IndexFunc(n.Data(), math.IsNaN); i >= 0 {
+		n = ad.Errorf("%s of the data is NaN%s", function, position(n.Shape, i))
+	}
+	return Expr{n}
+}
+
 // Add returns e + t.
 func (e Expr) Add(t Term) Expr { return Expr{ad.Add(e.node(), nodeOf(t))} }
 
@@ -122,10 +130,10 @@ func (e Expr) Sub(t Term) Expr { return Expr{ad.Sub(e.node(), nodeOf(t))} }
 func (e Expr) Mul(t Term) Expr { return Expr{ad.Mul(e.node(), nodeOf(t))} }
 
 // Div returns e/t.
-func (e Expr) Div(t Term) Expr { return Expr{ad.Div(e.node(), nodeOf(t))} }
+func (e Expr) Div(t Term) Expr { return defined("Div", ad.Div(e.node(), nodeOf(t))) }
 
 // Pow returns e to the power t.
-func (e Expr) Pow(t Term) Expr { return Expr{ad.Pow(e.node(), nodeOf(t))} }
+func (e Expr) Pow(t Term) Expr { return defined("Pow", ad.Pow(e.node(), nodeOf(t))) }
 
 // Neg returns -e.
 func (e Expr) Neg() Expr { return Expr{ad.Sub(ad.Number(0), e.node())} }
@@ -134,7 +142,7 @@ func (e Expr) Neg() Expr { return Expr{ad.Sub(ad.Number(0), e.node())} }
 func (e Expr) Square() Expr { return Expr{ad.Square(e.node())} }
 
 // Sqrt returns √e.
-func (e Expr) Sqrt() Expr { return Expr{ad.Sqrt(e.node())} }
+func (e Expr) Sqrt() Expr { return defined("Sqrt", ad.Sqrt(e.node())) }
 
 // Exp returns exp(e).
 func (e Expr) Exp() Expr { return Expr{ad.Exp(e.node())} }
@@ -145,10 +153,10 @@ func (e Expr) Expm1() Expr { return Expr{ad.Expm1(e.node())} }
 // Log returns the natural logarithm. It is exact even where e itself rounds to 0 or overflows,
 // if e is a parameter's distance from a bound, a result of Exp, Logistic or Softmax, or a
 // product or ratio of those.
-func (e Expr) Log() Expr { return Expr{ad.Log(e.node())} }
+func (e Expr) Log() Expr { return defined("Log", ad.Log(e.node())) }
 
 // Log1p returns log(1 + e).
-func (e Expr) Log1p() Expr { return Expr{ad.Log1p(e.node())} }
+func (e Expr) Log1p() Expr { return defined("Log1p", ad.Log1p(e.node())) }
 
 // Logistic returns 1/(1 + exp(-e)).
 func (e Expr) Logistic() Expr { return Expr{ad.Logistic(e.node())} }

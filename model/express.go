@@ -104,9 +104,9 @@ func (p *param) expressDependent(x *ad.Node) ad.Facts {
 		on[i] = s.node()
 	}
 	n, bounds := p.n, p.bounds
-	limits := ad.Differenced("a bound of "+p.name+" is NaN", 2, func(out, on []float64) { out[0], out[1] = bounds(on) },
+	limits := ad.Differenced("the function for the bounds of "+p.name, 2, func(out, on []float64) { out[0], out[1] = bounds(on) },
 		ad.Concat(ad.VectorShape(len(on)), on...))
-	both := ad.Custom("a bound of "+p.name+" is NaN", ad.VectorShape(n+1), false, func(out []float64, in [][]float64) {
+	both := ad.Custom("the constraint of "+p.name, ad.VectorShape(n+1), false, func(out []float64, in [][]float64) {
 		for i, xi := range in[0] {
 			v, _, logJ := between(xi, in[1][0], in[1][1])
 			out[i], out[n] = v, out[n]+logJ

@@ -26,7 +26,7 @@ const (
 // ordered vector lo is the element before. The gap to an infinite bound is +Inf.
 //
 // A [Spec] reads them from [Values] and gives their derivatives to [Gradient], as if they were
-// further parameters. Once they are asked for, a point where v rounds onto a bound is no longer
+// further parameters. Ask for them before Build. From then on, a point where v rounds onto a bound is no longer
 // rejected, and v is there the nearest number inside. Statements have no need of this.
 func LogGaps[P Scalar | Vector](v P) (aboveLo, belowHi P) {
 	if s, ok := any(v).(Scalar); ok {

@@ -90,3 +90,14 @@ func TestLogGaps(t *testing.T) {
 		})
 	}
 }
+
+func TestLogGapsAfterBuild(t *testing.T) {
+	var b model.Builder
+	v := b.Scalar("v", model.Positive())
+	model.LogGaps(b.Scalar("other", model.Positive()))
+	target := build(t, &b, model.Spec{LogProb: func(p model.Values) float64 {
+		logV, _ := model.LogGaps(v)
+		return p.At(logV)
+	}})
+	assert.PanicsWithValue(t, "LogGaps must be called before the model is built", func() { target.LogProb([]float64{0, 0}) })
+}

@@ -83,13 +83,13 @@ type Values struct{ w *workspace }
 
 // At returns the value of a scalar.
 func (p Values) At(s Scalar) float64 {
-	p.w.mustOwn(s.owner)
+	p.w.mustOwn(s.owner, s.bank, s.index)
 	return p.w.banks[s.bank][s.index]
 }
 
 // Slice returns the values of a vector. They must not be changed.
 func (p Values) Slice(v Vector) []float64 {
-	p.w.mustOwn(v.owner)
+	p.w.mustOwn(v.owner, v.bank, v.from)
 	return p.w.banks[v.bank][v.from:v.to:v.to]
 }
 
@@ -103,13 +103,13 @@ type Gradient struct{ w *workspace }
 
 // Add adds d to the derivative for a scalar.
 func (g Gradient) Add(s Scalar, d float64) {
-	g.w.mustOwn(s.owner)
+	g.w.mustOwn(s.owner, s.bank, s.index)
 	g.w.slopes[s.bank][s.index] += d
 }
 
 // Slice returns the derivatives for a vector, to be written or added to. Treat
 // the elements as free, even those of a simplex.
 func (g Gradient) Slice(v Vector) []float64 {
-	g.w.mustOwn(v.owner)
+	g.w.mustOwn(v.owner, v.bank, v.from)
 	return g.w.slopes[v.bank][v.from:v.to:v.to]
 }

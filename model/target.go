@@ -59,6 +59,7 @@ type workspace struct {
 	owner         *Builder
 	values, grad  []float64           // on the parameters' scale
 	banks, slopes [numBanks][]float64 // those, and the same for LogGaps
+	exact         []bool              // whether each value has LogGaps
 	links         []link
 	x             []float64
 	on            []float64 // the arguments of dependent bounds
@@ -67,9 +68,12 @@ type workspace struct {
 
 // mustOwn stops a mistake that would otherwise read the wrong parameter.
 // Estimate turns the panic into an error.
-func (w *workspace) mustOwn(owner *Builder) {
+func (w *workspace) mustOwn(owner *Builder, k bank, index int) {
 	if owner != w.owner {
 		panic("a Scalar or Vector was not declared by this model's Builder")
+	}
+	if k != plain && (index >= len(w.exact) || !w.exact[index]) {
+		panic("LogGaps must be called before the model is built")
 	}
 }
 
@@ -97,8 +101,14 @@ func (t *target) borrow() *workspace {
 		scratch: make([]float64, t.spec.Scratch),
 	}
 	w.banks[plain], w.slopes[plain] = w.values, w.grad
-	for k := logAbove; k < numBanks && t.usesGaps(); k++ {
+	if !t.usesGaps() {
+		return w
+	}
+	for k := logAbove; k < numBanks; k++ {
 		w.banks[k], w.slopes[k] = make([]float64, t.size), make([]float64, t.size)
+	}
+	for _, p := range t.params {
+		w.exact = append(w.exact, slices.Repeat([]bool{p.exact}, p.n)...)
 	}
 	return w
 }

@@ -38,8 +38,7 @@ func garch(d Data) (model.Target, error) {
 	return b.Compile()
 }
 
-// stepsPerYear keeps the error of the populations near the posterior below 0.01%, where their
-// noise is 25%.
+// stepsPerYear keeps the error of the log density near the posterior below 0.005.
 const stepsPerYear = 4
 
 // A state holds the logs of the two populations, which cannot then turn negative.

@@ -63,14 +63,16 @@ func IfLess(a, b, then, otherwise *Node) *Node {
 
 // Guard returns a where the element of test is ok, and NaN elsewhere, for which Blame gives the complaint.
 func Guard(a, test *Node, ok func(float64) bool, complaint string) *Node {
-	n := Map(complaint, a.Span, func(slopes, x []float64) float64 {
+	n := Map("a check", a.Span, func(slopes, x []float64) float64 {
 		if !ok(x[1]) {
 			return math.NaN()
 		}
 		slopes[0] = 1
 		return x[0]
 	}, a, test)
-	n.Rough = n.Scope != nil
+	if n.Scope != nil {
+		n.Rough, n.op.complaint = true, complaint
+	}
 	return n
 }
 

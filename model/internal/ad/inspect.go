@@ -1,6 +1,7 @@
 package ad
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -30,10 +31,7 @@ func Blame(n *Node, x []float64) string {
 	}
 	switch n.kind {
 	case general:
-		if n.op.foreign {
-			return n.op.name + " returns NaN"
-		}
-		return n.op.name
+		return cmp.Or(n.op.complaint, n.op.name+" gives NaN")
 	case elementwise:
 		i := slices.IndexFunc(values(n), math.IsNaN)
 		var args []float64

@@ -114,7 +114,7 @@ func Cholesky(a *Node) *Node {
 		return a.facts.Factor
 	}
 	n := a.Rows
-	l := newGeneral(&op{name: notDefinite, bind: func(out cell, in []cell, s *scratch) (func(), func(bool)) {
+	l := newGeneral(&op{name: "Cholesky", complaint: notDefinite, bind: func(out cell, in []cell, s *scratch) (func(), func(bool)) {
 		s.reserve(n * n)
 		return func() {
 				if !factor(out.v, in[0].v, n) {

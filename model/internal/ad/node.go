@@ -121,7 +121,9 @@ type Node struct {
 // An op is an operation on whole arrays.
 type op struct {
 	name string
-	bind binder
+	// complaint says why it is NaN, if there is one reason.
+	complaint string
+	bind      binder
 	// index is set if the op picks elements, and gives each one's place in the argument.
 	index []int32
 	// pointwise says that an element depends only on the same element of each argument.

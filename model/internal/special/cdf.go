@@ -142,15 +142,23 @@ func LogBetaCDF(a, b, t float64) (v, da, db, dt float64) {
 }
 
 func logBetaBelowMode(a, b, t float64) (v, da, db, dt float64) {
-	x, logX, logRest := Logistic(t), LogLogistic(t), LogLogistic(-t)
+	x, rest, logX, logRest := Logistic(t), Logistic(-t), LogLogistic(t), LogLogistic(-t)
 	// DLMF 8.17.22, with its terms taken in pairs so that a small one cannot end it early.
 	fraction := func(a, b dual.Number) dual.Number {
-		odd := func(m float64) dual.Number {
-			return dual.Scale(-x, dual.Mul(over(plus(a, m), plus(a, 2*m)), over(plus(dual.Add(a, b), m), plus(a, 2*m+1))))
+		ratio := func(m float64) dual.Number {
+			return dual.Mul(over(plus(a, m), plus(a, 2*m)), over(plus(dual.Add(a, b), m), plus(a, 2*m+1)))
 		}
-		return logFraction(plus(odd(0), 1), func(m float64) (_, _ dual.Number) {
+		// lead is 1 - x·ratio, which for large a must not be taken from a rounded x.
+		lead := func(m float64) dual.Number {
+			if t < 0 {
+				return plus(dual.Scale(-x, ratio(m)), 1)
+			}
+			excess := dual.Add(dual.Mul(a, plus(b, -2*m-1)), dual.Scale(m, plus(b, -3*m-2)))
+			return dual.Sub(dual.Scale(rest, ratio(m)), over(over(excess, plus(a, 2*m)), plus(a, 2*m+1)))
+		}
+		return logFraction(lead(0), func(m float64) (_, _ dual.Number) {
 			even := dual.Scale(m*x, over(over(plus(b, -m), plus(a, 2*m-1)), plus(a, 2*m)))
-			return dual.Scale(-1, dual.Mul(odd(m-1), even)), plus(dual.Add(even, odd(m)), 1)
+			return dual.Scale(x, dual.Mul(ratio(m-1), even)), dual.Add(even, lead(m))
 		})
 	}
 	byA, byB := fraction(dual.Number{Real: a, Emag: 1}, number(b)), fraction(number(a), dual.Number{Real: b, Emag: 1})
