@@ -88,8 +88,9 @@ func Plan(ctx context.Context, target Target, o Options) (*tune.Plan, error) {
 		if err != nil {
 			return nil, err
 		}
-		return f.Plan, nil
+		return f.Plan, requireEvidence(f, o)
 	}
+	o.Evidence = false // there is nowhere to keep it
 	m, err := p.manifest(ctx, o)
 	return m.Plan, err
 }

@@ -65,6 +65,12 @@ func (p *problem) estimateInFolder(ctx context.Context, o Options) (*Result, err
 	if err != nil {
 		return nil, err
 	}
+	if o.Evidence && f.Evidence == nil {
+		o.notice("the run in " + o.Dir + " was begun without the evidence, so that is estimated now but not saved")
+		if err := p.addEvidence(ctx, &f.Manifest, o); err != nil {
+			return nil, err
+		}
+	}
 	pool, runErr := f.Complete(ctx, work)
 	if pool == nil {
 		return nil, runErr

@@ -47,6 +47,12 @@ type Options struct {
 	// the Result stays the same, and does not count those evaluations.
 	KeepDraws bool
 
+	// Evidence also estimates the log marginal likelihood, as Result.LogEvidence, aiming at a
+	// standard error of Precision, or three times that if it is dear. LogProb must keep every
+	// constant, and the priors must be proper: see [NormalizedTarget]. With Dir it is
+	// estimated once, beside the plan, and saved with it.
+	Evidence bool
+
 	// Tuning takes single choices away from the pilot.
 	Tuning tune.Overrides
 

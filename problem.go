@@ -44,6 +44,9 @@ func newProblem(target Target, o Options) (*problem, error) {
 	if _, err := kernel.NewSpace(target, kernel.SpaceSettings{}); err != nil {
 		return nil, err
 	}
+	if err := checkEvidence(target, o); err != nil {
+		return nil, err
+	}
 	methods := optional.Of(target)
 	p := &problem{target: target, init: o.Init, workers: o.Workers, model: methods.Describe()}
 	var err error
@@ -108,13 +111,15 @@ func compose(test estimator.Function[[]float64], params estimator.Function[*kern
 	}, nil
 }
 
-// manifest runs the pilot, unless o has a plan.
+// manifest runs the pilot, unless o has a plan, and estimates the evidence if o asks for it.
 func (p *problem) manifest(ctx context.Context, o Options) (m *folder.Manifest, err error) {
 	m = &folder.Manifest{Seed: o.Seed, Model: p.model, Warnings: p.warnings, Plan: o.Plan}
 	if m.Plan == nil {
-		m.Plan, err = p.pilot(ctx, o)
+		if m.Plan, err = p.pilot(ctx, o); err != nil {
+			return m, err
+		}
 	}
-	return m, err
+	return m, p.addEvidence(ctx, m, o)
 }
 
 func (p *problem) pilot(ctx context.Context, o Options) (*tune.Plan, error) {

@@ -35,6 +35,10 @@ type Result struct {
 	// PilotEvaluations is the pilot's part of Evaluations.
 	PilotEvaluations int64 `json:"pilot_evaluations"`
 
+	// LogEvidence is set with Options.Evidence, and if the run's folder holds it.
+	// Evaluations includes its own.
+	LogEvidence *Evidence `json:"log_evidence,omitempty"`
+
 	// Kernel is the kind of kernel that ran.
 	Kernel tune.Method `json:"kernel"`
 
@@ -79,6 +83,7 @@ func newResult(m *folder.Manifest, pool *estimator.Pool, size store.Size) (*Resu
 	if i, found := slices.BinarySearch(r.VectorPaths, m.VectorPath); !found && m.VectorPath != "" {
 		r.VectorPaths = slices.Insert(r.VectorPaths, i, m.VectorPath)
 	}
+	r.setEvidence(m.Evidence)
 	if burnIn, ok := meetings.BurnIn(burnInTV); ok && claims.Despite(r.Warnings).Distance {
 		r.BurnIn = &burnIn
 	}
@@ -95,6 +100,9 @@ func (r *Result) String() string {
 		b.WriteByte('\n')
 	}
 	b.WriteString(r.Result.String())
+	if r.LogEvidence != nil {
+		fmt.Fprintf(&b, "\nLog marginal likelihood: %v. It depends strongly on the priors.\n", r.LogEvidence)
+	}
 	stand := claims.Despite(r.Warnings)
 	switch {
 	case !stand.Means:

@@ -54,5 +54,8 @@ func RunShard(ctx context.Context, target Target, shard Shard, o Options) error 
 	if err != nil {
 		return err
 	}
+	if err := requireEvidence(f, o); err != nil {
+		return err
+	}
 	return f.CompletePart(ctx, work, store.Part{Index: shard.Index, Count: shard.Count})
 }

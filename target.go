@@ -15,6 +15,7 @@ import (
 //   - for the parameters, [Namer], [Constrainer], [Unconstrainer] and [NonFiniteSkipper];
 //   - for errors, [CoordinateNamer] and [Explainer];
 //   - for targets that need care, [kernel.NoisyTarget] and [SerialTarget];
+//   - for the marginal likelihood, [NormalizedTarget];
 //   - for the result and the run folder, [Describer], [Warner] and [Fingerprinter].
 type Target = kernel.Target
 
@@ -63,6 +64,14 @@ type SmoothTarget interface {
 type SerialTarget interface {
 	// Serial returns the reason that only one worker may use the target, or "".
 	Serial() string
+}
+
+// NormalizedTarget is a Target that can tell whether its integral is a marginal
+// likelihood. Options.Evidence takes any other target's on trust.
+type NormalizedTarget interface {
+	// Normalized returns nil if the priors are proper and no constant is lost, and
+	// otherwise says why not.
+	Normalized() error
 }
 
 // Describer is a Target that describes itself.

@@ -200,6 +200,9 @@ func runFacts(res *umcmc.Result) []fact {
 		{"replicas", strconv.Itoa(res.Replicas)},
 		{"evaluations", count(res.Evaluations) + ", of which " + count(res.PilotEvaluations) + " in the pilot"},
 	}
+	if res.LogEvidence != nil {
+		all = append(all, fact{"log marginal likelihood", res.LogEvidence.String()})
+	}
 	if res.Plan == nil {
 		all = append(all, fact{"kernel", string(res.Kernel)}, fact{"iterations", fmt.Sprintf("k = %d, lag = %d, m = %d", res.K, res.Lag, res.M)})
 	}

@@ -20,6 +20,7 @@ type runFlags struct {
 	output
 	seed                     uint64
 	replicas, workers, slurm int
+	evidence                 bool
 	precision                float64
 	kernel, dir, shard       string
 	derived                  []umcmc.Derived
@@ -39,6 +40,7 @@ func (r *runFlags) add(cmd *cobra.Command) {
 	f.IntVar(&r.replicas, "replicas", 0, "run `N` replicas, in place of a precision")
 	f.IntVar(&r.workers, "workers", 0, "run `N` replicas at once (default: one for each CPU)")
 	f.StringVar(&r.kernel, "kernel", string(tune.Auto), "the `NAME` auto, rwm (random walk) or hmc (Hamiltonian)")
+	f.BoolVar(&r.evidence, "evidence", false, "also estimate the log marginal likelihood")
 	r.output.add(cmd)
 	f.StringVar(&r.dir, "dir", "", "keep the run in `DIR`; run again to resume or extend it")
 	f.StringVar(&r.shard, "shard", "", "run only part `I/N` of the run in --dir, counting from 0")
@@ -91,7 +93,7 @@ func (r *runFlags) part(cmd *cobra.Command) (*umcmc.Shard, error) {
 
 func (r *runFlags) options(cmd *cobra.Command) umcmc.Options {
 	o := umcmc.Options{
-		Seed: r.seed, Replicas: r.replicas, Workers: r.workers, Dir: r.dir, Derive: r.derived, KeepDraws: r.draws != "",
+		Seed: r.seed, Replicas: r.replicas, Workers: r.workers, Dir: r.dir, Evidence: r.evidence, Derive: r.derived, KeepDraws: r.draws != "",
 		Tuning: tune.Overrides{Kernel: tune.Method(r.kernel)},
 	}
 	if cmd.Flags().Changed("precision") {
