@@ -1,11 +1,13 @@
 package main
 
 import (
+	"math"
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/internal/vec"
 	"github.com/umcmc/umcmc/kernel"
+	"github.com/umcmc/umcmc/model/glm"
 )
 
 // gradient times the log density with its gradient on each vector path.
@@ -14,7 +16,7 @@ func (b *bench) gradient() error {
 	targets := map[string]float64{"avx512": 12, "avx2": 6}
 	paths := vec.Paths()
 
-	b.begin("logistic gradient", "time", "portable", "ratio", "target", "verdict")
+	b.begin("logistic gradient", "time", "plain loop", "ratio", "target", "verdict")
 	for _, d := range []dataSet{german, sonar, wells} {
 		p, err := d.planned(b.ctx, 1)
 		if err != nil {
@@ -24,7 +26,11 @@ func (b *bench) gradient() error {
 		if err != nil {
 			return err
 		}
-		var trials []trial
+		s, err := standardize(d, p.target.(*glm.Model))
+		if err != nil {
+			return err
+		}
+		trials := []trial{plainGradients(s, points)}
 		for _, path := range paths {
 			trials = append(trials, gradients(p.target.(kernel.GradientTarget), points, path))
 		}
@@ -32,15 +38,13 @@ func (b *bench) gradient() error {
 		if err != nil {
 			return err
 		}
-		portable := times[slices.Index(paths, "portable")]
+		plain, times := times[0], times[1:]
 		for i, path := range paths {
-			judged := untargeted(portable / times[i])
+			judged := untargeted(plain / times[i])
 			if target, ok := targets[path]; ok && d == german {
-				judged = b.atLeast(portable/times[i], target)
+				judged = b.atLeast(plain/times[i], target)
 			}
-			if path != "portable" || len(paths) == 1 {
-				b.row(d.name+", "+path, duration(times[i]), duration(portable), judged)
-			}
+			b.row(d.name+", "+path, duration(times[i]), duration(plain), judged)
 		}
 	}
 	for _, path := range []string{"avx512", "avx2"} {
@@ -67,4 +71,50 @@ func gradients(target kernel.GradientTarget, points []*kernel.Point, path string
 		seconds, err := all(round)
 		return seconds / float64(len(points)), err
 	}
+}
+
+// plainGradients is gradients for the likelihood in untuned Go, which takes one
+// logarithm for a block of rows but is otherwise the textbook's.
+func plainGradients(s *standardized, points []*kernel.Point) trial {
+	const block = 32
+	rows, grad := make([][]float64, len(s.columns[0])), make([]float64, len(s.columns))
+	for i := range rows {
+		for _, column := range s.columns {
+			rows[i] = append(rows[i], column[i])
+		}
+	}
+	var betas [][]float64
+	for _, p := range points {
+		betas = append(betas, s.coefficients(p.X()))
+	}
+	all := timed(func(uint64) error {
+		for _, beta := range betas {
+			clear(grad)
+			for some := range slices.Chunk(rows, block) {
+				plainBlock(grad, beta, some)
+			}
+		}
+		return nil
+	})
+	return func(round uint64) (float64, error) {
+		seconds, err := all(round)
+		return seconds / float64(len(points)), err
+	}
+}
+
+func plainBlock(grad, beta []float64, rows [][]float64) float64 {
+	product := 1.0
+	for _, row := range rows {
+		t := 0.0
+		for j, x := range row {
+			t += x * beta[j]
+		}
+		odds := math.Exp(-t)
+		product *= 1 + odds
+		slope := odds / (1 + odds)
+		for j, x := range row {
+			grad[j] += x * slope
+		}
+	}
+	return -math.Log(product)
 }

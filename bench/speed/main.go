@@ -2,7 +2,8 @@
 //
 //	speed [-seeds N] [-data NAME] [PART]...
 //
-//	gradient  the logistic gradient on each vector path, against the portable one
+//	gradient  the logistic gradient on each vector path, against a plain loop
+//	paths     the CPU time of umcmc fit on each vector path, against the fastest
 //	steps     coupled steps, against the R packages rwmcouplings and unbiasedmcmc
 //	cores     replicas on two workers, against one
 //	scale     ten times the replicas, m, rows and dimension; memory and allocations
@@ -43,7 +44,7 @@ type bench struct {
 func main() {
 	b := &bench{sheet: newSheet(os.Stdout), ctx: context.Background()}
 	flag.IntVar(&b.seeds, "seeds", 5, "runs of each data set that is fitted")
-	flag.StringVar(&b.only, "data", "", "the one data set for fit, rstanarm, lme4 and match, such as wells")
+	flag.StringVar(&b.only, "data", "", "the one data set for paths, fit, rstanarm, lme4 and match, such as wells")
 	flag.Parse()
 	if err := b.run(flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "speed:", err)
@@ -53,15 +54,15 @@ func main() {
 
 func (b *bench) run(names []string) error {
 	parts := map[string]func() error{
-		"gradient": b.gradient, "steps": b.steps, "cores": b.cores, "scale": b.scale,
+		"gradient": b.gradient, "paths": b.paths, "steps": b.steps, "cores": b.cores, "scale": b.scale,
 		"fit": b.fit, "rstanarm": b.rstanarm, "lme4": b.lme4, "groups": b.groups, "match": b.match,
 	}
 	if len(names) == 0 {
-		names = []string{"gradient", "steps", "cores", "scale", "rstanarm", "lme4", "groups", "match"}
+		names = []string{"gradient", "paths", "steps", "cores", "scale", "rstanarm", "lme4", "groups", "match"}
 	}
 	for _, name := range names {
 		if parts[name] == nil {
-			return fmt.Errorf("there is no part %q; choose from gradient, steps, cores, scale, fit, rstanarm, lme4, groups and match, after any flags", name)
+			return fmt.Errorf("there is no part %q; choose from gradient, paths, steps, cores, scale, fit, rstanarm, lme4, groups and match, after any flags", name)
 		}
 	}
 	if b.seeds < 1 {

@@ -21,6 +21,8 @@ const (
 
 const panelRows = 32
 
+type panelColumn = [panelRows]float64
+
 // Design is a matrix with a response, laid out so that one pass over it gives a
 // log likelihood and its gradient. It is immutable and safe for concurrent use.
 type Design struct {
@@ -139,10 +141,10 @@ func (d *Design) Column(dst []float64, j, start int) {
 }
 
 // column and slot return a column of the panel that starts at a row.
-func (d *Design) column(row, j int) *[panelRows]float64 { return d.slot(row, d.slots[j]) }
+func (d *Design) column(row, j int) *panelColumn { return d.slot(row, d.slots[j]) }
 
-func (d *Design) slot(row, k int) *[panelRows]float64 {
-	return (*[panelRows]float64)(d.x[row*d.p+k*panelRows:])
+func (d *Design) slot(row, k int) *panelColumn {
+	return (*panelColumn)(d.x[row*d.p+k*panelRows:])
 }
 
 // Point holds the arguments of a likelihood, or its derivatives with respect to

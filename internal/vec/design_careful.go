@@ -2,7 +2,7 @@ package vec
 
 import "math"
 
-// sumCarefully goes row by row, and is right where a predictor or a term is not finite.
+// sumCarefully is slower than sumVector, but right where a predictor or a term is not finite.
 func (d *Design) sumCarefully(grad, at *Point, s *scratch) float64 {
 	offset := d.offsets(at, s)
 	if grad != nil {

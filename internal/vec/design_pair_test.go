@@ -20,7 +20,7 @@ func TestSumPairHasTheBitsOfSum(t *testing.T) {
 				d := NewDesign(link, p, func(j int) []float64 { return random(n, uint64(j)) }, y, random(n, 2), nil)
 				require.Equal(t, p >= 16, d.Pairs())
 
-				// The last two scales send one of the points to the portable code.
+				// The last two scales send one of the points to the careful sum.
 				for _, scales := range [][2]float64{{0.1, 0.2}, {0.1, 1e307}, {math.Inf(1), 0.1}} {
 					var at [2]*Point
 					for i, scale := range scales {

@@ -5,8 +5,6 @@ import (
 	"unsafe"
 )
 
-type panelColumn = [panelRows]float64
-
 // likelihoodPortable is the twin of the assembly's likelihood kernels, and gives the same sums.
 func (d *Design) likelihoodPortable(sums *[4]float64, grad, at *Point, offset []float64, s *scratch) {
 	if grad != nil {

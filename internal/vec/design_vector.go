@@ -2,6 +2,7 @@ package vec
 
 import "math"
 
+// sumVector is the quick sum, by the active path's kernels.
 func (d *Design) sumVector(grad, at *Point, s *scratch) float64 {
 	offset := d.offsets(at, s)
 	if d.indicators == nil {

@@ -76,9 +76,9 @@ func (f *function) Constant(w uint64) vec { return f.load(f.table, f.pool.offset
 func (f *function) Do(op arith.Op, dst, x, y vec) { f.encode(operations[op], dst, x, y) }
 
 func (f *function) Shift(x vec, left int) vec {
-	e := encoding{0x4f005400 | uint32(64+left)<<16, fmt.Sprint("shl v%d.2d, v%d.2d, #", left)}
+	e := encoding{0x4f005400 | uint32(64+left)<<16, fmt.Sprintf("shl v%%d.2d, v%%d.2d, #%d", left)}
 	if left < 0 {
-		e = encoding{0x6f000400 | uint32(128+left)<<16, fmt.Sprint("ushr v%d.2d, v%d.2d, #", -left)}
+		e = encoding{0x6f000400 | uint32(128+left)<<16, fmt.Sprintf("ushr v%%d.2d, v%%d.2d, #%d", -left)}
 	}
 	return f.encode(e, f.Register(), x)
 }
@@ -135,7 +135,7 @@ func (e encoding) at(offset, size, bit, limit int) encoding {
 	if offset == 0 {
 		e.text += ", [x%d]"
 	} else {
-		e.text += fmt.Sprint(", [x%d, #", offset, "]")
+		e.text += fmt.Sprintf(", [x%%d, #%d]", offset)
 	}
 	return e
 }
