@@ -20,7 +20,7 @@ type Sum struct {
 func (s *Sum) Add(c Counts) {
 	s.Merge(c)
 	s.replicas++
-	s.above = addSquares(s.above, c.From+len(c.Weights), func(e int) int64 { return c.at(e) })
+	s.above = addSquares(s.above, c.From+len(c.Weights), c.at)
 	s.below = addSquares(s.below, -c.From, func(e int) int64 { return c.at(-1 - e) })
 }
 
