@@ -85,6 +85,9 @@ func misfit(m *Model) float64 {
 func TestChartIsNearlyStandardNormal(t *testing.T) {
 	for _, family := range []Family{Gaussian, Binomial, Poisson, Student} {
 		for _, sd := range []float64{0, 0.3, 1.5} {
+			if testing.Short() && (sd != 0.3 || family > Binomial) {
+				continue
+			}
 			rng, s := testkit.Rand(1), sample{map[string][]float64{}, map[string][]string{}}
 			effects := point(400, 2)
 			for i := range 1200 {

@@ -140,8 +140,11 @@ var slopeCases = []struct {
 }
 
 func TestNormalizedDensityWithSlopes(t *testing.T) {
-	for _, v := range variants {
+	for k, v := range variants {
 		for i, c := range slopeCases {
+			if testing.Short() && i != k%len(slopeCases) {
+				continue
+			}
 			t.Run(fmt.Sprint(v, c.right), func(t *testing.T) {
 				s := v.simulate(70, uint64(i))
 				checkJoint(t, v.model(t, s, c.right), func(theta map[string]float64) float64 {
