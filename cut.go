@@ -98,6 +98,8 @@ func (m Modules) check(o Options) error {
 		return invalid.Errorf("a cut cannot use Dir, Plan, or any of Tuning but Kernel and Limit")
 	case (o.Test.Eval == nil) != (len(o.Test.Names) == 0):
 		return invalid.Errorf("the test function needs both Names and Eval")
+	case o.Evidence:
+		return invalid.Errorf("a cut distribution is no posterior of one model, so it has no evidence")
 	case o.KeepDraws:
 		return invalid.Errorf("a cut has no chain to take draws from, so it cannot use KeepDraws")
 	case o.KeepAtoms && o.Test.Eval != nil:

@@ -103,4 +103,8 @@ func TestEvidenceIsRefused(t *testing.T) {
 		require.ErrorContains(t, err, says)
 		require.ErrorIs(t, err, umcmc.ErrInvalid)
 	}
+	_, err := umcmc.Cut(context.Background(), umcmc.Modules{
+		First: unitMass(), Second: func([]float64) (umcmc.Target, error) { return unitMass(), nil },
+	}, umcmc.Options{Evidence: true})
+	require.ErrorContains(t, err, "no evidence")
 }
