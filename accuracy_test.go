@@ -77,8 +77,10 @@ func TestHardTargetsCoverOrWarn(t *testing.T) {
 		t.Run(target.Name, func(t *testing.T) {
 			t.Parallel()
 			res := mustEstimate(t, target, umcmc.Options{Seed: 1, Replicas: 40})
-			if len(res.Warnings) == 0 {
-				checkMoments(t, target, res)
+			for c, e := range res.Estimates {
+				if len(res.Warnings) == 0 {
+					testkit.Within(t, "mean of "+e.Name, target.Mean[c], e.Mean, e.SE)
+				}
 			}
 		})
 	}
@@ -127,11 +129,11 @@ func TestCoverage(t *testing.T) {
 func TestPrecisionIsReached(t *testing.T) {
 	for _, precision := range some(1, 0.01, 0.003) {
 		var worst float64
-		for _, e := range mustEstimate(t, known.Correlated(5, 0.5), umcmc.Options{Precision: precision}).Estimates {
+		for _, e := range mustEstimate(t, known.Correlated(5, 0.5), umcmc.Options{Precision: precision, Tuning: tune.Overrides{ControlVariates: new(false)}}).Estimates {
 			worst = max(worst, e.SE/e.SD)
 		}
 		assert.LessOrEqual(t, worst, precision)
-		assert.Greater(t, worst, precision/2, "the run is wastefully long")
+		assert.Greater(t, worst, 0.7*precision, "the run is wastefully long")
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/umcmc/umcmc/internal/bijection"
 	"github.com/umcmc/umcmc/internal/evidence"
 	"github.com/umcmc/umcmc/internal/folder"
 	"github.com/umcmc/umcmc/internal/invalid"
@@ -89,19 +88,9 @@ func requireEvidence(f *folder.Folder, o Options) error {
 }
 
 func recipeOf(plan *tune.Plan, target Target) (recipe.Recipe, error) {
-	r := recipe.Recipe{
-		Density: &bijection.Density{Target: target},
-		Tuning:  recipe.Tuning{Step: plan.StepSize, Path: plan.PathLength, Coupling: plan.Coupling},
+	space, err := plan.Space(target)
+	if err != nil {
+		return recipe.Recipe{}, err
 	}
-	if plan.Method == tune.HMC {
-		r.Mover = recipe.Leapfrog
-	}
-	for _, m := range plan.Modes {
-		frame, err := bijection.Spec{Center: m.Center, Diagonal: m.Diagonal, Lower: m.Lower}.Compile()
-		if err != nil {
-			return r, err
-		}
-		r.Regions = append(r.Regions, recipe.Region{Frame: frame, Weight: m.Weight, Spread: m.Spread, MinStart: m.MinStart})
-	}
-	return r, nil
+	return recipe.Of(space), nil
 }

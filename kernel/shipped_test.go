@@ -115,7 +115,7 @@ func curvedView() *bijection.View {
 		{Precision: bijection.Band{{1}}, Shift: []float64{0}, Slopes: [][]float64{{1.5}}},
 		{Rate: 1, Precision: bijection.Band{{2}}, Shift: []float64{0.5}},
 	}}
-	frame := must(bijection.Spec{Center: []float64{0, 0}, Diagonal: []float64{0.8, 0.8}, Conditional: scales}.Compile())
+	frame := must(bijection.Spec{Center: []float64{0, 0}, Diagonal: []float64{0.8, 0.8}, Curve: bijection.Curve{Conditional: scales}}.Compile())
 	return &bijection.View{Density: &bijection.Density{Target: skewed{}, Chart: sinhChart{}, WithGradient: true}, Frame: frame}
 }
 

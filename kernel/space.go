@@ -109,7 +109,7 @@ func NewSpace(target Target, settings SpaceSettings) (*Space, error) {
 func (s *Space) see(v *bijection.View) {
 	s.viewHolder, s.density, s.chart, s.admits = bijection.Hold(v), v.Density, v.Chart, v.Admits
 	s.inner, s.frame = newDensity(v.Charted()), v.Frame
-	s.curved = v.Chart != nil || v.Frame.Spec.Conditional != nil
+	s.curved = v.Chart != nil || v.Frame.Spec.Curved()
 	s.withGradient = v.WithGradient && s.outer.gradient != nil
 }
 

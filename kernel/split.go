@@ -16,8 +16,8 @@ const (
 	// meetingShare is the share of the gradients that goes to the steps in which chains meet.
 	meetingShare = 0.1
 
-	// A path whose energy rose by more than badEnergy is followed again with finer steps.
-	badEnergy = 1.5
+	// A path whose energy changed by more than badEnergy is followed again with finer steps.
+	badEnergy = 1
 )
 
 // SplitHMCSettings are the settings of a SplitHMC kernel, in whitened coordinates.
@@ -41,10 +41,10 @@ type SplitHMCSettings struct {
 // that size make it exact for N(μ, I) too. So where the Space whitens a near-normal target
 // well, one gradient gives an independent draw in any dimension.
 //
-// A path that is rejected for a large energy error is followed again from the same
-// momentum with a step that is 2, 4, 8, … times finer, and accepted by the rule of delayed
-// rejection (Tierney and Mira 1999). This frees a chain where the density is steep, and
-// costs nothing elsewhere.
+// A path whose energy error is large, in either direction, is dropped, and followed again from
+// the same momentum with a step that is 2, 4, 8, … times finer (after Bou-Rabee and others,
+// arXiv:2506.18746). That frees a chain where the density is steep, and costs
+// nothing where the step suits it.
 //
 // The chains share their momentum and uniforms, which draws them together. They meet in
 // single steps, coupled as MALA is. Some paths of several steps have one before them.
@@ -89,7 +89,9 @@ func (k *SplitHMC) course(rng *rand.Rand) course {
 	return course{path / steps, int(min(steps, maxLeapfrog)), k.path > k.size && rng.Float64() < meetingShare*steps}
 }
 
-// finer returns the course of a second try, which takes at most four times the steps.
+func (c course) path() leap { return split(c.size, c.steps) }
+
+// finer returns the path of a second try, which takes at most four times the steps.
 func (c course) finer(rng *rand.Rand) leap {
 	halvings := 1 + min(60, int(rng.ExpFloat64()/math.Ln2))
 	return split(math.Ldexp(c.size, -halvings), c.steps<<min(halvings, 2))
@@ -111,13 +113,14 @@ func (k *SplitHMC) Step(x *Point, rng *rand.Rand) error {
 
 // travel follows a path, twice if need be.
 func (k *SplitHMC) travel(x *Point, c course, rng *rand.Rand) error {
-	path := split(c.size, c.steps)
+	path := c.path()
 	o, err := k.propose(x, path, rng)
-	if logU := -rng.ExpFloat64(); err != nil || !o.calls(logU) {
+	logU := -rng.ExpFloat64()
+	if err != nil || o.good() {
 		x.conclude(o, logU)
 		return err
 	}
-	return x.retry(o, path, c.finer(rng), -rng.ExpFloat64())
+	return x.retry(o, path, c.finer(rng), logU)
 }
 
 // CoupledStep implements Kernel.
@@ -137,50 +140,39 @@ func (k *SplitHMC) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err error
 		return true, err
 	}
 
-	path := split(c.size, c.steps)
+	path := c.path()
 	o, met, err := k.proposeBoth(x, y, path, rng)
 	if err != nil {
 		return false, err
 	}
-	logU, fine, logV := -rng.ExpFloat64(), c.finer(rng), -rng.ExpFloat64()
+	logU, fine := -rng.ExpFloat64(), c.finer(rng)
 	for i, p := range [...]*Point{x, y} {
-		if !o[i].calls(logU) {
+		if o[i].good() {
 			met = p.conclude(o[i], logU) && met
 			continue
 		}
 		met = false
-		if err := p.retry(o[i], path, fine, logV); err != nil {
+		if err := p.retry(o[i], path, fine, logU); err != nil {
 			return false, err
 		}
 	}
 	return met, nil
 }
 
-// calls reports whether a path calls for a second try.
-func (o outcome) calls(logU float64) bool { return !(o.logRatio > min(logU, -badEnergy)) }
+// good reports whether a path stands. It reads the same on the reversed path.
+func (o outcome) good() bool { return math.Abs(o.logRatio) <= badEnergy }
 
-// logCall returns the log of the chance that it does.
-func (o outcome) logCall() float64 {
-	switch {
-	case o.logRatio > -badEnergy:
-		return math.Inf(-1)
-	case math.IsNaN(o.logRatio):
-		return 0
-	}
-	return math.Log1p(-math.Exp(o.logRatio))
-}
-
-// retry follows the fine path, after the coarse one had the outcome first. The way back
-// exists only if a coarse path from the far end, the ghost, would call for a second try
-// too, so the chances of the two calls enter the acceptance ratio.
+// retry follows the fine path, after the coarse one had the outcome first. The way back exists
+// only if a coarse path from the far end, the ghost, would not stand either.
 func (p *Point) retry(first outcome, coarse, fine leap, logU float64) error {
 	p.decide(false)
 	o, err := p.integrate(p.next, p.at, control.MomentumOf(p), fine)
-	if o.logRatio -= first.logCall(); logU < o.logRatio {
+	if logU < o.logRatio {
 		var ghost outcome
 		floats.Scale(-1, p.momentum)
-		ghost, err = p.integrate(p.ghost, p.next, p.momentum, coarse)
-		o.logRatio += ghost.logCall()
+		if ghost, err = p.integrate(p.ghost, p.next, p.momentum, coarse); ghost.good() {
+			o.logRatio = math.Inf(-1)
+		}
 	}
 	o.diverged = first.diverged && !(logU < o.logRatio)
 	p.conclude(o, logU)

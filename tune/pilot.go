@@ -5,22 +5,27 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
+	"math"
 	"slices"
+	"time"
 
-	"github.com/umcmc/umcmc/diagnostics"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/umcmc/umcmc/internal/bijection"
+	"github.com/umcmc/umcmc/internal/optional"
+	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/pilot/choose"
+	"github.com/umcmc/umcmc/internal/pilot/explore"
+	"github.com/umcmc/umcmc/internal/pilot/shape"
+	"github.com/umcmc/umcmc/internal/pilot/size"
+	"github.com/umcmc/umcmc/internal/recipe"
 	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/kernel"
+	"github.com/umcmc/umcmc/lagged"
 )
 
-// pilot is one run of Pilot.
-type pilot struct {
-	Settings
-	target   kernel.Target
-	learner  Method // the kernel of the warm-up
-	findings Findings
-	batches  int
-}
+// gcreflFrom is the dimension from which a random walk meets sooner with the gradient's help.
+const gcreflFrom = 20
 
 // Pilot studies the target and returns a plan for it. The plan depends on the seed
 // but not on the number of workers.
@@ -28,104 +33,214 @@ type pilot struct {
 // A target with the method Coordinates() []string has its coordinates so named in
 // errors. Among those are a [GradientError], [ErrImproper], kernel.ErrZeroDensity,
 // kernel.ErrInfiniteDensity and lagged.ErrNotMet.
-func Pilot(ctx context.Context, target kernel.Target, settings Settings) (*Plan, error) {
-	p := &pilot{Settings: settings, target: target}
-	if err := replica.Guard(func() error { return p.resolve(target) }); err != nil {
-		return nil, p.blame(err)
+func Pilot(ctx context.Context, target kernel.Target, settings Settings) (plan *Plan, err error) {
+	err = replica.Guard(func() (err error) {
+		if err = settings.resolve(target); err == nil {
+			plan, err = newStudy(target, settings).run(ctx)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, public(err, settings.Seed)
 	}
-	if p.Init != nil {
-		p.Init = slices.Clone(p.Init)
-		p.findings.Evaluations++ // resolve tried it
+	return plan, nil
+}
+
+// study wires the stages together.
+type study struct {
+	*pilot.Study
+	settings Settings
+	density  bijection.Density
+	chart    string
+	begun    time.Time
+	advice
+}
+
+func newStudy(target kernel.Target, s Settings) *study {
+	st := &study{settings: s, density: bijection.Density{Target: target}, begun: time.Now()}
+	if s.Covariance == nil {
+		st.density.Chart, st.chart = bijection.Offered(target)
+	}
+	smooth := optional.Of(target).Smooth()
+	if s.ControlVariates != nil {
+		smooth = *s.ControlVariates
+	}
+	st.Study = &pilot.Study{Target: st.density.Charted(), Smooth: smooth, Seed: s.Seed, Workers: s.Workers, Precision: s.Precision}
+	if _, noisy := target.(kernel.NoisyTarget); !noisy {
+		st.Gradient, _ = st.Target.(kernel.GradientTarget)
+	}
+	st.Progress = s.Progress
+	return st
+}
+
+func (st *study) run(ctx context.Context) (*Plan, error) {
+	st.Begin("explore")
+	found, err := explore.Search(ctx, st.Study, st.init())
+	if err != nil {
+		return nil, err
+	}
+	if st.noise = found.Noise; found.Doubt != "" {
+		st.warnModes(found.Doubt)
 	}
 
-	modes, err := p.findModes(ctx)
+	st.Begin("shape")
+	shapes, err := st.shapeAll(ctx, found)
 	if err != nil {
 		return nil, err
 	}
-	// With a gradient HMC learns the frame, even if another kernel is to use it.
-	if p.learner = RWM; p.hasGradient() {
-		p.learner = HMC
-	}
-	t, err := p.adapt(ctx, modes)
+
+	st.Begin("choose")
+	start, shapes, err := st.start(ctx, shapes)
 	if err != nil {
 		return nil, err
 	}
-	if t.hampered() && p.Kernel == HMC && settings.Kernel != HMC {
-		p.Kernel, p.learner = RWM, RWM
-		walk, err := p.adapt(ctx, modes)
-		if err != nil {
+	s := st.settings
+	choice, err := choose.Kernel(ctx, st.Study, start, choose.Request{
+		Test: s.Test, Limit: s.Limit, Fixed: s.StepSize != 0 || s.PathLength != 0, Hamiltonian: s.Kernel == HMC,
+		Forbid: s.ControlVariates != nil && !*s.ControlVariates,
+	}, st.foresee)
+	if errors.Is(err, lagged.ErrNotMet) {
+		err = fmt.Errorf("%w. %s", err, st.cause)
+	}
+	if err != nil {
+		return nil, err
+	}
+
+	st.Begin("size")
+	return st.plan(choice, shapes), nil
+}
+
+// init returns Init in the coordinates of the study.
+func (st *study) init() []float64 {
+	init := slices.Clone(st.settings.Init)
+	if init != nil {
+		st.Spend(1) // resolve tried it
+		if st.density.Chart != nil {
+			st.density.Chart.Inverse(init, st.settings.Init)
+		}
+	}
+	return init
+}
+
+// shapeAll shapes each region, and weighs them. Left free, the chains of one could all move to
+// another, so each is kept to the points that are nearest to it.
+func (st *study) shapeAll(ctx context.Context, found explore.Map) ([]shape.Shape, error) {
+	regions := make([]recipe.Region, len(found.Regions))
+	for i, r := range found.Regions {
+		regions[i].Frame = r.Frame
+	}
+	mixture, err := recipe.NewMixture(regions, nil)
+	if err != nil {
+		return nil, err
+	}
+	shapes, masses := make([]shape.Shape, len(regions)), make([]float64, len(regions))
+	for i, view := range mixture.Views(&bijection.Density{Target: st.Target}) {
+		if view.Admits != nil && !view.Admits(view.Frame.Spec.Center) {
+			view.Admits = nil
+		}
+		if shapes[i], err = shape.Learn(ctx, st.Study, view, found.Noise, found.Walls); err != nil {
 			return nil, err
 		}
-		if (walk.survey.settled() || !t.survey.settled()) && walk.survey.cost() < t.survey.cost() {
-			t = walk
+		masses[i] = shapes[i].LogMass
+		shapes[i].Draws, shapes[i].Ends = st.unchart(shapes[i].Draws), st.unchart(shapes[i].Ends)
+	}
+	for i := range shapes {
+		shapes[i].Weight = math.Exp(masses[i] - floats.LogSumExp(masses))
+		// Starts are judged in one frame, where the floors of curved others mean nothing.
+		if (len(shapes) > 1 || st.settings.Covariance != nil) && slices.ContainsFunc(shapes, func(s shape.Shape) bool { return s.Frame.Spec.Curved() }) {
+			shapes[i].MinStart = -math.MaxFloat64
 		}
 	}
-	if err := p.refine(ctx, t); err != nil {
-		return nil, err
-	}
-	meetings, err := p.pairs(ctx, t)
-	if err != nil {
-		return nil, err
-	}
-	if len(t.plan.Modes) < t.found {
-		p.warnModes(fmt.Sprintf("The pilot found %d separate modes and could not move between them, so only the heaviest is sampled.", t.found))
-	}
-	p.findings.Meeting = meetings.Summary()
-	p.findings.Meeting.Q99 = highQuantile(meetings)
-	p.size(t.plan, t.survey)
-	t.plan.Pilot = p.findings
-	return t.plan, nil
+	slices.SortStableFunc(shapes, func(a, b shape.Shape) int { return cmp.Compare(b.Weight, a.Weight) })
+	return shapes, nil
 }
 
-func (p *pilot) hasGradient() bool {
-	_, ok := p.target.(kernel.GradientTarget)
-	return ok
+// unchart returns points of the study in the target's own coordinates.
+func (st *study) unchart(points pilot.Rows) pilot.Rows {
+	if st.density.Chart == nil {
+		return points
+	}
+	return points.Map(st.Dim(), func(x, u []float64) { st.density.Chart.Forward(x, u) })
 }
 
-// blame names the seed in a panic that came before any numbered job.
-func (p *pilot) blame(err error) error {
-	if _, ok := errors.AsType[*replica.PanicError](err); ok {
-		return fmt.Errorf("seed %d, pilot: %w", p.Seed, err)
+// start returns the first kernel to try, and the shapes that it can move between.
+func (st *study) start(ctx context.Context, shapes []shape.Shape) (start choose.Start, _ []shape.Shape, err error) {
+	r, draws := &start.Recipe, []pilot.Rows(nil)
+	r.Density, r.Tuning, start.Rough, start.Stein = &st.density, shapes[0].Tuning, shapes[0].Rough, shapes[0].Stein
+	for _, s := range shapes {
+		r.Regions, draws = append(r.Regions, s.Region), append(draws, s.Draws)
+		// One move serves all regions, so it is the most cautious.
+		if s.Rough && !start.Rough || s.Rough == start.Rough && s.Tuning.Step < r.Step {
+			r.Tuning, start.Rough = s.Tuning, s.Rough
+		}
 	}
+	if len(shapes) > 1 {
+		ok, err := choose.CanJump(ctx, st.Study, *r, draws)
+		if err != nil {
+			return start, nil, err
+		}
+		if !ok {
+			st.warnModes(fmt.Sprintf("The pilot found %d separate modes and could not move between them, so only the heaviest is sampled.", len(shapes)))
+			shapes[0].Weight = 1
+			return st.start(ctx, shapes[:1])
+		}
+	}
+	for i := range pilot.Chains {
+		start.Points = append(start.Points, shapes[i%len(shapes)].Ends[i])
+	}
+	st.rough, err = start.Rough, st.override(ctx, &start)
+	return start, shapes, err
+}
+
+// override applies the user's choices to the first kernel.
+func (st *study) override(ctx context.Context, start *choose.Start) (err error) {
+	s, r := st.settings, &start.Recipe
+	steering := pilot.Steering{Tuning: r.Tuning, Goal: shape.Goal}
+	switch {
+	case s.Kernel == RWM || r.Mover == recipe.Walk:
+		if steering = pilot.WalkSteering(st.Dim(), st.noise); st.Gradient != nil && st.noise == 0 && st.Dim() >= gcreflFrom {
+			steering.Coupling = recipe.GCRefl
+		}
+	case s.StepSize != 0 || s.PathLength != 0: // they are those of kernel.HMC
+		steering.Mover, steering.Path = recipe.Leapfrog, cmp.Or(s.PathLength, r.Path)
+	}
+	if s.Covariance != nil {
+		if r.Shared, err = bijection.Covariance(start.Points.Mean(), s.Covariance); err != nil {
+			return err
+		}
+	}
+	if s.StepSize != 0 {
+		r.Tuning, r.Step = steering.Tuning, s.StepSize
+	} else if steering.Mover != r.Mover || r.Shared != nil {
+		r.Tuning, err = choose.Steer(ctx, st.Study, *r, steering, start.Points)
+	}
+	r.Path = cmp.Or(s.PathLength, r.Path)
+	r.Tuning = choose.Even(r.Tuning)
 	return err
 }
 
-func (p *pilot) warn(code, message string) {
-	p.findings.Warnings = append(p.findings.Warnings, diagnostics.Warning{Code: code, Message: message})
-}
-
-// name returns the name of coordinate i.
-func (p *pilot) name(i int) string {
-	if named, ok := p.target.(interface{ Coordinates() []string }); ok && i < len(named.Coordinates()) {
-		return named.Coordinates()[i]
+// plan writes down what the stages came to.
+func (st *study) plan(choice choose.Choice, shapes []shape.Shape) *Plan {
+	s := st.settings
+	p := &Plan{Format: planFormat, Method: HMC, Split: choice.Mover == recipe.Split, StepSize: choice.Step, Coupling: choice.Coupling, Precision: s.Precision}
+	if p.PathLength = choice.Path; choice.Mover == recipe.Walk {
+		p.Method, p.PathLength = RWM, 0
 	}
-	return fmt.Sprintf("x[%d]", i)
-}
-
-// batch returns n jobs with random streams that no other part of the run has.
-func (p *pilot) batch(purpose string, n int) replica.Batch {
-	p.batches++
-	return replica.Batch{Seed: p.Seed, Purpose: purpose, Round: p.batches, N: n, Workers: p.Workers}
-}
-
-// each runs n jobs in parallel. A job also returns how many evaluations it made.
-func each[T any](ctx context.Context, p *pilot, purpose string, n int, job func(ctx context.Context, i int, rng *rand.Rand) (T, int64, error)) ([]T, error) {
-	calls := make([]int64, n)
-	results, err := replica.Collect(ctx, p.batch(purpose, n), func(ctx context.Context, i int, rng *rand.Rand) (result T, err error) {
-		result, calls[i], err = job(ctx, i, rng)
-		return result, cmp.Or(ctx.Err(), err) // a cancelled scout sees zero density everywhere
-	})
-	for _, c := range calls {
-		p.findings.Evaluations += c
+	for i, region := range choice.Regions {
+		p.Modes = append(p.Modes, newMode(region, st.chart, shapes[i].Draws, st.Name))
 	}
-	return results, err
-}
+	if p.Frame = p.Modes[0].Frame; choice.Shared != nil {
+		p.Frame, p.SharedFrame = plainFrame(choice.Shared.Spec), true
+	}
 
-// alone runs one job on a scout.
-func (p *pilot) alone(ctx context.Context, purpose string, job func(*scout) error) error {
-	b := p.batch(purpose, 1)
-	s := newScout(ctx, p.target, b.Stream(0))
-	err := replica.Guard(func() error { return job(s) })
-	p.findings.Evaluations += s.calls
-	return cmp.Or(ctx.Err(), p.blame(err))
+	d := &p.Design
+	d.Seed, d.Names, d.Center, d.Spread, d.Variates = s.Seed, slices.Clone(s.Test.Names), choice.Center, choice.Spread, choice.Variates
+	d.Settings, p.Variance = size.Lengths(st.affordable(choice.Trial), s.Precision, choice.Meetings, size.Given{K: s.K, M: s.M, Lag: s.Lag, Limit: s.Limit})
+
+	p.Pilot = Findings{Evaluations: st.Spent(), Meeting: choice.Meetings.Summary(), Warnings: st.warnings}
+	p.Pilot.Meeting.Q99 = size.HighQuantile(choice.Meetings)
+	for _, stage := range st.Stages() {
+		p.Pilot.Stages = append(p.Pilot.Stages, Stage(stage))
+	}
+	return p
 }

@@ -65,12 +65,24 @@ func TestHighDimensionGetsADiagonalFrame(t *testing.T) {
 	assert.Less(t, plan.Pilot.Meeting.Mean, 25.0)
 }
 
-func TestStrongCorrelationsInHighDimensionGetADenseFrame(t *testing.T) {
-	target := known.Correlated(310, 0.99)
-	plan := pilot(t, target, tune.Settings{Seed: 1})
-	require.NotNil(t, plan.Frame.Lower)
-	assert.InEpsilon(t, target.SD[200]*math.Sqrt(1-0.99*0.99), plan.Frame.Lower[200][200], 0.05)
-	assert.Less(t, plan.Pilot.Meeting.Mean, 25.0)
+func TestStructureInHighDimensionIsLearned(t *testing.T) {
+	for want, target := range map[string]known.Target{
+		"on a band of width 1":                        known.Correlated(310, 0.99),
+		"diagonal plus rank 1":                        known.Equicorrelated(300, 0.9),
+		"(x[250] sets the spread of 250 coordinates)": known.LocalLevelScale(250),
+	} {
+		plan := pilot(t, target, tune.Settings{Seed: 1, Precision: 0.05})
+		assert.Contains(t, plan.String(), want)
+		assert.Less(t, plan.Pilot.Meeting.Mean, 15.0, want)
+		assert.InEpsilonSlice(t, target.SD, plan.Frame.Diagonal, 0.4, "the frame still sums up the target")
+
+		text, err := json.Marshal(plan)
+		require.NoError(t, err)
+		assert.Less(t, len(text), 1000*target.Dim(), "the plan is linear in the dimension")
+		var back tune.Plan
+		require.NoError(t, json.Unmarshal(text, &back))
+		assert.Equal(t, *plan, back)
+	}
 }
 
 // spheres returns the mixture (1−w)·N(a, I·sdA²) + w·N(b, I·sdB²), with a and b in every coordinate.
@@ -147,13 +159,13 @@ func TestChainsShareNoTuningState(t *testing.T) {
 	for _, target := range []kernel.Target{known.Skewed(4), known.WithoutGradient(known.TwoModes(-4, 4, 1, 0.5))} {
 		one := pilot(t, target, tune.Settings{Seed: 3, Workers: 1})
 		assert.Equal(t, one, pilot(t, target, tune.Settings{Seed: 3, Workers: 7}))
-		assert.NotEqual(t, one.StepSize, pilot(t, target, tune.Settings{Seed: 4}).StepSize)
+		assert.NotEqual(t, one.Frame, pilot(t, target, tune.Settings{Seed: 4}).Frame)
 	}
 }
 
 func TestPlanPassesThroughJSON(t *testing.T) {
 	plan := pilot(t, known.Correlated(3, 0.5), tune.Settings{Overrides: tune.Overrides{ControlVariates: new(true)}})
-	require.NotNil(t, plan.Design.Control)
+	require.NotNil(t, plan.Design.Variates)
 	text, err := json.Marshal(plan)
 	require.NoError(t, err)
 	var back tune.Plan
@@ -166,13 +178,13 @@ func TestPlanPassesThroughJSON(t *testing.T) {
 	back.Frame.Lower[2] = nil
 	_, err = back.Kernel(known.Correlated(3, 0))
 	assert.ErrorIs(t, err, invalid.Err)
-	back.Format = 2
+	back.Format = 3
 	_, err = back.Kernel(known.Correlated(3, 0))
-	assert.ErrorContains(t, err, "format 2")
+	assert.ErrorContains(t, err, "format 3")
 }
 
 func TestPlannedKernelsAreValid(t *testing.T) {
-	for _, target := range []kernel.Target{known.TwoModes(-4, 6, 0.5, 0.3), known.Skewed(2)} {
+	for _, target := range []kernel.Target{known.TwoModes(-4, 6, 0.5, 0.3), known.Skewed(2), known.Funnel(3), known.Plateau()} {
 		k, err := pilot(t, target, tune.Settings{}).Kernel(target)
 		require.NoError(t, err)
 		assert.NoError(t, kerneltest.Check(k, (*kernel.Point).X, kerneltest.Settings{Samples: 1000}))
@@ -303,19 +315,19 @@ func TestImproper(t *testing.T) {
 
 func TestControlVariatesAreKeptOnlyWhereTheyHelp(t *testing.T) {
 	target, allow := known.Correlated(2, 0.5), tune.Overrides{ControlVariates: new(true)}
-	// The gradient of a normal is linear, so it knows all of x and nothing of x².
-	test := estimator.Function[*kernel.Point]{Names: []string{"x", "x²"}, Eval: func(dst []float64, p *kernel.Point) {
-		dst[0], dst[1] = p.X()[0], p.X()[0]*p.X()[0]
+	test := estimator.Function[*kernel.Point]{Names: []string{"x", "wave"}, Eval: func(dst []float64, p *kernel.Point) {
+		dst[0], dst[1] = p.X()[0], math.Sin(50*p.X()[0])
 	}}
-	control := pilot(t, target, tune.Settings{Test: test, Overrides: allow}).Design.Control
-	assert.Len(t, control[0], 2)
-	assert.Nil(t, control[1])
-	assert.Nil(t, pilot(t, target, tune.Settings{}).Design.Control, "not known to be smooth")
+	plan := pilot(t, target, tune.Settings{Test: test, Overrides: allow})
+	assert.Contains(t, plan.String(), "for 1 of 2 quantities, from Stein's identity")
+	assert.Contains(t, pilot(t, target, tune.Settings{}).String(), "for 2 of 2 quantities, from the momentum", "not known to be smooth")
+	assert.Nil(t, pilot(t, target, tune.Settings{Overrides: tune.Overrides{ControlVariates: new(false)}}).Design.Variates)
+	assert.NotContains(t, pilot(t, known.Smooth{Target: known.Walled(2, -1)}, tune.Settings{}).String(), "Stein", "the wall is seen")
 }
 
 func TestCancelStopsThePilot(t *testing.T) {
 	skewed := known.Skewed(3)
-	for _, after := range []int64{1, 50, 500, 3000, 7000} {
+	for _, after := range []int64{1, 50, 500, 1900, 2600} {
 		ctx, cancel := context.WithCancel(t.Context())
 		var calls atomic.Int64
 		_, err := tune.Pilot(ctx, density(3, func(grad, x []float64) float64 {

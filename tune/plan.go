@@ -3,38 +3,24 @@ package tune
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
+	"github.com/umcmc/umcmc/internal/bijection"
+	"github.com/umcmc/umcmc/internal/control"
 	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/pilot/size"
+	"github.com/umcmc/umcmc/internal/recipe"
 	"github.com/umcmc/umcmc/kernel"
 )
 
 const (
-	planFormat = 1
+	planFormat = 2
 
-	// defaultPath is the path length of HMC for a well whitened target.
-	defaultPath = 1.6
-
-	// jumpShare is the share of steps that propose a jump between modes.
-	jumpShare = 0.3
-
-	// minReplicas keeps the standard error itself good to about a tenth.
-	minReplicas = 40
-)
-
-// The values of Plan.Coupling.
-const (
-	reflection  = "reflection"
-	synchronous = "synchronous"
-	gcrefl      = "gcrefl"
+	// A plan of format 1 never ran fewer replicas.
+	minReplicas1 = 40
 )
 
 // Plan is everything that the pilot chose. It passes through JSON unchanged to the
@@ -43,9 +29,10 @@ type Plan struct {
 	// Format is the version of the JSON form.
 	Format int `json:"format"`
 
-	// Method, StepSize and PathLength describe the kernel, which moves in the
-	// whitened coordinates of Frame.
+	// Method, StepSize and PathLength describe the kernel, which moves in whitened
+	// coordinates. With Split, HMC is kernel.SplitHMC.
 	Method     Method  `json:"kernel"`
+	Split      bool    `json:"split,omitempty"`
 	StepSize   float64 `json:"step_size"`
 	PathLength float64 `json:"path_length,omitempty"`
 
@@ -53,7 +40,10 @@ type Plan struct {
 	// reflection, or "synchronous" or "gcrefl" for a hybrid of that with it.
 	Coupling string `json:"coupling"`
 
-	Frame Frame `json:"frame"`
+	// Frame whitens the target. Unless SharedFrame is set, a Mode with a Shape, or one
+	// of several, has coordinates of its own instead.
+	Frame       Frame `json:"frame"`
+	SharedFrame bool  `json:"shared_frame,omitempty"`
 
 	// Modes are where chains start. With several, some steps are independence
 	// proposals from a mixture of t distributions on them.
@@ -70,28 +60,22 @@ type Plan struct {
 	Pilot Findings `json:"pilot"`
 }
 
-// Mode is one region of the target.
-type Mode struct {
-	Frame
-
-	// Weight is a guess at the region's share of the mass.
-	Weight float64 `json:"weight"`
-
-	// A chain starts from a normal draw in Frame, narrowed by the factor Spread, that
-	// is drawn again unless its log density exceeds MinStart of at least one Mode.
-	Spread   float64 `json:"spread"`
-	MinStart float64 `json:"min_start"`
-}
-
 // Findings are what the pilot saw.
 type Findings struct {
-	// Evaluations counts its calls of the density.
-	Evaluations int64 `json:"evaluations"`
+	// Evaluations counts its calls of the density, and Stages says where they went.
+	Evaluations int64   `json:"evaluations"`
+	Stages      []Stage `json:"stages,omitempty"`
 
 	// Meeting describes the meeting times of its pairs, at lag 1.
 	Meeting diagnostics.MeetingSummary `json:"meeting"`
 
 	Warnings []diagnostics.Warning `json:"warnings,omitempty"`
+}
+
+// Stage is what one stage of the pilot spent.
+type Stage struct {
+	Name        string `json:"name"`
+	Evaluations int64  `json:"evaluations"`
 }
 
 // Replicas returns how many replicas reach a precision. For 0, it is the plan's.
@@ -106,93 +90,92 @@ func (p *Plan) Replicas(precision float64) (int, error) {
 	if !(n < math.MaxInt32) {
 		return 0, invalid.Errorf("a precision of %v needs %.2g replicas, which is too many", precision, n)
 	}
-	return max(minReplicas, int(n)), nil
+	if p.Format == 1 {
+		return max(minReplicas1, int(n)), nil
+	}
+	return max(size.MinReplicas, int(n)), nil
 }
 
 // Space returns the target with the plan's preconditioner and starts, for use with
 // any kernel.
 func (p *Plan) Space(target kernel.Target) (*kernel.Space, error) {
-	space, _, err := p.open(target)
-	return space, err
-}
-
-func (p *Plan) open(target kernel.Target) (*kernel.Space, *mixture, error) {
-	if p.Format != planFormat {
-		return nil, nil, invalid.Errorf("the plan has format %d, and this version of umcmc reads format %d", p.Format, planFormat)
-	}
-	f, err := p.Frame.compile()
+	r, err := p.recipe(target)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	if target != nil && target.Dim() != f.dim() {
-		return nil, nil, invalid.Errorf("the plan is for dimension %d but the target has %d", f.dim(), target.Dim())
-	}
-	modes, err := newMixture(p.Modes, f.dim())
-	if err != nil {
-		return nil, nil, err
-	}
-	floor := math.Inf(1)
-	for _, m := range p.Modes {
-		floor = min(floor, m.MinStart)
-	}
-	space, err := kernel.NewSpace(target, kernel.SpaceSettings{
-		Center: f.Center, Scale: f.scale, MinStart: &floor,
-		Start: func(dst []float64, rng *rand.Rand) {
-			i := pick(modes.weights, rng)
-			u := make([]float64, len(dst))
-			vec.Normals(u, rng)
-			floats.Scale(modes.spreads[i], u)
-			modes.frames[i].point(dst, u)
-		},
-	})
-	return space, modes, err
+	return r.Space()
 }
 
 // Kernel returns the plan's kernel on the target.
 func (p *Plan) Kernel(target kernel.Target) (kernel.Kernel[*kernel.Point], error) {
-	space, modes, err := p.open(target)
+	r, err := p.recipe(target)
 	if err != nil {
 		return nil, err
 	}
-	var proposal coupling.Proposal
-	switch p.Coupling {
-	case reflection:
-		proposal = coupling.MaximalReflection{}
-	case synchronous:
-		proposal = coupling.Hybrid{Near: coupling.MaximalReflection{}, Far: coupling.Synchronous{}, Distance: 3}
-	case gcrefl:
-		proposal = coupling.TwoScale(coupling.GCRefl{})
-	default:
-		return nil, invalid.Errorf("the plan has the unknown coupling %q", p.Coupling)
-	}
-	local, err := p.Method.build(space, p.StepSize, p.PathLength, proposal)
-	if err != nil {
-		return nil, err
-	}
-	if len(p.Modes) == 1 {
-		return local, nil
-	}
-	jump, err := kernel.NewIndependence(space, modes)
-	if err != nil {
-		return nil, err
-	}
-	return kernel.NewMixture[*kernel.Point]([]float64{1 - jumpShare, jumpShare}, local, jump)
+	k, _, err := r.Kernel()
+	return k, err
 }
 
-func (m Method) build(space *kernel.Space, step, path float64, proposal coupling.Proposal) (kernel.Kernel[*kernel.Point], error) {
-	switch m {
-	case RWM:
-		return kernel.NewRandomWalk(space, kernel.RandomWalkSettings{StepSize: step, Proposal: proposal})
-	case HMC:
-		return kernel.NewHMC(space, kernel.HMCSettings{StepSize: step, PathLength: path, Proposal: proposal})
+func (p *Plan) recipe(target kernel.Target) (r recipe.Recipe, err error) {
+	if p.Format < 1 || p.Format > planFormat {
+		return r, invalid.Errorf("the plan has format %d, and this version of umcmc reads formats 1 to %d", p.Format, planFormat)
 	}
-	return nil, invalid.Errorf("there is no kernel %q; choose auto, rwm or hmc", string(m))
+	if _, err := kernel.NewSpace(target, kernel.SpaceSettings{}); err != nil {
+		return r, err
+	}
+	if r.Mover, err = p.Method.mover(p.Split); err != nil {
+		return r, err
+	}
+	r.Step, r.Path, r.Coupling = p.StepSize, p.PathLength, p.Coupling
+	r.Density = &bijection.Density{Target: target, WithGradient: p.Format > 1 && p.Method == HMC}
+	compile := func(s bijection.Spec) (*bijection.Frame, error) {
+		f, err := s.Compile()
+		if err == nil && f.Dim() != target.Dim() {
+			err = invalid.Errorf("the plan is for dimension %d but the target has %d", f.Dim(), target.Dim())
+		}
+		return f, err
+	}
+	if p.Format == 1 || p.SharedFrame || len(p.Modes) == 1 && p.Modes[0].Shape == nil {
+		if r.Shared, err = compile(p.Frame.spec()); err != nil {
+			return r, err
+		}
+	}
+	for _, m := range p.Modes {
+		region, spec := recipe.Region{Weight: m.Weight, Spread: m.Spread, MinStart: m.MinStart}, m.spec()
+		if m.Shape != nil {
+			spec = m.Shape.stored.Spec
+			if r.Density.Chart, err = chartOf(target, m.Shape.stored.Chart); err != nil {
+				return r, err
+			}
+		}
+		if region.Frame, err = compile(spec); err != nil {
+			return r, err
+		}
+		r.Regions = append(r.Regions, region)
+	}
+	return r, nil
+}
+
+// chartOf returns the target's chart of a name, or nil for none.
+func chartOf(target kernel.Target, name string) (bijection.Chart, error) {
+	chart, offered := bijection.Offered(target)
+	switch name {
+	case "":
+		return nil, nil
+	case offered:
+		return chart, nil
+	}
+	return nil, invalid.Errorf("the plan is for a model that supplies the coordinates %q, and the target does not", name)
 }
 
 // Job returns the replicas of the plan for a seed. The test function must be the
 // one that the plan was made for.
 func (p *Plan) Job(target kernel.Target, test estimator.Function[*kernel.Point], seed uint64) (*estimator.Job[*kernel.Point], error) {
-	k, err := p.Kernel(target)
+	r, err := p.recipe(target)
+	if err != nil {
+		return nil, err
+	}
+	k, space, err := r.Kernel()
 	if err != nil {
 		return nil, err
 	}
@@ -201,17 +184,22 @@ func (p *Plan) Job(target kernel.Target, test estimator.Function[*kernel.Point],
 	}
 	job := &estimator.Job[*kernel.Point]{Design: p.Design, Kernel: k, Test: test}
 	job.Design.Seed = seed
-	if p.Design.Control != nil {
-		if !p.knowsGradients() {
+	// Every state must hold its gradient.
+	if p.Method != HMC || len(p.Modes) > 1 {
+		if job.Design.Variates = nil; p.Design.Control != nil {
 			return nil, invalid.Errorf("the plan has control variates, which need HMC and one mode")
 		}
+	}
+	if set := job.Design.Variates; set != nil {
+		job.Control = estimator.Function[*kernel.Point]{
+			Names: make([]string, set.Kind.Width(target.Dim())),
+			Eval:  size.Source(set.Kind, bijection.ViewOf(space).Frame.Inner.Linear),
+		}
+	} else if p.Design.Control != nil {
 		job.Control = estimator.Function[*kernel.Point]{Names: make([]string, target.Dim()), Eval: whitenedGradient}
 	}
 	return job, nil
 }
-
-// knowsGradients reports whether every state of the kernel holds its gradient.
-func (p *Plan) knowsGradients() bool { return p.Method == HMC && len(p.Modes) == 1 }
 
 func whitenedGradient(dst []float64, p *kernel.Point) {
 	_, grad := p.Whitened()
@@ -221,7 +209,11 @@ func whitenedGradient(dst []float64, p *kernel.Point) {
 // String describes the plan in a few lines.
 func (p *Plan) String() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "kernel: %s, step size %.3g", p.Method, p.StepSize)
+	b.WriteString("kernel: ")
+	if p.Split && p.Method == HMC {
+		b.WriteString("split ")
+	}
+	fmt.Fprintf(&b, "%s, step size %.3g", p.Method, p.StepSize)
 	if p.Method == HMC {
 		fmt.Fprintf(&b, ", path length %.3g", p.PathLength)
 	}
@@ -229,22 +221,40 @@ func (p *Plan) String() string {
 	if len(p.Modes) > 1 {
 		fmt.Fprintf(&b, ", with jumps between %d modes", len(p.Modes))
 	}
-	shape := "dense"
-	if p.Frame.Lower == nil {
-		shape = "diagonal"
+	shape := linearKind(p.Frame.spec())
+	if len(p.Modes) > 0 && p.Modes[0].Shape != nil && !p.SharedFrame {
+		shape = p.Modes[0].Shape.String()
 	}
 	fmt.Fprintf(&b, "\npreconditioner: %s, dimension %d\n", shape, len(p.Frame.Center))
 	fmt.Fprintf(&b, "iterations: k = %d, lag = %d, m = %d\n", p.Design.K, p.Design.Lag, p.Design.M)
 	if n, err := p.Replicas(0); err == nil {
 		fmt.Fprintf(&b, "replicas: %d for a precision of %g\n", n, p.Precision)
 	}
-	controlled := 0
+	fmt.Fprintf(&b, "control variates: %s\npilot: %d evaluations", p.controls(), p.Pilot.Evaluations)
+	var stages []string
+	for _, stage := range p.Pilot.Stages {
+		stages = append(stages, fmt.Sprintf("%s %d", stage.Name, stage.Evaluations))
+	}
+	if stages != nil {
+		fmt.Fprintf(&b, " (%s)", strings.Join(stages, ", "))
+	}
+	fmt.Fprintf(&b, ", mean meeting time %.3g\n", p.Pilot.Meeting.Mean)
+	return b.String()
+}
+
+// controls says how many quantities have control variates, and of which kind.
+func (p *Plan) controls() string {
+	count, kind := 0, ""
 	for _, row := range p.Design.Control {
 		if row != nil {
-			controlled++
+			count++
 		}
 	}
-	fmt.Fprintf(&b, "control variates: for %d of %d quantities\n", controlled, len(p.Design.Names))
-	fmt.Fprintf(&b, "pilot: %d evaluations, mean meeting time %.3g\n", p.Pilot.Evaluations, p.Pilot.Meeting.Mean)
-	return b.String()
+	if set := p.Design.Variates; set != nil {
+		count = len(slices.DeleteFunc(slices.Clone(set.Variates), func(v *control.Variate) bool { return v == nil }))
+		if kind = ", from the momentum"; set.Kind == control.FromStein {
+			kind = ", from Stein's identity"
+		}
+	}
+	return fmt.Sprintf("for %d of %d quantities%s", count, len(p.Design.Names), kind)
 }

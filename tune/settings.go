@@ -9,6 +9,7 @@ import (
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/recipe"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
 )
@@ -22,14 +23,26 @@ type Method string
 
 // The kernels that a plan can use.
 const (
-	// Auto, or "", is HMC if the target has a gradient, and RWM if it has none or
-	// if its hard boundaries defeat HMC.
+	// Auto, or "", is HMC if the target has a gradient, and RWM if it has none, is
+	// noisy, or has walls or jumps that make HMC the dearer.
 	Auto Method = "auto"
 	// RWM is random-walk Metropolis.
 	RWM Method = "rwm"
-	// HMC is Hamiltonian Monte Carlo.
+	// HMC is Hamiltonian Monte Carlo, split or by leapfrog.
 	HMC Method = "hmc"
 )
+
+func (m Method) mover(split bool) (recipe.Mover, error) {
+	switch {
+	case m == RWM:
+		return recipe.Walk, nil
+	case m == HMC && split:
+		return recipe.Split, nil
+	case m == HMC:
+		return recipe.Leapfrog, nil
+	}
+	return 0, invalid.Errorf("there is no kernel %q; choose auto, rwm or hmc", string(m))
+}
 
 // Overrides take choices away from the pilot. Each zero field leaves one to it.
 type Overrides struct {
@@ -40,6 +53,7 @@ type Overrides struct {
 	Covariance mat.Symmetric
 
 	// StepSize and PathLength are those of the kernel, in whitened coordinates.
+	// With either, HMC is by leapfrog.
 	StepSize, PathLength float64
 
 	// K and M are the first and last iterations that are averaged. K is a pointer
@@ -53,9 +67,10 @@ type Overrides struct {
 	// Limit is the most coupled steps that a pair may take before the run fails.
 	Limit int
 
-	// ControlVariates allows or forbids control variates from the gradient. By
-	// default they are allowed for a target whose Smooth method returns true. They
-	// bias the estimate if the density jumps, or is not 0 at the edge of its support.
+	// ControlVariates, if false, forbids all control variates. If true, it allows those
+	// from the gradient, as they are by default for a target whose Smooth method returns
+	// true. They bias the estimate if the density jumps, or is not 0 at the edge of its
+	// support. Otherwise they come from the momentum, which is safe for any target.
 	ControlVariates *bool
 
 	_ [0]func() // not comparable, so that it can gain any field
@@ -79,6 +94,14 @@ type Settings struct {
 	// of its standard deviation. The default is DefaultPrecision.
 	Precision float64
 
+	// Progress, if set, is told the stage ("explore", "shape", "choose" or "size") and the
+	// evaluations so far: at the start of each, and then some ten times a second.
+	Progress func(stage string, evaluations int64)
+
+	// Notice, if set, is told as soon as the pilot knows that the run will take long, and
+	// why. Notice and Progress are never called concurrently.
+	Notice func(message string)
+
 	Overrides
 }
 
@@ -91,17 +114,6 @@ func (s *Settings) resolve(target kernel.Target) error {
 	if s.Test.Eval == nil && s.Test.Names == nil {
 		s.Test = estimator.Coordinates(space.Dim())
 	}
-	_, hasGradient := target.(kernel.GradientTarget)
-	if s.Kernel == "" || s.Kernel == Auto {
-		s.Kernel = RWM
-		if hasGradient {
-			s.Kernel = HMC
-		}
-	}
-	if s.ControlVariates == nil {
-		smooth, ok := target.(interface{ Smooth() bool })
-		s.ControlVariates = new(ok && smooth.Smooth())
-	}
 	s.Precision = cmp.Or(s.Precision, DefaultPrecision)
 
 	switch {
@@ -110,7 +122,15 @@ func (s *Settings) resolve(target kernel.Target) error {
 	case s.Covariance != nil && s.Covariance.SymmetricDim() != space.Dim():
 		return invalid.Errorf("the covariance has dimension %d but the target has %d", s.Covariance.SymmetricDim(), space.Dim())
 	}
-	if _, err := s.Kernel.build(space, s.StepSize, s.PathLength, nil); err != nil {
+	given := recipe.Tuning{Step: s.StepSize, Path: s.PathLength, Coupling: recipe.Reflection}
+	if _, noisy := target.(kernel.NoisyTarget); s.Kernel != "" && s.Kernel != Auto {
+		if given.Mover, err = s.Kernel.mover(false); err != nil {
+			return err
+		}
+	} else if _, ok := target.(kernel.GradientTarget); ok && !noisy {
+		given.Mover = recipe.Leapfrog
+	}
+	if _, err := given.On(space); err != nil {
 		return err
 	}
 	if s.Covariance != nil {
@@ -123,11 +143,11 @@ func (s *Settings) resolve(target kernel.Target) error {
 			return err
 		}
 	}
-	given := lagged.Settings{M: cmp.Or(s.M, math.MaxInt), Lag: s.Lag, Limit: s.Limit}
+	lengths := lagged.Settings{M: cmp.Or(s.M, math.MaxInt), Lag: s.Lag, Limit: s.Limit}
 	if s.K != nil {
-		given.K = *s.K
+		lengths.K = *s.K
 	}
-	return cmp.Or(given.Check(), checkPrecision(s.Precision))
+	return cmp.Or(lengths.Check(), checkPrecision(s.Precision))
 }
 
 func checkPrecision(precision float64) error {

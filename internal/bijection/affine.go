@@ -21,7 +21,7 @@ func (a *Affine) Forward(x, u, _ []float64) float64 {
 // Pull implements Map.
 func (a *Affine) Pull(gradU, gradX, _ []float64) { a.MulT(gradU, gradX) }
 
-// Inverse implements Map.
+// Inverse implements Map. work may be x.
 func (a *Affine) Inverse(u, x, work []float64) {
 	offset := work[:len(x)]
 	vec.AddScaled(offset, x, -1, a.Center)

@@ -60,7 +60,7 @@ func (f *Frame) Reshape(b mat.Matrix) (*Frame, error) {
 	lq.Factorize(&product)
 	lq.LTo(&l)
 	s := triangular(f.Spec.Center, &l)
-	s.Conditional = f.Spec.Conditional
+	s.Curve = f.Spec.Curve
 	return s.Compile()
 }
 

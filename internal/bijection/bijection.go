@@ -1,9 +1,9 @@
 // Package bijection holds the frozen changes of variables under which kernels move.
 // A bijection with its Jacobian changes no expectation, however badly it is chosen.
 //
-// Whitened coordinates u become the target's x in up to three steps: an affine map that
-// is diagonal, dense or of low rank; a [Conditional], which is banded and may have
-// learned scales; and a [Chart] of the model's own.
+// Whitened coordinates u become the target's x in up to four steps: an affine map that
+// is diagonal, dense or of low rank; a [Warp] of each skewed coordinate; a [Conditional],
+// which is banded and may have learned scales; and a [Chart] of the model's own.
 package bijection
 
 // Map is a smooth bijection x = T(u) of real vectors. It is immutable, and its methods

@@ -44,7 +44,7 @@ func randomTerm(leaves, hubs, diagonals int, rng *rand.Rand) bijection.Term {
 // specs returns one random frame of each kind.
 func specs(rng *rand.Rand) map[string]bijection.Spec {
 	diagonal := func(c *bijection.Conditional) bijection.Spec {
-		return bijection.Spec{Center: uniform(dim, -1, 1, rng), Diagonal: uniform(dim, 0.3, 1, rng), Conditional: c}
+		return bijection.Spec{Center: uniform(dim, -1, 1, rng), Diagonal: uniform(dim, 0.3, 1, rng), Curve: bijection.Curve{Conditional: c}}
 	}
 	dense, low := bijection.Spec{Center: uniform(dim, -1, 1, rng)}, diagonal(nil)
 	for i := range dim {
@@ -63,7 +63,14 @@ func specs(rng *rand.Rand) map[string]bijection.Spec {
 	}
 	banded := &bijection.Conditional{Center: uniform(dim, -1, 1, rng), Terms: []bijection.Term{randomTerm(dim, 0, 3, rng)}}
 	arrow := &bijection.Conditional{Center: uniform(dim, -1, 1, rng), Hubs: []int{2}, Terms: []bijection.Term{randomTerm(dim-1, 1, 2, rng)}}
+	warped := func(s bijection.Spec) bijection.Spec {
+		for _, i := range []int{0, 5} {
+			s.Warps = append(s.Warps, bijection.Warp{Index: i, Center: rng.NormFloat64() / 2, Scale: 1 + rng.Float64(), Left: 0.7 + 2*rng.Float64(), Right: 0.7 + 2*rng.Float64()})
+		}
+		return s
+	}
 	return map[string]bijection.Spec{
+		"warped": warped(dense), "warped scales": warped(diagonal(scales(2))),
 		"diagonal": diagonal(nil), "dense": dense, "low rank": low, "banded": diagonal(banded), "arrow": diagonal(arrow),
 		"scales": diagonal(scales(1)), "banded scales": diagonal(scales(4)),
 	}
@@ -116,6 +123,7 @@ func TestEachKindIsABijectionWithItsJacobian(t *testing.T) {
 func TestADamagedSpecIsRefused(t *testing.T) {
 	for name, damage := range map[string]func(*bijection.Spec){
 		"dense":         func(s *bijection.Spec) { s.Lower[2] = nil },
+		"warped":        func(s *bijection.Spec) { s.Warps[1].Index = s.Warps[0].Index },
 		"low rank":      func(s *bijection.Spec) { s.Stretches = s.Stretches[:1] },
 		"banded":        func(s *bijection.Spec) { s.Conditional.Terms[0].Precision[0][3] = -1 },
 		"arrow":         func(s *bijection.Spec) { s.Conditional.Hubs[0] = dim },

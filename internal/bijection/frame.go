@@ -1,6 +1,9 @@
 package bijection
 
 import (
+	"math"
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/umcmc/umcmc/coupling"
@@ -22,9 +25,17 @@ type Spec struct {
 	Directions [][]float64 `json:"directions,omitempty"`
 	Stretches  []float64   `json:"stretches,omitempty"`
 
-	// Conditional, if set, is applied to Center + L·u.
+	Curve
+}
+
+// Curve is what follows the affine map Center + L·u: Warps, and then the Conditional if it is set.
+type Curve struct {
+	Warps       []Warp       `json:"warps,omitempty"`
 	Conditional *Conditional `json:"conditional,omitempty"`
 }
+
+// Curved reports whether it does anything.
+func (c Curve) Curved() bool { return len(c.Warps) > 0 || c.Conditional != nil }
 
 // Frame is the Map of a Spec. Its parts are never changed.
 type Frame struct {
@@ -40,6 +51,11 @@ func (s Spec) Compile() (*Frame, error) {
 		return nil, err
 	}
 	f := &Frame{Spec: s, Inner: Affine{s.Center, linear}}
+	for i, w := range s.Warps {
+		if !w.valid(f.Dim()) || slices.ContainsFunc(s.Warps[:i], func(v Warp) bool { return v.Index == w.Index }) {
+			return nil, invalid.Errorf("warp %d of the frame is not valid", i)
+		}
+	}
 	if s.Conditional == nil {
 		return f, nil
 	}
@@ -97,38 +113,67 @@ func (f *Frame) LogScale() float64 { return f.Inner.LogDet() }
 
 // Work implements Map.
 func (f *Frame) Work() int {
-	if f.outer == nil {
-		return f.Dim()
+	work := f.Dim() + 2*len(f.Spec.Warps)
+	if f.outer != nil {
+		work += f.outer.Work()
 	}
-	return f.Dim() + f.outer.Work()
+	return work
+}
+
+// carve splits work into the point before the Conditional, two derivatives of each Warp, and the rest.
+func (f *Frame) carve(work []float64) (between, derivatives, rest []float64) {
+	d, end := f.Dim(), f.Dim()+2*len(f.Spec.Warps)
+	return work[:d], work[d:end], work[end:]
 }
 
 // Forward implements Map.
-func (f *Frame) Forward(x, u, work []float64) float64 {
-	if f.outer == nil {
+func (f *Frame) Forward(x, u, work []float64) (logDet float64) {
+	if !f.Spec.Curved() {
 		return f.Inner.Forward(x, u, nil)
 	}
-	between, rest := work[:len(u)], work[len(u):]
+	between, derivatives, rest := f.carve(work)
+	if f.outer == nil {
+		between = x
+	}
 	f.Inner.Forward(between, u, nil)
-	return f.outer.Forward(x, between, rest)
+	for i, w := range f.Spec.Warps {
+		between[w.Index], derivatives[2*i], derivatives[2*i+1] = w.Forward(between[w.Index])
+		logDet += math.Log(derivatives[2*i])
+	}
+	if f.outer != nil {
+		logDet += f.outer.Forward(x, between, rest)
+	}
+	return logDet
 }
 
 // Pull implements Map.
 func (f *Frame) Pull(gradU, gradX, work []float64) {
-	if f.outer != nil {
-		between, rest := work[:len(gradU)], work[len(gradU):]
-		f.outer.Pull(between, gradX, rest)
-		gradX = between
+	if !f.Spec.Curved() {
+		f.Inner.MulT(gradU, gradX)
+		return
 	}
-	f.Inner.MulT(gradU, gradX)
+	between, derivatives, rest := f.carve(work)
+	if f.outer == nil {
+		copy(between, gradX)
+	} else {
+		f.outer.Pull(between, gradX, rest)
+	}
+	for i, w := range f.Spec.Warps {
+		between[w.Index] = between[w.Index]*derivatives[2*i] + derivatives[2*i+1]
+	}
+	f.Inner.MulT(gradU, between)
 }
 
 // Inverse implements Map.
 func (f *Frame) Inverse(u, x, work []float64) {
-	if f.outer != nil {
-		between, rest := work[:len(u)], work[len(u):]
+	between, _, rest := f.carve(work)
+	if f.outer == nil {
+		copy(between, x)
+	} else {
 		f.outer.Inverse(between, x, rest)
-		x = between
 	}
-	f.Inner.Inverse(u, x, work)
+	for _, w := range f.Spec.Warps {
+		between[w.Index] = w.Inverse(between[w.Index])
+	}
+	f.Inner.Inverse(u, between, between)
 }

@@ -5,12 +5,17 @@ import (
 	"time"
 )
 
-// reportEvery is the least time between two reports of progress within a stage.
-const reportEvery = 100 * time.Millisecond
+const (
+	// stageShare is about what one more round or one more trial can be expected to save.
+	stageShare = 0.1
 
-// Budget counts the evaluations of all stages. A stage does what a sound plan needs
-// whatever that costs. It does more only while the pilot as a whole stays a small share
-// of the run that it foresees, since a better plan can save no more than that run.
+	// reportEvery is the least time between two reports of progress within a stage.
+	reportEvery = 100 * time.Millisecond
+)
+
+// Budget counts the evaluations of all stages. A stage does what a sound plan needs whatever
+// that costs. It does more only while it stays a small share of the run that it foresees, since
+// a better plan can save no more than that run.
 type Budget struct {
 	// Progress, if set, is told the stage and the evaluations so far, never concurrently.
 	Progress func(stage string, evaluations int64)
@@ -53,8 +58,8 @@ func (b *Budget) Spent() int64 { return b.total }
 // Stages returns what each stage has spent.
 func (b *Budget) Stages() []Stage { return b.stages }
 
-// Affords reports whether, with so many more evaluations, the pilot stays within a share
-// of a run of the foreseen cost.
-func (b *Budget) Affords(more, share, foreseen float64) bool {
-	return float64(b.total)+more <= share*foreseen
+// Affords reports whether, with so many more evaluations, the present stage stays within its
+// share of a run of the foreseen cost.
+func (b *Budget) Affords(more, foreseen float64) bool {
+	return float64(b.stages[len(b.stages)-1].Evaluations)+more <= stageShare*foreseen
 }

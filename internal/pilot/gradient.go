@@ -82,7 +82,7 @@ func (s *Scout) agreesAtRandom(x []float64, here float64, grad, lengths []float6
 // checkAxes returns whether every derivative is exact, and an error if one is wrong.
 func (s *Scout) checkAxes(x []float64, here float64, grad, lengths []float64) (exact bool, err error) {
 	exact = true
-	other := make([]float64, len(x))
+	other := slices.Clone(grad)
 	for i, length := range lengths {
 		_, off := s.compare(x, i, grad[i], here, length)
 		if exact = exact && off <= exactShare; off <= wrongShare {
@@ -116,8 +116,11 @@ func (s *Scout) compare(x []float64, i int, got, here, length float64) (want, of
 	if !is.Finite(coarse) || math.Abs(got-coarse) <= slack+exactShare*usual {
 		return coarse, 0
 	}
-	if coarse == 0 && difference(length) != 0 {
-		return coarse, 0 // the density is rounded, as in single precision
+	// A density that is rounded, as in single precision, is a staircase up close.
+	for wide := length; wide > 2*h && (coarse == 0 || math.Abs(got-coarse) > usual/4); wide /= 3 {
+		if slope := difference(wide); math.Abs(got-slope) < math.Abs(got-coarse)/4 || coarse == 0 && slope != 0 {
+			return coarse, 2 * exactShare
+		}
 	}
 	fine, finer := difference(h/3), difference(h/10)
 	switch slack += 5 * (math.Abs(fine-coarse) + math.Abs(finer-fine)); {

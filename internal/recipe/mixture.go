@@ -73,7 +73,7 @@ func (m *Mixture) weigh(x []float64) (logProb float64, nearest int) {
 	for i, r := range m.regions {
 		r.Frame.Inverse(s.u, x, s.work)
 		s.terms[i] = m.offsets[i] - (m.dof+float64(len(x)))/2*math.Log1p(vec.Dot(s.u, s.u)/m.dof)
-		if r.Frame.Spec.Conditional != nil {
+		if r.Frame.Spec.Curved() {
 			s.terms[i] -= r.Frame.Forward(s.x, s.u, s.work)
 		}
 	}

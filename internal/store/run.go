@@ -14,7 +14,7 @@ import (
 
 const (
 	// Format is the version of the folder's layout.
-	Format = 1
+	Format = 2
 
 	planName = "plan.json"
 )

@@ -19,7 +19,7 @@ import (
 
 const (
 	// A trial starts with firstDraws from each chain, and doubles.
-	firstDraws = 64
+	firstDraws = 60
 
 	// With enoughDraws effective draws a trial can size a run, and with plentyOfDraws more
 	// would not pay. It takes fairDraws to tell two kernels apart.
@@ -27,9 +27,9 @@ const (
 	enoughDraws   = 100
 	plentyOfDraws = 1500
 
-	// share is how much of the foreseen run the pilot may have spent by the end of this stage,
-	// on trials that it can do without.
-	share = 0.25
+	// Sizing by the worst of noisy estimates overshoots. Doubling a trial of n effective draws
+	// saves about overshoot/√n of the run.
+	overshoot = 1.2
 
 	// A challenger wins if its price is at most this share of the holder's.
 	cheaper = 0.85
@@ -107,7 +107,7 @@ func (c *chooser) foreseen(t *Trial) float64 {
 
 // affords reports whether the run can pay for another trial as long as t.
 func (c *chooser) affords(t *Trial) bool {
-	return c.Affords(float64(t.Tally.Evaluations), share, c.foreseen(t))
+	return c.Affords(float64(t.Tally.Evaluations), c.foreseen(t))
 }
 
 func (c *chooser) exhausted(t *Trial) bool {
@@ -135,7 +135,7 @@ func (c *chooser) search(ctx context.Context, best *Trial, foresee func(*Trial))
 			if tried = append(tried, challengers[0], challenger.Tuning); challenger.price() < cheaper*best.price() {
 				best = challenger
 			}
-		case !c.exhausted(best) && (draws < enoughDraws || draws < plentyOfDraws && c.affords(best)):
+		case !c.exhausted(best) && (draws < enoughDraws || float64(best.Tally.Evaluations) < c.foreseen(best)*overshoot/math.Sqrt(draws) && draws < plentyOfDraws):
 			if draws >= fairDraws || len(tried) > 1 {
 				foresee(best)
 			}

@@ -14,8 +14,19 @@ import (
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
-// flat is the whitened slope at which a climb has arrived.
-const flat = 0.02
+const (
+	// flat is the whitened slope at which a climb has arrived.
+	flat = 0.02
+
+	// A summit with less log mass than a point beside it, by this much, is a minor feature.
+	minor = 5
+
+	// A climb that has lost this much log mass is in the neck of a funnel.
+	lost = 10
+
+	// The first climb has more rounds than those that only look for other peaks.
+	firstRounds, otherRounds = 12, 4
+)
 
 // climber is a scout that knows the noise of the log density where it is.
 type climber struct {
@@ -65,25 +76,40 @@ func (s *climber) climb(now Region, rounds int) (Region, error) {
 		if s.noise > 0 {
 			s.noise, here = s.measureNoise(x), max(here-5*s.noise, s.LogProb(x)) // the best of many is too high
 		}
-		f, err := s.curvature(now.Frame, x, here)
-		if err != nil {
-			return Region{}, err
+		f := now.Frame.MovedTo(x)
+		if f.Spec.Lower == nil || now.Frame.Distance(x) > 3*math.Sqrt(float64(len(x))) {
+			var err error
+			if f, err = s.axes(x, here, f.ConditionalSD()); err != nil {
+				return Region{}, err
+			}
 		}
-		if now = (Region{Frame: f, LogProb: here}); !resolved(f) || now.Mass() < best.Mass()-20 && round > 1 {
+		if !resolved(f) || here+axesVolume(f) < best.LogProb+axesVolume(best.Frame)-lost && (round > 0 || rounds < firstRounds) {
+			break
+		}
+		if now = (Region{Frame: s.curvature(f, here), LogProb: here}); !resolved(now.Frame) {
 			break
 		}
 		if now.Mass() > best.Mass() {
 			// The neck of a funnel is as thin as a flat ridge, but holds little mass.
-			if err := pilot.CheckRidge(f); err != nil {
+			if err := pilot.CheckRidge(now.Frame); err != nil {
 				return Region{}, err
 			}
 			best = now
 		}
 	}
-	if now.Summit && now.Mass() > best.Mass()-5 {
+	if now.Summit && now.Mass() > best.Mass()-minor {
 		return now, nil
 	}
 	return best, nil
+}
+
+// axesVolume returns the log volume of a frame by its lengths along the axes, which frames
+// with and without correlations both have.
+func axesVolume(f *bijection.Frame) (sum float64) {
+	for _, sd := range f.ConditionalSD() {
+		sum += math.Log(sd)
+	}
+	return sum
 }
 
 // resolved reports whether the frame's widths are the density's and not those of
@@ -119,7 +145,7 @@ func (s *climber) climbBeside(known []Region, x []float64) Region {
 	if err != nil || !is.Finite(start.LogProb) {
 		return nothing
 	}
-	found, err := s.climb(start, 4)
+	found, err := s.climb(start, otherRounds)
 	if err != nil {
 		return nothing // a scale measured far out in the tails proves nothing about the target
 	}

@@ -55,6 +55,9 @@ type Map struct {
 	// Noise is the standard deviation of the log density at one point of the first.
 	Noise float64
 
+	// Walls is true if zero density was met near them.
+	Walls bool
+
 	// Doubt, if not empty, is a reason to think that regions are missing.
 	Doubt string
 }
@@ -65,13 +68,13 @@ func Search(ctx context.Context, st *pilot.Study, init []float64) (Map, error) {
 	if err != nil {
 		return Map{}, err
 	}
-	regions, effort := []Region{first}, effortOf(st)
+	regions, effort, walls := []Region{first}, effortOf(st), false
 	for range maxLooks {
 		before := regions
-		if regions, err = look(ctx, st, regions, origin, effort); err != nil {
+		if regions, walls, err = look(ctx, st, regions, origin, effort); err != nil {
 			return Map{}, err
 		}
-		if len(regions) <= len(before) && regions[0].Mass() < before[0].Mass()+5 || len(regions) > MaxRegions {
+		if len(regions) <= len(before) && regions[0].Mass() < before[0].Mass()+minor || len(regions) > MaxRegions {
 			break
 		}
 		effort *= 2
@@ -79,7 +82,7 @@ func Search(ctx context.Context, st *pilot.Study, init []float64) (Map, error) {
 	return pilot.Alone(ctx, st, "check", func(scout *pilot.Scout) (Map, error) {
 		s := climber{Scout: scout}
 		f := regions[0].Frame
-		m := Map{Regions: regions, Noise: s.measureNoise(f.Spec.Center)}
+		m := Map{Regions: regions, Walls: walls, Noise: s.measureNoise(f.Spec.Center)}
 		if len(regions) > 2 && slices.ContainsFunc(regions, func(r Region) bool { return r.Summit && r.finds == 1 }) {
 			m.Doubt = fmt.Sprintf("The pilot found %d separate modes, some from one start only, so it has probably missed others.", len(regions))
 		}
@@ -125,7 +128,7 @@ func firstPeak(ctx context.Context, st *pilot.Study, init []float64) (origin []f
 		if err := s.checkAxes(random); err != nil {
 			return Region{}, err
 		}
-		first, err := s.climb(start, 12)
+		first, err := s.climb(start, firstRounds)
 		// Data that separate leave a cone open, and the climb has gone into it.
 		if x := random.Spec.Center; err == nil && s.endless(x, s.LogProb(x), first.center()) {
 			err = pilot.Improper("the density does not die away as the parameters grow together")
@@ -135,29 +138,28 @@ func firstPeak(ctx context.Context, st *pilot.Study, init []float64) (origin []f
 	return origin, first, err
 }
 
-// look returns the regions with any more that one search around them finds.
-func look(ctx context.Context, st *pilot.Study, known []Region, origin []float64, effort float64) ([]Region, error) {
+// look returns the regions with any more that one search around them finds, and whether it met a wall.
+func look(ctx context.Context, st *pilot.Study, known []Region, origin []float64, effort float64) (regions []Region, walls bool, err error) {
 	peaks, err := climbDispersed(ctx, st, known, origin, effort)
-	if err != nil {
-		return nil, err
-	}
 	var surprises [][]float64
-	if known[0].Summit {
-		if surprises, err = probe(ctx, st, known, effort); err != nil {
-			return nil, err
-		}
+	if err == nil && known[0].Summit {
+		surprises, walls, err = probe(ctx, st, known, effort)
+	}
+	if err != nil {
+		return nil, false, err
 	}
 	more, err := pilot.Each(ctx, st, "follow-up", len(surprises), func(s *pilot.Scout, i int) (Region, error) {
 		return (&climber{Scout: s}).climbBeside(known, surprises[i]), nil
 	})
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
-	return pilot.Alone(ctx, st, "comparison", func(scout *pilot.Scout) ([]Region, error) {
+	regions, err = pilot.Alone(ctx, st, "comparison", func(scout *pilot.Scout) ([]Region, error) {
 		s := &climber{Scout: scout}
 		s.noise = s.measureNoise(known[0].center())
-		return s.followRays(s.cluster(known, slices.Concat(peaks, more)), effort), nil
+		return s.followRays(s.cluster(known, slices.Concat(peaks, more)), effort, walls)
 	})
+	return regions, walls, err
 }
 
 // cluster adds peaks to the known regions, and keeps those that matter.

@@ -30,8 +30,9 @@ func probes(dim int) float64 {
 }
 
 // probe returns, for each shell, the point whose density is furthest above what the known
-// regions predict, if it is far above.
-func probe(ctx context.Context, st *pilot.Study, known []Region, effort float64) ([][]float64, error) {
+// regions predict, if it is far above. It also reports whether it met zero density nearby.
+func probe(ctx context.Context, st *pilot.Study, known []Region, effort float64) (surprises [][]float64, walls bool, err error) {
+	var walled [shells]bool
 	points, err := pilot.Each(ctx, st, "probe", shells, func(s *pilot.Scout, shell int) ([]float64, error) {
 		var best []float64
 		least, near := surprising, math.Sqrt(float64(st.Dim()))+2
@@ -44,19 +45,19 @@ func probe(ctx context.Context, st *pilot.Study, known []Region, effort float64)
 			}
 			floats.Scale(near*math.Pow(1.5, float64(shell)+s.Rand.Float64()-0.3)/floats.Norm(u, 2), u)
 			x := around.Point(u)
-			if share := fall(known, x, s.LogProb(x)); share < least {
+			share := fall(known, x, s.LogProb(x))
+			if walled[shell] = walled[shell] || math.IsInf(share, 1); share < least {
 				best, least = x, share
 			}
 		}
 		return best, nil
 	})
-	var surprises [][]float64
 	for _, x := range points {
 		if x != nil {
 			surprises = append(surprises, x)
 		}
 	}
-	return surprises, err
+	return surprises, walled[0] || walled[1], err
 }
 
 // fall returns the drop from the highest known region to the log density at x, as a share

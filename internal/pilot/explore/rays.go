@@ -8,17 +8,19 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/internal/is"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/pilot"
 )
 
 const (
 	// randomRays is how many rays go in random directions, at the least effort.
 	randomRays = 6
 
-	// Mass along a ray is a region of its own if it rises by this much after a dip, in logs,
-	// and lies behind a wall or is wider by the other.
+	// Mass along a ray is sighted where it rises by secondRise after a dip, in logs. It is a
+	// region of its own if it lies behind a wall. So it is if it is wider than the known one,
+	// and the mass around the dip is less than around either by the barrier.
 	secondRise = 1.2
 	wider      = 1.5
+	barrier    = 2
 
 	// mostFromRays bounds the regions that one look adds in this way.
 	mostFromRays = 3
@@ -26,21 +28,24 @@ const (
 
 // sighting is a point on a ray where the mass rises again.
 type sighting struct {
-	x      []float64
+	x, dip []float64
 	mass   float64 // in logs, and beside that of the ray's region
+	dims   int     // those that the ray stands for
 	walled bool    // zero density lies between
 }
 
 // followRays adds the regions that rays from the heaviest show. They need no summit: a
 // plateau under a vague prior has none, nor has a wide part around a narrow one.
-func (s *climber) followRays(regions []Region, effort float64) []Region {
+func (s *climber) followRays(regions []Region, effort float64, walls bool) ([]Region, error) {
 	home := regions[0]
 	if !home.Summit {
-		return regions
+		return regions, nil
 	}
 	var sightings []sighting
+	endless := false
 	note := func(dir []float64, dims int) {
-		if found, ok := s.ray(home, dir, dims); ok {
+		found, rising := s.ray(home, dir, dims, walls)
+		if endless = endless || rising && dims == s.Dim(); found.x != nil {
 			sightings = append(sightings, found)
 		}
 	}
@@ -58,6 +63,9 @@ func (s *climber) followRays(regions []Region, effort float64) []Region {
 		home.Frame.Inner.Mul(dir, u)
 		note(dir, s.Dim())
 	}
+	if endless {
+		return nil, pilot.Improper("the density dies away too slowly")
+	}
 
 	slices.SortStableFunc(sightings, func(a, b sighting) int { return cmp.Compare(b.mass, a.mass) })
 	tries := 2 * mostFromRays
@@ -67,44 +75,59 @@ func (s *climber) followRays(regions []Region, effort float64) []Region {
 			continue
 		}
 		tries--
-		found, err := (&climber{Scout: s.Scout}).survey(x)
-		if err != nil || !resolved(found.Frame) {
-			continue
-		}
-		growth := found.Frame.LogScale()
-		for _, length := range lengths {
-			growth -= math.Log(length)
-		}
-		if found.finds = 1; sightings[0].walled || growth > wider {
+		if found, ok := s.confirm(home, sightings[0]); ok {
+			if !sightings[0].walled && found.Mass() > home.Mass()+minor {
+				return []Region{found}, nil // the summit was the neck of a funnel
+			}
 			regions = append(regions, found)
 		}
 	}
-	return regions
+	return regions, nil
+}
+
+// confirm returns the region at a sighting, unless chains from home would get there by themselves,
+// as they do along a funnel or a curved ridge.
+func (s *climber) confirm(home Region, seen sighting) (Region, bool) {
+	found, err := (&climber{Scout: s.Scout}).survey(seen.x)
+	if found.finds = 1; err != nil || !resolved(found.Frame) {
+		return found, false
+	}
+	// A random direction can only show what is wider in most directions.
+	if seen.walled || axesVolume(found.Frame) < axesVolume(home.Frame)+wider*math.Pow(float64(seen.dims), 0.8) {
+		return found, seen.walled
+	}
+	dip, err := (&climber{Scout: s.Scout}).survey(seen.dip)
+	return found, err == nil && dip.Mass() < min(found.Mass(), home.LogProb+axesVolume(home.Frame))-barrier
 }
 
 // ray walks out from a summit, and weighs each doubling of the distance as if the ray stood
 // for all directions among so many dimensions. For one region that mass rises and then falls.
-func (s *climber) ray(from Region, dir []float64, dims int) (best sighting, ok bool) {
+// It returns the heaviest point of a second rise, if any, and whether the mass rose to the end.
+func (s *climber) ray(from Region, dir []float64, dims int, walls bool) (best sighting, endless bool) {
 	k := float64(dims)
 	typical := k/2*math.Log(k) - k/2 // the most that a normal has
-	top, low, walled, ratio := typical, math.Inf(1), false, 2.0
+	top, low, dip, walled, ratio := typical, math.Inf(1), 0.0, false, 2.0
+	at := func(r float64) []float64 { return floats.AddScaledTo(make([]float64, len(dir)), from.center(), r, dir) }
 	best.mass = math.Log(negligible)
-	for r := math.Sqrt(k) + 1 + s.Rand.Float64(); r < 1e12; r *= ratio {
+	r := math.Sqrt(k) + 1 + s.Rand.Float64()
+	if walls || s.Dim() <= 2 { // a gap may be near and narrow
+		r, ratio = r/8, 1.4
+	}
+	for ; r < 1e12; r *= ratio {
 		mass := s.Along(from.center(), r, dir) - from.LogProb + k*math.Log(r)
-		if mass < top-1 {
-			low = min(low, mass)
+		if mass < min(low, top-1) && (r > math.Sqrt(k) || !is.Finite(mass)) {
+			low, dip = mass, r
 		}
-		if pull := mass - typical + math.Log(r/math.Sqrt(k)); mass > low+secondRise+4*s.noise && pull > math.Log(10*negligible) && mass-typical > best.mass {
-			best, ok = sighting{x: make([]float64, len(dir)), mass: mass - typical, walled: walled}, true
-			vec.AddScaled(best.x, from.center(), r, dir)
+		if pull := mass - typical + math.Log(1+r/math.Sqrt(k)); mass > low+secondRise+4*s.noise && pull > math.Log(10*negligible) && mass-typical > best.mass {
+			best = sighting{at(r), at(dip), mass - typical, dims, walled}
 		}
-		top = max(top, mass)
+		top, endless = max(top, mass), mass > top
 		switch {
 		case !is.Finite(mass) && r < 50*math.Sqrt(k):
-			walled, ratio = true, 1.3 // what lies behind a wall may be small
+			walled, ratio = true, 1.4 // what lies behind a wall may be small
 		case mass < typical-30-2*k:
-			return best, ok
+			return best, false
 		}
 	}
-	return best, ok
+	return best, endless
 }

@@ -14,8 +14,13 @@ import (
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
-// noiseBend is the bend, in standard deviations of a noisy log density, that stands out.
-const noiseBend = 16
+const (
+	// noiseBend is the bend, in standard deviations of a noisy log density, that stands out.
+	noiseBend = 16
+
+	// Beyond fewAxes it is cheaper to measure them all at once than one by one.
+	fewAxes = 32
+)
 
 // reach returns how many lengths of dir it takes for the log density, which is here at x,
 // to bend by about as much as a normal one does over one standard deviation. The search
@@ -62,7 +67,7 @@ func (s *climber) axes(x []float64, here float64, guess []float64) (*bijection.F
 	if guess == nil {
 		lengths = slices.Repeat([]float64{1}, len(x))
 	}
-	if len(x) > pilot.MaxDense && s.Gradient != nil && s.balance(lengths, x) {
+	if len(x) > fewAxes && s.Gradient != nil && s.noise == 0 && s.balance(lengths, x) {
 		return bijection.Diagonal(x, lengths)
 	}
 	for i := range x {
@@ -112,17 +117,13 @@ func (s *climber) balance(lengths, x []float64) bool {
 	return true
 }
 
-// curvature returns the frame at x along the eigenvectors of the Hessian. Their
-// lengths are measured, not taken from the eigenvalues, which say little at a kink,
-// on a plateau or at a saddle. Without a Hessian the frame follows the axes.
-func (s *climber) curvature(old *bijection.Frame, x []float64, here float64) (*bijection.Frame, error) {
-	d := len(x)
-	f := old.MovedTo(x)
-	if old.Spec.Lower == nil || old.Distance(x) > 3*math.Sqrt(float64(d)) {
-		var err error
-		if f, err = s.axes(x, here, old.ConditionalSD()); err != nil || d == 1 || d > pilot.MaxDense || s.noise > 0 {
-			return f, err
-		}
+// curvature returns the frame at the center of f along the eigenvectors of the Hessian. Their
+// lengths are measured, not taken from the eigenvalues, which say little at a kink, on a
+// plateau or at a saddle.
+func (s *climber) curvature(f *bijection.Frame, here float64) *bijection.Frame {
+	x, d := f.Spec.Center, f.Dim()
+	if d == 1 || d > pilot.MaxDense || s.noise > 0 {
+		return f
 	}
 	var vectors mat.Dense
 	values := slices.Repeat([]float64{1}, d)
@@ -130,7 +131,7 @@ func (s *climber) curvature(old *bijection.Frame, x []float64, here float64) (*b
 		eigen.VectorsTo(&vectors)
 		eigen.Values(values)
 	} else if f.Spec.Lower == nil {
-		return f, nil
+		return f
 	} else {
 		// The old directions may still serve, but their lengths were measured elsewhere.
 		vectors.CloneFrom(mat.NewDiagDense(d, values))
@@ -142,9 +143,9 @@ func (s *climber) curvature(old *bijection.Frame, x []float64, here float64) (*b
 		vectors.SetCol(j, v)
 	}
 	if g, err := f.Reshape(&vectors); err == nil {
-		return g, nil
+		return g
 	}
-	return s.axes(x, here, nil)
+	return f
 }
 
 // hessian returns the Hessian at the center of f in its whitened coordinates, or

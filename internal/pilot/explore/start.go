@@ -18,8 +18,8 @@ import (
 
 const (
 	// At the least effort, dispersed climbs go on in lots until they have taken this many
-	// gradients. There are at least two lots, and at most mostStarts in all.
-	climbing   = 250
+	// gradients. There are at most mostStarts.
+	climbing   = 200
 	mostStarts = 96
 
 	// nearTries is how many points near the origin are tried before those at all scales.
@@ -84,7 +84,11 @@ func climbDispersed(ctx context.Context, st *pilot.Study, known []Region, origin
 	if st.Gradient == nil {
 		allowed *= float64(st.Dim())
 	}
-	for before := st.Spent(); len(peaks) < 2*pilot.Chains || len(peaks) < mostStarts && float64(st.Spent()-before) < allowed; {
+	least := pilot.Chains
+	if known[0].Summit { // climbs are then cheap, as they stop on nearing it
+		least *= 2
+	}
+	for before := st.Spent(); len(peaks) < least || len(peaks) < mostStarts && float64(st.Spent()-before) < allowed; {
 		lot, err := pilot.Each(ctx, st, "start", pilot.Chains, func(scout *pilot.Scout, i int) (Region, error) {
 			s := &climber{Scout: scout}
 			return s.climbBeside(known, s.disperse(len(peaks)+i, known[0].Frame, origin)), nil

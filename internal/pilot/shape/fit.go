@@ -47,7 +47,7 @@ func (s sample) in(f *bijection.Frame) (white sample, logDet float64) {
 		white.grad = s.grad.Map(f.Dim(), func(_, _ []float64) {})
 	}
 	for i, u := range white.x {
-		if f.Spec.Conditional != nil {
+		if f.Spec.Curved() {
 			logDet += f.Forward(x, u, work) / float64(len(s.x))
 		}
 		if s.grad != nil {
@@ -111,6 +111,8 @@ type fitted struct {
 
 func (f fitted) perfect() bool { return f.fisher && f.before < perfect }
 
+func (f fitted) polished() bool { return f.fisher && f.after > polishedShare*f.before }
+
 func (f fitted) settled() bool {
 	if f.fisher {
 		return f.perfect() || f.after > settledShare*f.before
@@ -132,15 +134,19 @@ func (w *warmUp) refit(ctx context.Context) (fitted, error) {
 	old := w.view.Frame
 	best := fitted{frame: old, before: judge.divergence(old), fisher: train.grad != nil}
 	best.after = best.before
-	consider := func(outer *bijection.Conditional, worth float64) {
-		if f := fitFrame(old, outer, train); f != nil {
+	consider := func(outer *bijection.Conditional) {
+		for _, f := range fitFrames(old, outer, train) {
+			worth := 1.0
+			if has := best.frame.Spec; !sameStructure(outer, has.Conditional) || len(f.Spec.Warps) > 0 && len(has.Warps) == 0 {
+				worth = worthStructure
+			}
 			if divergence := judge.divergence(f); divergence < worth*best.after {
 				best.frame, best.after = f, divergence
 			}
 		}
 	}
 	if !best.perfect() {
-		consider(old.Spec.Conditional, 1)
+		consider(old.Spec.Conditional)
 	}
 	if best.fisher && best.after > nearNormal {
 		structures, err := pilot.Alone(ctx, w.Study, "structure", func(s *pilot.Scout) ([]*bijection.Conditional, error) {
@@ -150,11 +156,7 @@ func (w *warmUp) refit(ctx context.Context) (fitted, error) {
 			return best, err
 		}
 		for _, outer := range structures {
-			if sameStructure(outer, best.frame.Spec.Conditional) {
-				consider(outer, 1)
-			} else {
-				consider(outer, worthStructure)
-			}
+			consider(outer)
 		}
 	}
 	all := w.pooled()
@@ -186,34 +188,54 @@ func recenter(f *bijection.Frame, s sample) *bijection.Frame {
 	return f.MovedTo(center)
 }
 
-// fitFrame returns the frame with a given outer part, which may be nil, or nil if the sample
-// allows none. It starts from the old affine part if that meant the same.
-func fitFrame(old *bijection.Frame, outer *bijection.Conditional, s sample) *bijection.Frame {
-	d, inner := old.Dim(), old.Spec
-	inner.Conditional = nil
-	if outer != nil {
-		bare, err := bijection.Spec{Center: make([]float64, d), Diagonal: slices.Repeat([]float64{1}, d), Conditional: outer}.Compile()
-		if err != nil {
-			return nil
-		}
-		s, _ = s.in(bare)
+// fitFrames returns frames with a given Conditional, which may be nil: one that is otherwise
+// affine, and one with warps if some coordinates call for them. It starts from the old affine
+// part if that meant the same.
+func fitFrames(old *bijection.Frame, outer *bijection.Conditional, s sample) (frames []*bijection.Frame) {
+	inner, curve := old.Spec, bijection.Curve{Conditional: outer}
+	s, ok := s.before(curve)
+	if !ok {
+		return nil
 	}
-	if !sameStructure(outer, old.Spec.Conditional) {
+	if inner.Curve = (bijection.Curve{}); !sameStructure(outer, old.Spec.Conditional) {
 		inner = bijection.Spec{Center: s.x.Mean(), Diagonal: s.centered().lengths(0)}
 	}
 	f, err := inner.Compile()
 	if err != nil {
 		return nil
 	}
-	if d <= pilot.MaxDense {
-		f = fitDense(f, s)
-	} else {
-		f = fitLowRank(f, s)
+	add := func(s sample) {
+		if f.Dim() <= pilot.MaxDense {
+			f = recenter(fitDense(f, s), s)
+		} else {
+			f = recenter(fitLowRank(f, s), s)
+		}
+		spec := f.Spec
+		spec.Curve = curve
+		if whole, err := spec.Compile(); err == nil {
+			frames = append(frames, whole)
+		}
 	}
-	inner = recenter(f, s).Spec
-	inner.Conditional = outer
-	if f, err = inner.Compile(); err != nil {
-		return nil
+	if add(s); s.grad == nil {
+		return frames
 	}
-	return f
+	if curve.Warps = fitWarps(f, s); curve.Warps != nil {
+		if s, ok = s.before(bijection.Curve{Warps: curve.Warps}); ok {
+			add(s)
+		}
+	}
+	return frames
+}
+
+// before returns the sample that a curve would map to s, and whether the curve is valid.
+func (s sample) before(curve bijection.Curve) (sample, bool) {
+	if !curve.Curved() {
+		return s, true
+	}
+	d := len(s.x[0])
+	f, err := bijection.Spec{Center: make([]float64, d), Diagonal: slices.Repeat([]float64{1}, d), Curve: curve}.Compile()
+	if err == nil {
+		s, _ = s.in(f)
+	}
+	return s, err == nil
 }

@@ -99,7 +99,7 @@ func (p *prober) size(part pilot.Rows, leaves []int) (sum float64) {
 // fit regresses a part of the gradient, given at some draws, for the leaves among affected.
 func (r *regressor) fit(part pilot.Rows, draws, affected []int, precision bool) bijection.Term {
 	n := len(r.leaves)
-	t := bijection.Term{Shift: make([]float64, n), Slopes: make([][]float64, len(r.Hubs))}
+	t := bijection.Term{Shift: make([]float64, n)}
 	at := func(coordinate int) []float64 {
 		values := make([]float64, len(draws))
 		for j, i := range draws {
@@ -109,7 +109,7 @@ func (r *regressor) fit(part pilot.Rows, draws, affected []int, precision bool) 
 	}
 	common := pilot.Rows{slices.Repeat([]float64{1}, len(draws))}
 	for j, hub := range r.Hubs {
-		if r.plain[j] {
+		if t.Slopes = append(t.Slopes, nil); r.plain[j] {
 			common, t.Slopes[j] = append(common, at(hub)), make([]float64, n)
 		}
 	}

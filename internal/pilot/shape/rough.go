@@ -8,12 +8,13 @@ import (
 
 	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/recipe"
 	"github.com/umcmc/umcmc/internal/vec"
 )
 
 const (
-	// Before each round, each chain tries so many segments.
-	segments = 2
+	// Before each round, each chain tries two segments for each step of a path, up to so many.
+	mostSegments = 12
 
 	// A gap of leastJump in the log density that is still there after so many halvings of
 	// a segment is a jump.
@@ -22,23 +23,32 @@ const (
 )
 
 // roughness counts the segments, from a draw to a random point of the frame, that cross a
-// jump or a wall.
-type roughness struct{ tried, broken int }
+// jump, a wall or the edge of the region.
+type roughness struct {
+	tried, broken int
 
-// rough reports whether a path of that length would often fail, however small its steps.
-func (r roughness) rough() bool { return 4*r.broken > r.tried }
+	// rough is true if a path of that length would often fail, however small its steps.
+	rough bool
+}
 
 // feel tries more segments. The older ones count for less, as they were in a poorer frame.
 func (w *warmUp) feel(ctx context.Context) error {
 	_, err := pilot.Alone(ctx, w.Study, "segment", func(s *pilot.Scout) (struct{}, error) {
 		w.tried, w.broken = w.tried/2, (w.broken+1)/2
+		segments := min(2*int(math.Ceil(recipe.QuarterTurn/w.steering.Step)), mostSegments)
+		if w.broken > 0 {
+			segments = mostSegments
+		}
 		for _, window := range w.windows {
 			for range segments {
-				if w.tried++; crossesBreak(s, window.end(), w.view.Frame.Point(s.Normal(1))) {
+				to := w.view.Frame.Point(s.Normal(1))
+				if w.tried++; w.view.Admits != nil && !w.view.Admits(to) || crossesBreak(s, window.end(), to) {
 					w.broken++
 				}
 			}
 		}
+		// The counts are few, so it takes a clear change to reverse the verdict.
+		w.rough = 4*w.broken > w.tried || w.rough && 10*w.broken > w.tried
 		return struct{}{}, nil
 	})
 	return err

@@ -29,9 +29,11 @@ const (
 	settledShare = 0.7
 	perfect      = 0.004
 
-	// share is how much of the foreseen run the pilot may have spent by the end of this
-	// stage, on rounds that only polish.
-	share = 0.12
+	// Polishing ends with a round that leaves this share.
+	polishedShare = 0.93
+
+	// A path takes a whole number of steps, and steering hovers between two. This picks the larger.
+	caution = 0.85
 
 	// maxEvaluations is where the stage gives up on chains that do not settle.
 	maxEvaluations = 400_000
@@ -56,14 +58,17 @@ type Shape struct {
 }
 
 // Learn returns the Shape of the region that a view shows. noise is the standard deviation of
-// the log density at a point.
-func Learn(ctx context.Context, st *pilot.Study, view *bijection.View, noise float64) (Shape, error) {
+// the log density at a point, and walls is true if the density is known to have some.
+func Learn(ctx context.Context, st *pilot.Study, view *bijection.View, noise float64, walls bool) (Shape, error) {
 	w, err := newWarmUp(ctx, st, view, noise)
 	if err != nil {
 		return Shape{}, err
 	}
+	if walls {
+		w.broken = 1
+	}
 	first, begun := view.Frame, st.Spent()
-	draws := max(firstDraws, min(st.Dim(), pilot.MaxDense)/2)
+	draws := firstDraws
 	for round, growths := 0, 0; round < maxRounds && growths < maxGrowths; round++ {
 		before := st.Spent()
 		if err := w.round(ctx, draws); err != nil {
@@ -78,8 +83,8 @@ func Learn(ctx context.Context, st *pilot.Study, view *bijection.View, noise flo
 		}
 		cost := float64(st.Spent() - before)
 		agree, foreseen := w.agree(), w.foresee(fit)
-		if widened := w.adopt(fit); agree && !widened && fit.settled() && (round > 0 || fit.perfect()) {
-			if fit.perfect() || !st.Affords(1.5*cost, share, foreseen) {
+		if widened := w.adopt(fit); agree && !widened && fit.settled() && (round > 0 || fit.perfect() && w.steering.Step > recipe.QuarterTurn/2) {
+			if fit.polished() && round > 1 || fit.perfect() || !st.Affords(1.5*cost, foreseen) {
 				break
 			}
 		}
@@ -87,7 +92,7 @@ func Learn(ctx context.Context, st *pilot.Study, view *bijection.View, noise flo
 			break
 		}
 		if !fit.upset() {
-			draws, growths = draws+draws/2, growths+1
+			draws, growths = max(draws+draws/2, min(st.Dim(), pilot.MaxDense)/2), growths+1
 		}
 	}
 	return pilot.Alone(ctx, st, "check", w.conclude)
@@ -118,7 +123,7 @@ func (w *warmUp) foresee(fit fitted) float64 {
 // lower than the warm ones went by much, since a chain can stick on a steep wall.
 func (w *warmUp) conclude(s *pilot.Scout) (Shape, error) {
 	all := w.pooled()
-	shape := Shape{Region: recipe.Region{Frame: w.view.Frame, Weight: 1}, Draws: all.x, Tuning: w.steering.With(w.steering.Step), Rough: w.rough()}
+	shape := Shape{Region: recipe.Region{Frame: w.view.Frame, Weight: 1}, Draws: all.x, Tuning: w.steering.With(caution * w.steering.Step), Rough: w.rough}
 	for _, window := range w.windows {
 		shape.Ends = append(shape.Ends, window.end())
 	}

@@ -18,11 +18,12 @@ import (
 
 const (
 	// Goal is the rate of acceptance that HMC steers for.
-	Goal = 0.8
+	Goal = 0.9
 
-	// Across jumps and walls no step is small enough for that, so there the chains take
-	// single steps.
-	roughGoal = 0.3
+	// Across jumps and walls no step is small enough for that. Where they are rare the goal
+	// allows for them, and where they are common the chains take single steps.
+	brokenGoal = 0.55
+	roughGoal  = 0.3
 )
 
 // warmUp is the chains of one region, between rounds.
@@ -67,10 +68,13 @@ func (w *warmUp) fresh() pilot.Steering {
 	switch {
 	case !w.gradient:
 		return pilot.WalkSteering(w.Dim(), w.noise)
-	case w.rough():
+	case w.rough:
 		return pilot.Steering{Tuning: recipe.Tuning{Mover: recipe.Leapfrog, Step: 1, Coupling: recipe.Reflection}, Goal: roughGoal}
 	}
 	tuning := recipe.Tuning{Mover: recipe.Split, Step: recipe.QuarterTurn, Path: recipe.QuarterTurn, Coupling: recipe.Synchronous}
+	if w.broken > 0 {
+		return pilot.Steering{Tuning: tuning, Goal: brokenGoal}
+	}
 	return pilot.Steering{Tuning: tuning, Goal: Goal}
 }
 
@@ -80,7 +84,7 @@ func (w *warmUp) round(ctx context.Context, draws int) error {
 		if err := w.feel(ctx); err != nil {
 			return err
 		}
-		if fresh := w.fresh(); fresh.Mover != w.steering.Mover {
+		if fresh := w.fresh(); fresh.Goal != w.steering.Goal {
 			w.steering = fresh
 		}
 	}
@@ -123,19 +127,35 @@ func (w *warmUp) run(s *pilot.Scout, space *kernel.Space, x []float64, draws int
 		if t < 0 {
 			continue
 		}
-		u, _ := point.Whitened()
+		u, grad := point.Whitened()
+		if steering.Mover == recipe.Split {
+			out.grad = append(out.grad, slices.Clone(grad))
+		}
 		out.x, out.u, out.logProbs = append(out.x, slices.Clone(point.X())), append(out.u, slices.Clone(u)), append(out.logProbs, point.LogProb())
 		out.evaluations += point.Tally().Evaluations - before.Evaluations
 		logStep += math.Log(steering.Now()) / float64(draws)
 	}
-	if out.step = math.Exp(logStep); steering.Mover == recipe.Split {
-		out.grad = out.x.Map(w.Dim(), func(grad, x []float64) {
-			if _, ok := s.LogProbGrad(grad, x); !ok {
-				clear(grad)
-			}
-		})
-	}
+	out.step = math.Exp(logStep)
+	w.unwhiten(s, out)
 	return out, nil
+}
+
+// unwhiten turns a window's gradients with respect to u into those with respect to x. Unless the
+// frame is a small matrix, it is simpler to evaluate them again.
+func (w *warmUp) unwhiten(s *pilot.Scout, out window) {
+	var inverse pilot.Rows
+	if f := w.view.Frame; out.grad != nil && !f.Spec.Curved() && f.Dim() <= pilot.MaxDense {
+		for j := range f.Dim() {
+			inverse = append(inverse, f.InverseColumn(j))
+		}
+	}
+	for i, grad := range out.grad {
+		if inverse != nil {
+			out.grad[i] = inverse.Dots(grad)
+		} else if _, ok := s.LogProbGrad(grad, out.x[i]); !ok {
+			clear(grad)
+		}
+	}
 }
 
 // pooled returns all windows as one.

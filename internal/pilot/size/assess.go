@@ -16,9 +16,11 @@ const (
 	// A control variate is kept if fresh draws show that it leaves at most this share of the variance.
 	worthwhile = 0.8
 
-	// kept is the share of a quantity that no control variate may take away. A run of n draws
-	// cannot see an event of chance 1/n, so its error bar should not claim to.
-	kept = 0.05
+	// A run of n draws cannot see an event of chance 1/n, so its error bar should not claim to.
+	// Control variates therefore leave leastKept of a quantity. They leave more of one that
+	// reaches further out than a normal, or only its rare far values would be left.
+	leastKept, mostKept = 0.1, 0.7
+	keptPerSD           = 0.07
 
 	// gridNoise is what is left of a quantile's variance by reading two measures off a grid.
 	gridNoise = 0.045
@@ -63,11 +65,16 @@ func Assess(d *Draws) Assessment {
 		series := q.series()
 		n := series.plain()
 		a.Time = max(a.Time, n.mean)
+		enough := max(n.mean, n.tail)
 		if finder != nil && q.spread > 0 && q.finite {
-			if v := finder.index(q.z); v != nil && series.control(v, d, &n) {
+			v, reach := finder.index(q.z)
+			reach = max(reach, -q.sorted[0], q.sorted[len(q.sorted)-1])
+			if kept := min(leastKept+keptPerSD*max(0, reach-farthest), mostKept); v != nil && series.control(v, d, kept, &n) {
 				set.Variates[c], a.Variates = v, set
 			}
 		}
+		// Rare far draws rule a variance. It gets no longer a run than the other estimates would need unaided.
+		n.square = min(n.square, enough)
 		a.Means, a.Others = max(a.Means, n.mean), max(a.Others, n.square, n.tail)
 		a.Typical += math.Pow(max(n.mean, n.square, n.tail), softness) / float64(len(columns))
 	}
@@ -131,7 +138,7 @@ func (s series) plain() need {
 }
 
 // control completes v, and lowers n by what it gains. It reports whether it gains anything.
-func (s series) control(v *control.Variate, d *Draws, n *need) bool {
+func (s series) control(v *control.Variate, d *Draws, kept float64, n *need) bool {
 	z, slope := make([]float64, len(s.mean)), make([]float64, len(s.mean))
 	terms := make(pilot.Rows, control.Terms).Map(len(z), func(_, _ []float64) {})
 	for i, source := range d.Sources {
@@ -146,7 +153,7 @@ func (s series) control(v *control.Variate, d *Draws, n *need) bool {
 		coefficients *[control.Terms]float64
 		need         *float64
 	}{{s.mean, &v.Mean, &n.mean}, {s.square, &v.Square, &n.square}} {
-		coefficients, left := fit.fit(part.values)
+		coefficients, left := fit.fit(part.values, kept)
 		if less := steps(part.values, left); less < worthwhile**part.need {
 			*part.coefficients, *part.need = [control.Terms]float64(coefficients), less
 		}
@@ -216,7 +223,7 @@ func newCrossFit(terms pilot.Rows, time float64) *crossFit {
 	return f
 }
 
-func (f *crossFit) fit(values []float64) (coefficients, left []float64) {
+func (f *crossFit) fit(values []float64, kept float64) (coefficients, left []float64) {
 	n, smooth := len(values), smoothed(values, f.window)
 	first, second := f.terms.Combine(f.halves[0].Fit(smooth[:n/2])), f.terms.Combine(f.halves[1].Fit(smooth[n/2:]))
 	copy(first, second[:n/2])

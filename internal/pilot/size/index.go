@@ -18,6 +18,9 @@ const (
 	exact   = 1e-3
 	useless = 0.7
 
+	// farthest is how far out a standard normal gets in a run.
+	farthest = 4.2
+
 	// mostEntries bounds an index in high dimension, which keeps the plan and each step
 	// linear in it. mostScanned bounds the products that the search for them takes.
 	mostEntries = 12
@@ -56,34 +59,34 @@ func newIndexer(d *Draws) *indexer {
 	return x
 }
 
-// index returns the Variate of h with its index alone, or nil if h follows none.
-func (x *indexer) index(h []float64) *control.Variate {
+// index returns the Variate of h with its index alone, or nil if h follows none. It also returns
+// how many standard deviations out h goes when its index is as far out as it gets in a run.
+func (x *indexer) index(h []float64) (v *control.Variate, reach float64) {
 	h = slices.Clone(h)
 	floats.AddConst(-floats.Sum(h)/float64(len(h)), h)
-	v := &control.Variate{At: []int{x.next % len(x.entries)}}
-	if math.Abs(vec.Dot(h, x.entries[v.At[0]])) < 0.9*floats.Norm(h, 2) {
-		v.At[0] = x.nearest(h, v.At[0])
+	j := x.next % len(x.entries)
+	if math.Abs(vec.Dot(h, x.entries[j])) < 0.9*floats.Norm(h, 2) {
+		j = x.nearest(h, j)
 	}
-	weights, left := fitIndex(h, pilot.NewRegression(x.entries[v.At[0]:v.At[0]+1]), x.entries[v.At[0]:v.At[0]+1])
-	x.next = v.At[0] + 1
+	best := fitIndex(h, pilot.NewRegression(x.entries[j:j+1]), x.entries[j:j+1])
+	v, x.next = &control.Variate{At: []int{j}}, j+1
 	switch {
-	case left < exact:
+	case best.left < exact:
 	case x.all != nil:
-		if a, less := fitIndex(h, x.all, x.white); less < left {
-			v.At, left = nil, less
-			floats.Scale(1/floats.Norm(a, 2), a)
-			v.Weights = x.inverse.Dots(a)
+		if all := fitIndex(h, x.all, x.white); all.left < best.left {
+			floats.Scale(1/floats.Norm(all.weights, 2), all.weights)
+			v.At, v.Weights, best = nil, x.inverse.Dots(all.weights), all
 		}
 	default:
-		v.At, weights, left = x.grow(h, v.At, weights, left)
+		v.At, best = x.grow(h, v.At, best)
 	}
-	if !(left < useless) {
-		return nil
+	if !(best.left < useless) {
+		return nil, 0
 	}
 	if v.At != nil {
-		x.normalize(v, weights)
+		x.normalize(v, best.weights)
 	}
-	return v
+	return v, best.reach
 }
 
 // nearest returns the entry that is most correlated with h, or fallback if searches have cost enough.
@@ -97,21 +100,20 @@ func (x *indexer) nearest(h []float64, fallback int) int {
 }
 
 // grow adds entries one at a time, for as long as each takes away much of what is left.
-func (x *indexer) grow(h []float64, at []int, weights []float64, left float64) ([]int, []float64, float64) {
+func (x *indexer) grow(h []float64, at []int, best indexFit) ([]int, indexFit) {
 	chosen := pilot.Rows{x.entries[at[0]]}
 	// The best of many entries takes away some by chance.
 	needed := 0.9 - 4*math.Log(float64(len(x.entries)))/float64(len(h))
-	for len(at) < mostEntries && left > exact {
-		rest := floats.SubTo(make([]float64, len(h)), h, chosen.Combine(weights))
-		j := x.nearest(rest, at[0])
+	for len(at) < mostEntries && best.left > exact {
+		j := x.nearest(floats.SubTo(make([]float64, len(h)), h, chosen.Combine(best.weights)), at[0])
 		chosen = append(chosen, x.entries[j])
-		more, less := fitIndex(h, pilot.NewRegression(chosen), chosen)
-		if !(less < needed*left) {
+		more := fitIndex(h, pilot.NewRegression(chosen), chosen)
+		if !(more.left < needed*best.left) {
 			break
 		}
-		at, weights, left = append(at, j), more, less
+		at, best = append(at, j), more
 	}
-	return at, weights, left
+	return at, best
 }
 
 // normalize sets the weights so that the index is a·u for a unit vector a.
@@ -126,23 +128,30 @@ func (x *indexer) normalize(v *control.Variate, weights []float64) {
 	v.Weights = weights
 }
 
-// fitIndex fits a centered h as a cubic of an index, which is a sum of the predictors. It returns
-// their weights, and the share of the variance that fresh draws would have left.
-func fitIndex(h []float64, linear *pilot.Regression, predictors pilot.Rows) (weights []float64, left float64) {
+// indexFit is a centered quantity as a cubic of an index, which is a weighted sum of predictors.
+type indexFit struct {
+	weights []float64
+	left    float64 // the share of the variance that fresh draws would have left
+	reach   float64 // the cubic at ±farthest, in standard deviations
+}
+
+func fitIndex(h []float64, linear *pilot.Regression, predictors pilot.Rows) (fit indexFit) {
 	n, p := float64(len(h)), float64(len(predictors))
 	target := h
 	for range min(len(predictors), 3) { // each pass takes out the curve that the last found
-		weights = linear.Fit(target)
-		z := predictors.Combine(weights)
+		fit.weights = linear.Fit(target)
+		z := predictors.Combine(fit.weights)
 		square, cube := make([]float64, len(h)), make([]float64, len(h))
 		vec.Mul(square, z, z)
 		vec.Mul(cube, square, z)
 		powers := pilot.Rows{slices.Repeat([]float64{1}, len(h)), z, square, cube}
-		target = floats.SubTo(make([]float64, len(h)), h, powers.Combine(pilot.NewRegression(powers).Fit(h)))
-		if left = vec.Dot(target, target) / vec.Dot(h, h) * (n + p) / (n - p); left < exact {
+		c, far := pilot.NewRegression(powers).Fit(h), farthest*math.Sqrt(floats.Sum(square)/n)
+		fit.reach = (math.Abs(c[0]+c[2]*far*far) + math.Abs(c[1]*far+c[3]*far*far*far)) / math.Sqrt(vec.Dot(h, h)/n)
+		target = floats.SubTo(make([]float64, len(h)), h, powers.Combine(c))
+		if fit.left = vec.Dot(target, target) / vec.Dot(h, h) * (n + p) / (n - p); fit.left < exact {
 			break
 		}
 		floats.Add(target, z)
 	}
-	return weights, left
+	return fit
 }

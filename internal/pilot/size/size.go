@@ -19,14 +19,17 @@ const (
 	// MinReplicas keeps the standard error itself good to about an eighth.
 	MinReplicas = 32
 
-	// margin covers the noise in the pilot's draws and in the final standard errors.
-	margin = 1.4
+	// margin covers the noise in the pilot's draws and in the final standard errors. The worst of
+	// many noisy estimates already errs on the high side, so from manyQuantities none is needed.
+	margin         = 1.35
+	manyQuantities = 100
 
-	// A replica averages at least minIterations, and minLength times k. Where the run is long
-	// enough, it averages goodLength times the steps that it does not, k and the meeting time.
-	minIterations = 25
-	minLength     = 3
-	goodLength    = 10
+	// A replica averages at least minIterations, and as many as k. Where the run is long enough,
+	// it averages goodLength times the steps that it does not, k and the meeting time, and at
+	// least goodIterations, which spreads the cost of its summary.
+	minIterations  = 25
+	goodIterations = 200
+	goodLength     = 10
 
 	// goodReplicas can vouch for a burn-in to a total variation of 0.01. Beyond so many, it is
 	// the replicas that grow longer, up to maxLength times k. Beyond manyReplicas they grow
@@ -40,7 +43,10 @@ const (
 )
 
 // Steps returns the steps that a precision of 1 needs.
-func (a Assessment) Steps() float64 { return max(margin*a.Means, a.Others) }
+func (a Assessment) Steps() float64 {
+	few := max(0, 1-math.Log(max(1, float64(len(a.Center))/3))/math.Log(manyQuantities/3.0))
+	return max(math.Pow(margin, few)*a.Means, a.Others)
+}
 
 // HighQuantile estimates the 99% quantile of the meeting time. A small sample says
 // little about it directly, so this also extends an exponential tail from its top fifth.
@@ -73,7 +79,7 @@ func Lengths(steps, precision float64, meetings *diagnostics.Meetings, given Giv
 		s.K = min(s.K, given.M/2)
 	}
 	base, total := float64(max(quantile, s.K)), min(steps/(precision*precision), maxSteps)
-	length := max(minIterations, minLength*base, min(goodLength*(base+meetings.Mean()), total/MinReplicas),
+	length := max(minIterations, base, min(max(goodIterations, goodLength*(base+meetings.Mean())), total/MinReplicas),
 		min(maxLength*base, total/goodReplicas), total/manyReplicas)
 	s.M = cmp.Or(given.M, s.K+int(length))
 	s.Limit = cmp.Or(given.Limit, max(1_000_000, 1000*quantile))

@@ -1,0 +1,86 @@
+package tune
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/umcmc/umcmc/diagnostics"
+	"github.com/umcmc/umcmc/internal/pilot/choose"
+	"github.com/umcmc/umcmc/internal/recipe"
+)
+
+const (
+	// A run that will take longer than longRun is announced.
+	longRun = 20 * time.Minute
+
+	// slowWalk is how many times slower than on a normal target a random walk must be to
+	// suggest a narrow part that it skips. It has no divergences to show one.
+	slowWalk = 12
+
+	// Where the chains did not settle, the run takes this many times their steps at the default precision.
+	unsettledRun = 4
+)
+
+// advice is what the pilot has to tell the user.
+type advice struct {
+	warnings  []diagnostics.Warning
+	noise     float64
+	rough     bool
+	cause     string  // the likeliest reason for the cost of the last trial, and a remedy
+	announced float64 // the evaluations of the last announcement
+}
+
+func (a *advice) warn(code, message string) {
+	a.warnings = append(a.warnings, diagnostics.Warning{Code: code, Message: message})
+}
+
+func (a *advice) warnModes(what string) {
+	a.warn(diagnostics.CodeMultimodal, what+" The estimates may miss part of the posterior, "+
+		"and their standard errors do not show it. Constrain the model to one mode, or use parallel tempering.")
+}
+
+// explain returns the likeliest reason that a trial's kernel is dear, with a remedy.
+func (st *study) explain(t *choose.Trial) string {
+	switch {
+	case st.noise > 2:
+		return fmt.Sprintf("The log density is noisy, with a standard deviation of %.2g; bring that to about 1, as with more particles.", st.noise)
+	case st.rough:
+		return "The density has walls or jumps where its mass is; declare the bounds of its parameters, as package model and Stan let you."
+	case st.Gradient == nil:
+		return "The random walk is slow in many dimensions and beside walls; write the model with package model, which gives it a gradient, and declare its bounds there."
+	case t.Tally.Divergences > 0:
+		return "Some paths diverge, as in a funnel that the pilot could not remove; reparameterize the model, for example by non-centring its effects."
+	case t.Time*t.PerStep() < 100:
+		return "The chains mix well, so the cost is that of the precision and of the density itself; ask for a coarser precision, or use more cores."
+	}
+	return "The posterior may be improper, lie along a curved ridge, or have modes that the kernel seldom crosses; reparameterize the model, or give it tighter priors."
+}
+
+// foresee announces a run that will take long, once, and again if it proves far longer.
+func (st *study) foresee(t *choose.Trial) {
+	st.cause = st.explain(t)
+	evaluations := t.Assessment.Steps() * t.PerStep() / (st.Precision * st.Precision)
+	seconds := time.Since(st.begun).Seconds() * evaluations / float64(st.Spent())
+	if st.settings.Notice != nil && seconds > longRun.Seconds() && evaluations > 5*st.announced {
+		st.announced = evaluations
+		st.settings.Notice(fmt.Sprintf("A precision of %g will take about %.1g evaluations, or %.2g hours at the pace so far. %s",
+			st.Precision, evaluations, seconds/3600, st.cause))
+	}
+}
+
+// affordable returns the steps to plan for a precision of 1, and warns if the chains are slow.
+func (st *study) affordable(t *choose.Trial) float64 {
+	steps, usual := t.Assessment.Steps(), 3*(st.Dim()+1)
+	if !t.Settled() {
+		st.warn(diagnostics.CodeSlowMixing, fmt.Sprintf("The pilot's %d steps gave only %.0f effective draws, so it may not have seen all of the posterior. "+
+			"The precision asked would take over %.1g evaluations, and the run was kept short; set the replicas for a longer one. %s",
+			t.Steps, t.EffectiveDraws(), steps*t.PerStep()/(st.Precision*st.Precision), st.explain(t)))
+		// The time measured is only a lower limit, and chasing it could take days.
+		return min(steps, unsettledRun*float64(t.Steps)*DefaultPrecision*DefaultPrecision)
+	}
+	if t.Mover == recipe.Walk && len(t.Regions) == 1 && st.noise == 0 && t.Time > slowWalk*float64(usual) {
+		st.warn(diagnostics.CodeSlowMixing, fmt.Sprintf("The random walk takes %.0f steps for an effective draw, where a normal target takes %d. "+
+			"The posterior may have a narrow part that it seldom enters. %s", t.Time, usual, st.explain(t)))
+	}
+	return steps
+}
