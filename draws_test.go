@@ -64,7 +64,7 @@ func TestDrawsFollowTheTargetAndChangeNothing(t *testing.T) {
 
 func TestDrawsAreTheSameFromAnyFolder(t *testing.T) {
 	target := known.Skewed(2)
-	plan, err := umcmc.Plan(t.Context(), target, umcmc.Options{Seed: 1, Tuning: tune.Overrides{M: 400}})
+	plan, err := umcmc.Plan(t.Context(), target, umcmc.Options{Seed: 1, Tuning: tune.Overrides{K: new(10), Lag: 10, M: 1000}})
 	require.NoError(t, err)
 	o := umcmc.Options{Seed: 1, Replicas: 70, Plan: plan, KeepDraws: true}
 	want := drawsOf(t, mustEstimate(t, target, o))
@@ -81,12 +81,12 @@ func TestDrawsAreTheSameFromAnyFolder(t *testing.T) {
 	assert.Equal(t, want, drawsOf(t, summary()), "shards that were not asked for draws")
 
 	var notices []string
-	o.Dir, o.Replicas, o.KeepDraws = t.TempDir(), 7, true
+	o.Dir, o.Replicas, o.KeepDraws = t.TempDir(), 20, true
 	o.Notice = func(message string) { notices = append(notices, message) }
 	mustEstimate(t, target, o)
 	o.Replicas = 70
 	assert.Equal(t, want, drawsOf(t, mustEstimate(t, target, o)), "an extended run")
-	assert.Equal(t, []string{"resuming with 7 of 70 replicas saved"}, notices)
+	assert.Equal(t, []string{"resuming with 20 of 70 replicas saved"}, notices)
 
 	require.NoError(t, os.RemoveAll(filepath.Join(o.Dir, "draws")))
 	assert.Nil(t, summary().Draws)

@@ -15,6 +15,7 @@ import (
 	"github.com/umcmc/umcmc/internal/benchmodel/known"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/model/glm"
+	"github.com/umcmc/umcmc/tune"
 )
 
 func manySeeds() uint64 {
@@ -77,14 +78,14 @@ func TestTwoTailsWithNoMeanWarn(t *testing.T) {
 	assert.Contains(t, warningCodes(mustEstimate(t, cauchy, umcmc.Options{Seed: 1})), diagnostics.CodeInfiniteVariance)
 }
 
-func TestASmallFarModeIsNoHeavyTail(t *testing.T) {
-	far := known.Quantity{GradientTarget: known.Correlated(1, 0), Name: "far", Of: func(z float64) float64 {
-		if z > 2 {
-			return z + 100
-		}
-		return z
-	}}
-	assert.Empty(t, mustEstimate(t, far, umcmc.Options{Seed: 1}).Warnings)
+// From further in, a small slab beside a spike looks like a heavy tail.
+func TestATailThatEndsDoesNotWarn(t *testing.T) {
+	slab := known.Quantity{GradientTarget: known.Correlated(1, 0), Name: "slab", Of: func(z float64) float64 { return z + 100*max(0, z-1.8) }}
+	res := mustEstimate(t, slab, umcmc.Options{Seed: 1, Replicas: 100, Tuning: tune.Overrides{K: new(5), Lag: 5, M: 65}})
+	_, wide, err := res.Tails(0, 0.3)
+	require.NoError(t, err)
+	assert.Greater(t, wide.Shape, 1.0)
+	assert.Empty(t, res.Warnings)
 }
 
 func TestAnUnseenEventIsNoConstant(t *testing.T) {
