@@ -59,6 +59,12 @@ func TestDerivedQuantities(t *testing.T) {
 	assert.Empty(t, res.Warnings)
 }
 
+func TestDerivedQuantityWithoutAValue(t *testing.T) {
+	res := mustEstimate(t, namedNormals{"a"}, umcmc.Options{Seed: 1, Precision: 0.03, Derive: parseDerived(t, "root=sqrt(a)")})
+	assert.Contains(t, warningCodes(res), "non-finite")
+	assert.InDelta(t, 0.5, res.Estimates[1].NonFinite, 0.08)
+}
+
 func TestDerivedQuantityOfACut(t *testing.T) {
 	res, err := umcmc.Cut(t.Context(), umcmc.Modules{
 		Names: []string{"first"}, Draw: func(params []float64, rng *rand.Rand) { params[0] = 2 + rng.NormFloat64() },
