@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
@@ -132,4 +133,23 @@ func TestLoadErrors(t *testing.T) {
 	require.ErrorIs(t, err, invalid.Err)
 	_, err = posteriors.LoadAll(t.TempDir())
 	require.ErrorContains(t, err, "arK.json")
+}
+
+// The pilot probes far from the mass, where nothing may be +Inf and a smooth density has a gradient.
+func TestFarPoints(t *testing.T) {
+	for _, p := range loadAll(t) {
+		rng, x, grad := testkit.Rand(1), make([]float64, p.Target.Dim()), make([]float64, p.Target.Dim())
+		for step := range 100 {
+			scale := math.Pow(10, float64(step%5))
+			for i := range x {
+				x[i] = scale * rng.NormFloat64()
+			}
+			lp := p.Target.(kernel.GradientTarget).LogProbGrad(grad, x)
+			require.False(t, math.IsInf(lp, 1), p.Name)
+			if p.Target.Smooth() {
+				require.False(t, math.IsNaN(lp), p.Name)
+				require.False(t, scale <= 10 && lp > -1e100 && floats.HasNaN(grad), "%s at %v", p.Name, x)
+			}
+		}
+	}
 }
