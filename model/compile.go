@@ -127,13 +127,9 @@ func (t *compiled) LogProbGrad(grad, x []float64) float64 {
 	if len(x) != t.dim || len(grad) != t.dim {
 		return math.NaN()
 	}
-	frame := t.density.run(x)
+	frame := t.density.Get().(*ad.Frame)
+	frame.Gradient(grad, x)
 	lp := t.logProbIn(frame, x)
-	if is.Finite(lp) {
-		frame.Gradient(grad)
-	} else {
-		clear(grad)
-	}
 	t.density.Put(frame)
 	return lp
 }

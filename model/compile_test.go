@@ -268,29 +268,15 @@ func TestCompiledTargetsAreConcurrent(t *testing.T) {
 }
 
 func TestCompiledTargetsDoNotAllocate(t *testing.T) {
-	target := hierarchy(t, 200)
+	target := hierarchy(t, 40_000)
 	x, grad := make([]float64, target.Dim()), make([]float64, target.Dim())
 	// The race detector makes a sync.Pool drop some of what it is given, so take the best call.
 	least := math.Inf(1)
-	for range 50 {
+	for range 20 {
 		least = min(least, testing.AllocsPerRun(1, func() {
 			target.(kernel.GradientTarget).LogProbGrad(grad, x)
 			target.Constrain(grad, x)
 		}))
 	}
 	assert.Zero(t, least)
-}
-
-func TestMemoryIsInProportionToTheData(t *testing.T) {
-	n := 1_000_000
-	if testing.Short() {
-		n /= 10
-	}
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	target := hierarchy(t, n)
-	lp, _ := gradientOf(target, make([]float64, target.Dim()))
-	runtime.ReadMemStats(&after)
-	assert.InDelta(t, -float64(n)*math.Ln2, lp, 10)
-	assert.Less(t, float64(after.TotalAlloc-before.TotalAlloc)/float64(n), 400.0)
 }

@@ -78,15 +78,16 @@ func (t differenced) LogProbGrad(grad, x []float64) float64 {
 }
 
 // leastSteps writes for each coordinate a step that rises above the rounding of its value, which
-// next to a bound moves in stairs. It is 0 where they are too fine to matter.
+// next to a bound moves in stairs. It is 0 where they are too fine to matter, or too coarse
+// to step over.
 func (t *target) leastSteps(steps []float64, w *workspace) {
-	const epsilon, fine = 0x1p-52, 1e-11
+	const epsilon, fine, coarse = 0x1p-52, 1e-11, 0.02
 	clear(steps)
 	for k := range t.params {
 		p := &t.params[k]
 		for i := 0; i < p.dim() && p.set != free && !p.exact; i++ {
-			if stair := epsilon * math.Abs(w.values[p.from+i]/w.links[p.from+i].slope); stair > fine {
-				steps[p.at+i] = min(1, 4*math.Cbrt(stair))
+			if stair := epsilon * math.Abs(w.values[p.from+i]/w.links[p.from+i].slope); stair > fine && stair < coarse {
+				steps[p.at+i] = 4 * math.Cbrt(stair)
 			}
 		}
 	}

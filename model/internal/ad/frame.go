@@ -11,17 +11,26 @@ import (
 type Frame struct {
 	program  *Program
 	v, g     []float64
+	shared   *scratch
 	forward  []func()
 	backward []func(careful bool)
 }
 
 // NewFrame returns a Frame for p.
 func (p *Program) NewFrame() *Frame {
-	f := &Frame{program: p, v: make([]float64, p.size), g: make([]float64, p.size)}
-	for _, n := range p.numbers {
+	f := p.frameIn(make([]float64, p.size), make([]float64, p.size), new(scratch))
+	f.setNumbers()
+	return f
+}
+
+func (f *Frame) setNumbers() {
+	for _, n := range f.program.numbers {
 		f.v[n.at] = n.value
 	}
-	shared := new(scratch)
+}
+
+func (p *Program) frameIn(v, g []float64, shared *scratch) *Frame {
+	f := &Frame{program: p, v: v, g: g, shared: shared}
 	for _, s := range p.steps {
 		forward, backward := func() { run(s.run, f.v) }, func(bool) { runBack(s.run, f.v, f.g) }
 		if s.bind != nil {
@@ -59,8 +68,21 @@ func (f *Frame) Run(x []float64) {
 // Output returns the values of an output, until the next Run. They must not be changed.
 func (f *Frame) Output(i int) []float64 { return f.cell(f.program.outputs[i]).v }
 
-// Gradient writes that of the first output, a scalar. Call it once after a Run.
-func (f *Frame) Gradient(grad []float64) {
+// Gradient is Run, and writes the gradient of the first output, a scalar. Where that is not
+// finite, the gradient is 0.
+func (f *Frame) Gradient(grad, x []float64) {
+	f.shared.differentiating = true
+	f.Run(x)
+	f.shared.differentiating = false
+	f.pull(grad)
+}
+
+// pull is the backward pass, which may follow a forward one only once.
+func (f *Frame) pull(grad []float64) {
+	if !is.Finite(f.Output(0)[0]) {
+		clear(grad)
+		return
+	}
 	// The vector kernels turn 0·∞ into NaN, as in a branch that was not taken. That is rare,
 	// and costs a second pass.
 	for _, careful := range [...]bool{false, true} {

@@ -31,6 +31,9 @@ func Blame(n *Node, x []float64) string {
 	}
 	switch n.kind {
 	case general:
+		if n.op.whole != nil {
+			return cmp.Or(Blame(n.op.whole, x), "its sum overflows")
+		}
 		return cmp.Or(n.op.complaint, n.op.name+" gives NaN")
 	case elementwise:
 		i := slices.IndexFunc(values(n), math.IsNaN)
@@ -91,7 +94,7 @@ func verify(n *Node, dim int) (err error) {
 		if !is.Finite(want+again+at(0)) || want == 0 || differ(want, again, tolerance/10) {
 			continue
 		}
-		f.Gradient(grad)
+		f.Gradient(grad, x)
 		if got := vec.Dot(grad, line); is.Finite(got) && !differ(got, want, tolerance) {
 			balance--
 		} else {

@@ -54,10 +54,17 @@ func MatMul(a, b *Node) *Node {
 	switch {
 	case n > 1:
 		return newGeneral(matrixProduct(m, k, n), s, span, a, b)
-	case a.IsConst() && m > k: // a design: work on its long columns
-		return newGeneral(matrixProduct(1, k, m), s, span, b, Transpose(a))
+	case a.IsConst() && m > k:
+		return designProduct(b, Transpose(a), s, span)
 	}
 	return newGeneral(vectorProduct(k), s, span, a, b)
+}
+
+// designProduct works on the long columns of a design, which are the rows of a constant here.
+func designProduct(coefficients, columns *Node, s Shape, span Span) *Node {
+	o := matrixProduct(1, columns.Rows, columns.Cols)
+	o.design = true
+	return newGeneral(o, s, span, coefficients, columns)
 }
 
 func matrixProduct(m, k, n int) *op {

@@ -130,6 +130,10 @@ type op struct {
 	pointwise bool
 	// foreign says that the derivative is the user's.
 	foreign bool
+	// design says that it multiplies coefficients by the columns of a constant matrix.
+	design bool
+	// whole is what it sums, in tiles.
+	whole *Node
 }
 
 // A cell is the memory of a node: its values, and the derivatives of the result for them,
@@ -240,7 +244,10 @@ func Broadcast(what string, nodes ...*Node) (Shape, *Node) {
 }
 
 // scratch is memory that operations share, and that none keeps between its calls.
-type scratch struct{ zeros, ones, temp []float64 }
+type scratch struct {
+	zeros, ones, temp []float64
+	differentiating   bool // a backward pass is to follow
+}
 
 // reserve makes each slice at least n long. Call it when binding, and slice when running.
 func (s *scratch) reserve(n int) {

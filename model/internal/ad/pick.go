@@ -54,9 +54,13 @@ func Gather(a *Node, s Shape, place func(i int) int) *Node {
 	for i := range index {
 		index[i] = int32(place(i))
 	}
-	return gather(a, &op{name: "Index", index: index, bind: func(out cell, in []cell, _ *scratch) (func(), func(bool)) {
+	return gather(a, indexOp(index), s)
+}
+
+func indexOp(index []int32) *op {
+	return &op{name: "Index", index: index, bind: func(out cell, in []cell, _ *scratch) (func(), func(bool)) {
 		return func() { pick(out.v, in[0].v, index) }, func(bool) { scatter(in[0].g, out.g, index) }
-	}}, s)
+	}}
 }
 
 func gather(a *Node, o *op, s Shape) *Node {

@@ -38,6 +38,9 @@ var sumOp = &op{name: "Sum", bind: func(out cell, in []cell, s *scratch) (func()
 // depends on the data alone is summed once, and a scalar is never spread over a vector.
 func Total(a *Node) *Node {
 	const depth = 6 // that of a distribution's formula
+	if tiled := tiledTotal(a); tiled != nil {
+		return tiled.SmoothGiven(a)
+	}
 	return total(a, depth).SmoothGiven(a)
 }
 
