@@ -12,7 +12,6 @@ import (
 	"github.com/umcmc/umcmc/internal/recipe"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/kernel"
-	"github.com/umcmc/umcmc/tune"
 )
 
 // Evidence is an unbiased estimate of the log marginal likelihood: the log of the
@@ -57,7 +56,7 @@ func (p *problem) addEvidence(ctx context.Context, m *folder.Manifest, o Options
 	if !o.Evidence || m.Evidence != nil {
 		return nil
 	}
-	r, err := recipeOf(m.Plan, p.target)
+	space, err := m.Plan.Space(p.target)
 	if err != nil {
 		return err
 	}
@@ -66,7 +65,7 @@ func (p *problem) addEvidence(ctx context.Context, m *folder.Manifest, o Options
 	if err != nil {
 		return err
 	}
-	e, err := evidence.Run(ctx, r, evidence.Settings{
+	e, err := evidence.Run(ctx, recipe.Of(space), evidence.Settings{
 		Seed: m.Seed, Workers: p.workers, SE: precision,
 		BurnIn: m.Plan.Design.K, Steps: float64(replicas) * float64(m.Plan.Design.M),
 	})
@@ -85,12 +84,4 @@ func requireEvidence(f *folder.Folder, o Options) error {
 		return invalid.Errorf("the run in %s was begun without the evidence, and shards cannot add it: ask for it without shards, or in a new folder", o.Dir)
 	}
 	return nil
-}
-
-func recipeOf(plan *tune.Plan, target Target) (recipe.Recipe, error) {
-	space, err := plan.Space(target)
-	if err != nil {
-		return recipe.Recipe{}, err
-	}
-	return recipe.Of(space), nil
 }

@@ -20,10 +20,10 @@ func TestEvidenceOfKnownIntegrals(t *testing.T) {
 	cases, err := integrals.Regressions()
 	require.NoError(t, err)
 	for _, c := range append(cases, integrals.Shapes()...) {
+		if testing.Short() && c.Target.Dim() > 3 {
+			continue
+		}
 		t.Run(c.Name, func(t *testing.T) {
-			if testing.Short() && c.Target.Dim() > 3 {
-				return
-			}
 			res, err := umcmc.Estimate(context.Background(), c.Target, umcmc.Options{Seed: 1, Replicas: 2, Evidence: true})
 			require.NoError(t, err)
 			require.InDelta(t, c.Exact, res.LogEvidence.Mean, 4*res.LogEvidence.SE)

@@ -184,10 +184,15 @@ func (e *run) replicas(ctx context.Context) (*Estimate, error) {
 		return nil, err
 	}
 	e.count(result.Evaluations)
-	return &Estimate{
-		Mean: e.path.guess + result.Estimates[0].Mean, SE: result.Estimates[0].SE,
-		Evaluations: e.evaluations, Warnings: e.check(result),
-	}, nil
+	estimate := &Estimate{Mean: e.path.guess + result.Estimates[0].Mean, SE: result.Estimates[0].SE, Evaluations: e.evaluations}
+	// Where q is the target wherever the chains went, their spread is mere rounding. The
+	// error is then that of what was too rare to be seen, such as a far wall.
+	if unseen := 1 / float64(result.Replicas*(result.M-result.K+1)); estimate.SE < unseen/100 {
+		estimate.SE = unseen
+	} else {
+		estimate.Warnings = e.check(result)
+	}
+	return estimate, nil
 }
 
 // check has a code of its own, since its doubts are no doubts about the fit.

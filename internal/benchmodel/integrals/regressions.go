@@ -47,6 +47,7 @@ func Regressions() ([]Case, error) {
 	linear := conjugate{z, y}
 	return []Case{
 		{"conjugate linear", linear, linear.exact()},
+		{"known variance", knownVariance{x, y}, knownVariance{x, y}.exact()},
 		{"Poisson", poisson, poissonEvidence(z, counts)},
 		{"random intercepts", mixed, mixedEvidence(z, y)},
 	}, nil
@@ -62,15 +63,11 @@ func (conjugate) Dim() int { return 3 }
 func (c conjugate) LogProb(x []float64) float64 { return c.LogProbGrad(make([]float64, 3), x) }
 
 func (c conjugate) LogProbGrad(grad, x []float64) float64 {
-	squares, dA, dB := (x[0]*x[0]+x[1]*x[1])/slack, -x[0]/slack, -x[1]/slack
-	for i, z := range c.z {
-		gap := c.y[i] - x[0] - x[1]*z
-		squares, dA, dB = squares+gap*gap, dA+gap, dB+gap*z
-	}
+	squares := sumSquares(grad, x, c.z, c.y)
 	const normals = rows + 2
 	precision := math.Exp(-x[2])
 	misfit := precision * (squares/2 + rate)
-	grad[0], grad[1], grad[2] = precision*dA, precision*dB, misfit-normals/2-shape
+	grad[0], grad[1], grad[2] = precision*grad[0], precision*grad[1], misfit-normals/2-shape
 	return -misfit - (normals/2+shape)*x[2] - normals/2*math.Log(2*math.Pi) - math.Log(slack) + shape*math.Log(rate) - math.Log(math.Gamma(shape))
 }
 
@@ -79,6 +76,35 @@ func (c conjugate) exact() float64 {
 	scale := covariance(func(i, j int) float64 { return rate / float64(shape) * (equal(i, j) + slack*(1+c.z[i]*c.z[j])) })
 	t, _ := distmv.NewStudentsT(make([]float64, rows), scale, 2*shape, nil)
 	return t.LogProb(c.y)
+}
+
+// knownVariance is y ~ N(a + b·x, 1), with a, b ~ N(0, slack). Its posterior is exactly normal.
+type knownVariance struct{ x, y []float64 }
+
+func (knownVariance) Dim() int { return 2 }
+
+func (k knownVariance) LogProb(x []float64) float64 { return k.LogProbGrad(make([]float64, 2), x) }
+
+func (k knownVariance) LogProbGrad(grad, x []float64) float64 {
+	squares := sumSquares(grad, x, k.x, k.y)
+	return -squares/2 - (rows+2)/2*math.Log(2*math.Pi) - math.Log(slack)
+}
+
+func (k knownVariance) exact() float64 {
+	normal, _ := distmv.NewNormal(make([]float64, rows), covariance(func(i, j int) float64 { return equal(i, j) + slack*(1+k.x[i]*k.x[j]) }), nil)
+	return normal.LogProb(k.y)
+}
+
+// sumSquares is that of the residuals and the prior at a line. It writes minus half of its gradient.
+func sumSquares(grad, line, x, y []float64) float64 {
+	a, b := line[0], line[1]
+	squares := (a*a + b*b) / slack
+	grad[0], grad[1] = -a/slack, -b/slack
+	for i, v := range x {
+		gap := y[i] - a - b*v
+		squares, grad[0], grad[1] = squares+gap*gap, grad[0]+gap, grad[1]+gap*v
+	}
+	return squares
 }
 
 func equal(i, j int) float64 {
