@@ -51,6 +51,12 @@ func (l lines) LogProbGrad(grad, x []float64) float64 {
 	return sum
 }
 
+// shape is a log density of one number.
+type shape func(x float64) float64
+
+func (shape) Dim() int                      { return 1 }
+func (s shape) LogProb(x []float64) float64 { return s(x[0]) }
+
 // exponentialFrom is an exponential distribution that starts at its value.
 type exponentialFrom float64
 
@@ -93,6 +99,12 @@ func TestCutFollowsTheSecondModule(t *testing.T) {
 		"wide": {func(a float64) umcmc.Target {
 			return lines{each: slices.Repeat([]known.Line{{Mean: 100 * a, SD: math.Exp(a)}}, 30)}
 		}, 0, 100, 15},
+		"skewed": {func(a float64) umcmc.Target {
+			return shape(func(x float64) float64 { return 2*(x-20*a) - math.Exp(x-20*a) })
+		}, 0.422784, 20, 15},
+		"heavy-tailed": {func(a float64) umcmc.Target {
+			return shape(func(x float64) float64 { return -4 * math.Log1p((x-50*a)*(x-50*a)/7) })
+		}, 0, 50, 15},
 		"moving wall": {func(a float64) umcmc.Target { return exponentialFrom(a / 4) }, 1, 0.25, 30},
 	} {
 		r, err := umcmc.Cut(t.Context(), afterNormal(c.second), umcmc.Options{Seed: 1, Replicas: 500, Test: estimator.Function[[]float64]{

@@ -59,6 +59,22 @@ func TestStanGeneratedQuantities(t *testing.T) {
 	}
 }
 
+func TestStanQuantitiesThatAreNotFinite(t *testing.T) {
+	dir, files := t.TempDir(), t.TempDir()
+	out := call(t, stanModel(t, "-DTROUBLE")("--precision", "0.03", "--dir", dir,
+		"--report", filepath.Join(files, "r.html"), "--draws", filepath.Join(files, "d.csv"))...)
+	require.Zero(t, out.status, out.stderr)
+	assert.Regexp(t, `NaN or infinite: "draw" .*"root"`, out.stderr)
+	res := parse(t, out.stdout)
+	mu, root := res.Estimates[1], res.Estimates[5]
+	testkit.Within(t, mu.Name, 2, mu.Mean, mu.SE)
+	assert.Zero(t, mu.NonFinite)
+	// The root of a half-normal has the mean 2^¼·Γ(¾)/√π.
+	testkit.Within(t, root.Name, 0.822179, root.Mean, root.SE)
+	assert.InDelta(t, 0.511, root.NonFinite, 0.06)
+	assert.Equal(t, out.stdout, succeed(t, "summary", dir, "--json"))
+}
+
 func TestStanFolderWithOnlyParametersGoesOn(t *testing.T) {
 	args, dir := stanModel(t), t.TempDir()
 	m, err := stan.Load(args()[1], args()[2], stan.Settings{})

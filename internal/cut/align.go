@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/kernel"
 )
 
@@ -19,71 +20,115 @@ const (
 
 	// maxDim is the dimension up to which the reference's own Hessian is affordable.
 	maxDim = 500
+
+	// judges is how many draws of the reference compare the ways to align a target.
+	judges = 8
 )
 
 // reference is the target that others are made to look like.
 type reference struct {
 	center, spread []float64
-	peak           peak
+
+	draws   [][]float64
+	heights []float64 // the log density at each
+
+	peak   peak // with no point if none was found
+	smooth bool
 }
 
-// newReference returns the reference for a target with roughly the given means and
-// standard deviations, or nil if it has no smooth peak. It also returns its cost.
-func newReference(target kernel.Target, center, spread []float64) (r *reference, evaluations int64) {
+// newReference returns the reference for a target with the given draws, and its cost.
+func newReference(target kernel.Target, draws [][]float64) (r *reference, evaluations int64) {
+	r = new(reference)
+	r.center, r.spread = moments(draws)
+	for i := range judges {
+		y := draws[i*len(draws)/judges]
+		r.draws, r.heights = append(r.draws, y), append(r.heights, target.LogProb(y))
+	}
 	d := target.Dim()
-	if d > maxDim || !(floats.Min(spread) > 0) {
-		return nil, 0
+	if d > maxDim || !(floats.Min(r.spread) > 0) {
+		return r, judges
 	}
 	unit := new(mat.Cholesky)
 	unit.Factorize(mat.NewDiagDense(d, slices.Repeat([]float64{1}, d)))
-	s := &surface{target: target, center: center, spread: spread}
-	p, ok := s.climb(peak{at: make([]float64, d), shape: unit, stiffness: 1}, s.measureShape)
-	if !ok {
-		return nil, s.evaluations
+	s := &surface{target: target, center: r.center, spread: r.spread}
+	p, smooth := s.climb(peak{at: make([]float64, d), shape: unit, stiffness: 1}, s.measureShape)
+	if !smooth {
+		p.shape = unit
 	}
-	return &reference{center, spread, p}, s.evaluations
+	if is.Finite(p.height) {
+		r.peak, r.smooth = p, smooth
+	}
+	return r, judges + s.evaluations
 }
 
-// alignment is a target seen in the coordinates of the reference, where both have one
-// peak of one height and curvature. The map is affine, so it changes no expectation,
-// however poor the two Laplace approximations are. It serves one replica, and is not safe
+// alignment is a target seen in the coordinates y of the reference. The map is affine, so
+// it changes no expectation, however poor it is. It serves one replica, and is not safe
 // for concurrent use.
 type alignment struct {
-	target   kernel.Target
-	spread   []float64
-	from, to []float64 // the peaks of the reference and of the target
-	lift     float64
+	target kernel.Target
+	lift   float64 // makes the log density about as high as the reference's
 
 	// In units of spread, x − to = width·shear·(y − from).
-	width float64
-	shear *mat.TriDense // nil for the identity
+	spread, from, to []float64
+	width            float64
+	shear            *mat.TriDense // nil for the identity
+	logDet           float64
 
 	x []float64 // scratch
 }
 
-// align returns the alignment for a target, or nil if it has no smooth peak. It also returns its cost.
-func (r *reference) align(target kernel.Target) (m *alignment, evaluations int64) {
+// align returns the alignment that takes the reference's draws to where the target has
+// the most mass, or nil if none takes any into its support. It also returns its cost.
+//
+// A peak may be far from the mass, as in a hierarchical model, so the target as it stands
+// competes too. The score is the variational bound, log density plus log Jacobian.
+func (r *reference) align(target kernel.Target) (best *alignment, evaluations int64) {
 	s := &surface{target: target, center: r.center, spread: r.spread}
+	mostInside, bestScore := 1, math.Inf(-1)
+	for _, a := range r.candidates(s) {
+		var inside int
+		var drop float64
+		for i, y := range r.draws {
+			if height := (aligned{a}).LogProb(y); is.Finite(height) {
+				inside, drop = inside+1, drop+r.heights[i]-height
+			}
+		}
+		evaluations += judges
+		a.lift = drop / float64(inside)
+		if score := a.logDet - a.lift; inside > mostInside || inside == mostInside && score > bestScore {
+			best, mostInside, bestScore = a, inside, score
+		}
+	}
+	return best, evaluations + s.evaluations
+}
+
+// candidates returns the identity, the shift from peak to peak, and the map that also
+// matches their curvatures, as far as those exist.
+func (r *reference) candidates(s *surface) []*alignment {
+	d := len(r.center)
+	same := alignment{target: s.target, spread: r.spread, from: r.center, to: r.center, width: 1, x: make([]float64, d)}
+	if r.peak.at == nil {
+		return []*alignment{&same}
+	}
 	measure := s.measureShape
-	if len(r.center) > maxOwnShape {
+	if d > maxOwnShape {
 		measure = s.measureStiffness
 	}
-	p, ok := s.climb(r.peak, measure)
-	if !ok {
-		return nil, s.evaluations
+	p, smooth := s.climb(r.peak, measure)
+	shift := same
+	shift.from, shift.to = s.point(r.peak.at), s.point(p.at)
+	if !smooth || !r.smooth {
+		return []*alignment{&same, &shift}
 	}
-	m = &alignment{
-		target: target, spread: r.spread, from: s.point(r.peak.at), to: s.point(p.at),
-		lift: r.peak.height - p.height, width: 1 / math.Sqrt(p.stiffness), x: make([]float64, len(r.center)),
-	}
+	full := shift
+	full.width = 1 / math.Sqrt(p.stiffness)
+	full.logDet = float64(d)*math.Log(full.width) + (r.peak.shape.LogDet()-p.shape.LogDet())/2
 	if p.shape != r.peak.shape {
-		m.shear = new(mat.TriDense)
-		if m.shear.InverseTri(p.shape.RawU()) != nil {
-			return nil, s.evaluations
-		}
-		m.shear.MulTri(m.shear, r.peak.shape.RawU())
+		full.shear = new(mat.TriDense)
+		_ = full.shear.InverseTri(p.shape.RawU()) // measureShape has checked its condition
+		full.shear.MulTri(full.shear, r.peak.shape.RawU())
 	}
-	return m, s.evaluations
+	return []*alignment{&same, &shift, &full}
 }
 
 // point writes the target's own coordinates of y.

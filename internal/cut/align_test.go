@@ -34,18 +34,23 @@ func autoregression(t *testing.T, d int, mean, scale, rho float64) normal {
 	return normal{n}
 }
 
+func covarianceOf(n normal) *mat.SymDense {
+	covariance := new(mat.SymDense)
+	n.CovarianceMatrix(covariance)
+	return covariance
+}
+
 func TestOneNormalIsMadeToLookLikeAnother(t *testing.T) {
 	for d, rho := range map[int]float64{3: -0.8, maxOwnShape + 1: 0.5} {
 		base, rng := autoregression(t, d, 1, 1, 0.5), testkit.Rand(1)
-		spread := make([]float64, d)
-		for i := range spread {
-			spread[i] = 1 + rng.Float64()
+		draws := make([][]float64, 50)
+		for i := range draws {
+			draws[i] = distmv.NormalRandCov(nil, base.Mean(nil), covarianceOf(base), rng)
 		}
-		r, _ := newReference(base, make([]float64, d), spread)
-		require.NotNil(t, r)
+		r, _ := newReference(base, draws)
 		a, evaluations := r.align(autoregression(t, d, 50, 0.1, rho))
 		require.NotNil(t, a)
-		assert.Less(t, evaluations, int64(15))
+		assert.Less(t, evaluations, int64(3*judges+15))
 		for range 5 {
 			y, want, got := make([]float64, d), make([]float64, d), make([]float64, d)
 			for i := range y {

@@ -18,15 +18,9 @@ import (
 	"github.com/umcmc/umcmc/tune"
 )
 
-const (
-	// trialReplicas are enough to see the 99% quantile of a meeting time, and to put a
-	// standard error within about 5%.
-	trialReplicas = 200
-
-	// clearlySooner is the share of the aligned targets' mean meeting time that targets
-	// left as they are must beat. A tie goes to alignment, which also serves rare draws.
-	clearlySooner = 0.8
-)
+// trialReplicas are enough to see the 99% quantile of a meeting time, and to put a
+// standard error within about 5%.
+const trialReplicas = 200
 
 // Model is the two modules. The fields are those of umcmc.Modules and umcmc.Options.
 type Model struct {
@@ -78,7 +72,11 @@ func Pilot(ctx context.Context, m Model, seed uint64) (*Run, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the second module: %w", err)
 	}
-	second, meetings, err := p.choose(ctx, first, second)
+	target := first.random(second.given)
+	meetings, err := p.meet(ctx, target, second.names, second.limit)
+	if errors.Is(err, lagged.ErrNotMet) {
+		err = fmt.Errorf("%w; its shape may change too much with the first module's parameters", err)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("the second module: %w", err)
 	}
@@ -87,7 +85,6 @@ func Pilot(ctx context.Context, m Model, seed uint64) (*Run, error) {
 	// A longer average would shrink only the variance given the first module's draw.
 	k := max(meetings.Quantile(0.99), 1)
 	s := estimator.Settings{K: k, Lag: k, M: 2 * k, Limit: second.limit}
-	target := first.random(second.given)
 	trial, err := p.try(ctx, target, second.names, s)
 	if err != nil {
 		return nil, err
@@ -138,27 +135,6 @@ func (p *pilot) meet(ctx context.Context, target *randomTarget, names []string, 
 		return nil, err
 	}
 	return diagnostics.NewMeetings(1, r.MeetingTimes)
-}
-
-// choose returns the second module with or without alignment. That can do harm, as where
-// the peak of a hierarchical model is far from its mass.
-func (p *pilot) choose(ctx context.Context, f *first, s second) (second, *diagnostics.Meetings, error) {
-	plain := s
-	plain.reference = nil
-	meetings, err := p.meet(ctx, f.random(s.given), s.names, s.limit)
-	if s.reference == nil || err != nil && !errors.Is(err, lagged.ErrNotMet) {
-		return s, meetings, err
-	}
-	if err != nil {
-		meetings, err = p.meet(ctx, f.random(plain.given), s.names, s.limit)
-		return plain, meetings, err
-	}
-	// Whatever stops the rival, the aligned targets have shown that they work.
-	rival, err := p.meet(ctx, f.random(plain.given), s.names, meetings.Max())
-	if err == nil && rival.Mean() < clearlySooner*meetings.Mean() {
-		return plain, rival, nil
-	}
-	return s, meetings, ctx.Err()
 }
 
 // sample returns the values of f along a plain chain, from iteration k on.

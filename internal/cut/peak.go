@@ -17,7 +17,10 @@ const (
 	// a climb ends.
 	nearPeak = 0.01
 
-	newtonSteps, halvings = 50, 30
+	// level is a gain in log density so small that a climb has stalled, as at a wall.
+	level = 1e-4
+
+	newtonSteps, rescalings = 100, 40
 
 	// difference is the step of finite differences, in standard deviations.
 	difference = 1e-3
@@ -77,7 +80,7 @@ func (s *surface) measureShape(p *peak, slope []float64) bool {
 	}
 	precision.ScaleSym(-1, precision)
 	shape := new(mat.Cholesky)
-	if !is.Finite(mat.Sum(precision)) || !shape.Factorize(precision) {
+	if !is.Finite(mat.Sum(precision)) || !shape.Factorize(precision) || shape.Cond() > 1e12 {
 		return false
 	}
 	p.shape, p.stiffness = shape, 1
@@ -101,13 +104,13 @@ func (s *surface) measureStiffness(p *peak, _ []float64) bool {
 	return true
 }
 
-// climb goes from p to the peak by Newton's method, and reports whether it got there.
-// Where measure finds no curvature, the step uses the last that it found.
-func (s *surface) climb(p peak, measure func(p *peak, slope []float64) bool) (peak, bool) {
+// climb goes uphill from p by Newton's method, and reports whether it has ended on a smooth
+// peak. Where measure finds no curvature, the step uses the last that it found.
+func (s *surface) climb(p peak, measure func(p *peak, slope []float64) bool) (_ peak, smooth bool) {
 	d := len(p.at)
 	p.at = slices.Clone(p.at)
 	p.height = s.height(p.at)
-	slope, step, next := make([]float64, d), make([]float64, d), make([]float64, d)
+	slope, step := make([]float64, d), make([]float64, d)
 	for i := 0; i < newtonSteps && is.Finite(p.height); i++ {
 		s.slope(slope, p.at)
 		concave := measure(&p, slope)
@@ -115,18 +118,37 @@ func (s *surface) climb(p peak, measure func(p *peak, slope []float64) bool) (pe
 			break
 		}
 		floats.Scale(1/p.stiffness, step)
-		if distance := floats.Dot(step, slope); !(distance > nearPeak && is.Finite(distance)) {
-			return p, concave && distance <= nearPeak
+		if concave && floats.Dot(step, slope) <= nearPeak {
+			return p, true
 		}
-		height := s.height(floats.AddTo(next, p.at, step))
-		for h := 0; !(height > p.height); h++ {
-			if h == halvings {
-				return p, false
-			}
-			floats.Scale(0.5, step)
-			height = s.height(floats.AddTo(next, p.at, step))
+		if s.search(&p, step) < level {
+			break
 		}
-		p.at, next, p.height = next, p.at, height
 	}
 	return p, false
+}
+
+// search moves p by a multiple of step, and returns the gain. Far from the peak a Newton step
+// may be wrong by any factor: too short in an exponential or a heavy tail, too long in a linear one.
+func (s *surface) search(p *peak, step []float64) (gain float64) {
+	next := make([]float64, len(step))
+	heightAt := func(t float64) float64 { return s.height(floats.AddScaledTo(next, p.at, t, step)) }
+	t, height := 1.0, heightAt(1)
+	for i := 0; !(height > p.height); i++ {
+		if i == rescalings {
+			return 0
+		}
+		t = min(t/2, 1/floats.Norm(step, 2))
+		height = heightAt(t)
+	}
+	for range rescalings {
+		further := heightAt(2 * t)
+		if !(further > height) {
+			break
+		}
+		t, height = 2*t, further
+	}
+	floats.AddScaled(p.at, t, step)
+	gain, p.height = height-p.height, height
+	return gain
 }

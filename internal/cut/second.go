@@ -62,7 +62,7 @@ func (p *pilot) second(ctx context.Context, m Model, f *first) (second, error) {
 		}
 		s.names, s.test = test.Names, test.Eval
 	}
-	if _, noisy := target.(kernel.NoisyTarget); noisy || len(plan.Modes) > 1 {
+	if _, noisy := target.(kernel.NoisyTarget); noisy {
 		return s, nil
 	}
 	chain, err := plan.Kernel(target)
@@ -73,9 +73,8 @@ func (p *pilot) second(ctx context.Context, m Model, f *first) (second, error) {
 	if err != nil {
 		return s, err
 	}
-	center, spread := moments(rows)
 	var evaluations int64
-	s.reference, evaluations = newReference(target, center, spread)
+	s.reference, evaluations = newReference(target, rows)
 	p.findings.Evaluations += evaluations
 	return s, nil
 }
