@@ -57,6 +57,7 @@ func Cut(ctx context.Context, m Modules, o Options) (*Result, error) {
 		}
 		return cut.Module{Target: t, Warnings: p.warnings, Settings: tune.Settings{
 			Workers: p.workers, Init: p.init, Test: p.params, Precision: o.Precision, Overrides: o.Tuning,
+			Progress: o.PilotProgress, Notice: o.Notice,
 		}}, nil
 	}
 	var lines []string

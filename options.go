@@ -65,12 +65,17 @@ type Options struct {
 	// [MismatchError]. See also [RunShard] and [Summary].
 	Dir string
 
+	// PilotProgress, if set, is told the pilot's stage and its evaluations so far, a few
+	// times a second.
+	PilotProgress func(stage string, evaluations int64)
+
 	// Progress, if set, is called when the pilot ends and after each replica. With
 	// Dir, done counts only replicas that are synced to disk, and may rise by several.
 	Progress func(done, total int)
 
 	// Notice, if set, is told of events that have no bearing on the result, such as
-	// a resume or a damaged file. Notice and Progress are never called concurrently.
+	// a resume, a damaged file or a run that will take hours. Notice, PilotProgress and
+	// Progress are never called concurrently.
 	Notice func(message string)
 }
 

@@ -83,3 +83,9 @@ func TestWarningsVoidThePagesClaims(t *testing.T) {
 		assert.Equal(t, want, [3]bool{strings.Contains(got, "unbiased"), strings.Contains(got, "no such bias"), strings.Contains(got, "total variation")}, code)
 	}
 }
+
+func TestTheEvidenceHasItsOwnSection(t *testing.T) {
+	res := &umcmc.Result{LogEvidence: &umcmc.Evidence{Mean: -123.456789, SE: 0.04}}
+	assert.Regexp(t, `Log marginal likelihood</h2>\s.*>-123\.46<.*error of 0\.04<`, page(t, res, report.Settings{}))
+	assert.NotContains(t, pageOf(t), "marginal likelihood")
+}

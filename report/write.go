@@ -16,6 +16,7 @@ import (
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/internal/claims"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/show"
 )
 
 // The page shows the first few histograms, folds the others away, and draws no
@@ -75,7 +76,7 @@ func Write(w io.Writer, res *umcmc.Result, settings Settings) error {
 			return err
 		}
 	}
-	t, err := template.New("page").Funcs(template.FuncMap{"text": text, "count": func(n int) string { return count(int64(n)) }}).Parse(pageText)
+	t, err := template.New("page").Funcs(template.FuncMap{"text": text, "measured": show.Measured, "count": func(n int) string { return count(int64(n)) }}).Parse(pageText)
 	if err != nil {
 		return err
 	}
@@ -199,9 +200,6 @@ func runFacts(res *umcmc.Result) []fact {
 		{"seed", strconv.FormatUint(res.Seed, 10)},
 		{"replicas", strconv.Itoa(res.Replicas)},
 		{"evaluations", count(res.Evaluations) + ", of which " + count(res.PilotEvaluations) + " in the pilot"},
-	}
-	if res.LogEvidence != nil {
-		all = append(all, fact{"log marginal likelihood", res.LogEvidence.String()})
 	}
 	if res.Plan == nil {
 		all = append(all, fact{"kernel", string(res.Kernel)}, fact{"iterations", fmt.Sprintf("k = %d, lag = %d, m = %d", res.K, res.Lag, res.M)})

@@ -1,12 +1,15 @@
 package main
 
 import (
+	"context"
+	"io"
 	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 )
 
 func TestProgressOnATerminal(t *testing.T) {
@@ -26,4 +29,29 @@ func TestProgressOnATerminal(t *testing.T) {
 			"replicas [#########               ] 40/100", "replicas [############            ] 50/100, 1m40s left",
 		}, strings.Split(screen.String(), eraseLine))
 	})
+}
+
+// watcher is a terminal that interrupts the run once it has shown some text.
+type watcher struct {
+	strings.Builder
+	text      string
+	interrupt func()
+}
+
+func (w *watcher) Write(p []byte) (int, error) {
+	if strings.Contains(string(p), w.text) {
+		w.interrupt()
+	}
+	return w.Builder.Write(p)
+}
+
+func TestThePilotReportsToTheTerminal(t *testing.T) {
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	screen := &watcher{text: "hours", interrupt: cancel}
+	a := &app{stdout: io.Discard, console: &console{w: screen, terminal: true}}
+	root := a.root()
+	root.SetArgs(small("--precision", "1e-6", "--kernel", "rwm"))
+	require.ErrorIs(t, root.ExecuteContext(ctx), context.Canceled)
+	assert.Regexp(t, `(?s)pilot: explore, [1-9]\d* evaluations.*umcmc: A precision of 1e-06 will take .* hours`, screen.String())
 }

@@ -30,7 +30,7 @@ func (a *app) estimate(cmd *cobra.Command, flags *runFlags, inputs, sbatch []str
 	}
 
 	ctx, o := cmd.Context(), flags.options(cmd)
-	o.Progress, o.Notice = a.console.progress, a.console.notice
+	o.PilotProgress, o.Progress, o.Notice = a.console.pilot, a.console.progress, a.console.notice
 	a.console.status("reading the data")
 	target, err := interruptible(ctx, load)
 	if err != nil {
