@@ -53,5 +53,5 @@ func TestThePilotReportsToTheTerminal(t *testing.T) {
 	root := a.root()
 	root.SetArgs(small("--precision", "1e-6", "--kernel", "rwm"))
 	require.ErrorIs(t, root.ExecuteContext(ctx), context.Canceled)
-	assert.Regexp(t, `(?s)pilot: explore, [1-9]\d* evaluations.*umcmc: A precision of 1e-06 will take .* hours`, screen.String())
+	assert.Regexp(t, `(?s)pilot: explore, .*pilot: shape, [1-9]\d* evaluations.*umcmc: A precision of 1e-06 will take .* hours`, screen.String())
 }
