@@ -158,8 +158,21 @@ func (b *builder) findConflict(params []parameter) *conflict {
 // unbounded reports whether the data have no mode, because the group effects complete a separation.
 func (m *modes) unbounded() bool {
 	const endless = 100 // on the scale of a logarithm
-	for i, p := range m.prior.params[m.sd:] {
-		if !m.family.hasSigma() && m.free.value(m.to, m.sd+i) > endless*p.unit {
+	if m.family.hasSigma() {
+		return false
+	}
+	var sizes []float64 // of each effect's column
+	for _, g := range m.d.Groups {
+		if g.Intercept {
+			sizes = append(sizes, 1)
+		}
+		for _, x := range g.Slopes {
+			_, _, size := moments(x)
+			sizes = append(sizes, size)
+		}
+	}
+	for i, size := range sizes {
+		if size*m.free.value(m.to, m.sd+i) > endless {
 			return true
 		}
 	}

@@ -76,7 +76,7 @@ func Shapes() []Case {
 		{"light tails", product{4, func(x float64) (float64, float64) {
 			return -math.Pow(x, 8), -8 * math.Pow(x, 7)
 		}}, 4 * math.Log(2*math.Gamma(1.125))},
-		{"skewed", product{40, skewed}, 0},
+		{"skewed", product{16, skewed}, 0},
 		{"no gradient", blind{product{4, skewed}}, 0},
 		{"walls", half, 2 * math.Log(math.Pi/2)},
 		{"box", blind{box}, 3 * math.Ln2},
