@@ -1,6 +1,7 @@
 package umcmc_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"strings"
@@ -126,5 +127,17 @@ func TestMistakesInDerivedQuantities(t *testing.T) {
 	for _, text := range []string{"exp(x)", "=x", "x >= 0", "x == 0", "x != 0"} {
 		_, err := umcmc.ParseDerived(text)
 		assert.ErrorContains(t, err, "NAME=EXPR", text)
+	}
+}
+
+func TestManyQuantitiesGoWithoutControlVariates(t *testing.T) {
+	var many []umcmc.Derived
+	for i := range 520 {
+		many = append(many, umcmc.Derived{Name: fmt.Sprint("q", i), Expr: fmt.Sprint("a + ", i)})
+	}
+	for count, controlled := range map[int]bool{5: true, len(many): false} {
+		plan, err := umcmc.Plan(t.Context(), namedNormals{"a"}, umcmc.Options{Seed: 1, Derive: many[:count]})
+		require.NoError(t, err)
+		assert.Equal(t, controlled, plan.Design.Variates != nil, count)
 	}
 }
