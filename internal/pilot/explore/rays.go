@@ -96,8 +96,16 @@ func (s *climber) confirm(home Region, seen sighting) (Region, bool) {
 	if seen.walled || axesVolume(found.Frame) < axesVolume(home.Frame)+wider*math.Pow(float64(seen.dims), 0.8) {
 		return found, seen.walled
 	}
-	dip, err := (&climber{Scout: s.Scout}).survey(seen.dip)
-	return found, err == nil && dip.Mass() < min(found.Mass(), home.LogProb+axesVolume(home.Frame))-barrier
+	// The ray's steps are long, so the narrowest place may lie well short of its dip.
+	for _, share := range []float64{1, 0.75, 0.55} {
+		x := slices.Clone(home.center())
+		floats.Scale(1-share, x)
+		floats.AddScaled(x, share, seen.dip)
+		if dip, err := (&climber{Scout: s.Scout}).survey(x); err == nil && dip.Mass() < home.LogProb+axesVolume(home.Frame)+min(seen.mass, 0)-barrier {
+			return found, true
+		}
+	}
+	return found, false
 }
 
 // ray walks out from a summit, and weighs each doubling of the distance as if the ray stood
