@@ -107,6 +107,11 @@ func (st *study) run(ctx context.Context) (*Plan, error) {
 	}
 
 	st.Begin("size")
+	if choice.Partial {
+		slowest := choice.Time
+		choice.Assessment = size.Assess(choice.Draws())
+		choice.Time = slowest
+	}
 	return st.plan(choice, shapes), nil
 }
 

@@ -11,17 +11,22 @@ import (
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/internal/replica"
+	"github.com/umcmc/umcmc/tune"
 )
 
 // cost compares cost × variance of a replica with the asymptotic variance of the plain
-// chain, each summed over the standardized coordinates. Every seed has a plan of its own.
+// chain, each summed over the standardized coordinates. Every seed has a plan of its own,
+// without control variates, which the plain chain could use too.
 func (b *bench) cost() error {
-	const replicas, chains = 2000, 500
+	const replicas, chains = 1000, 250
 	fmt.Fprintln(b.out, "target\tcost over the plain chain\tse\t")
-	for _, e := range wellBehaved {
+	for _, e := range wellBehaved() {
+		if b.skips(e.String()) || e.knowledge == smooth {
+			continue
+		}
 		var ratios []float64
 		for seed := range uint64(cmp.Or(b.seeds, 20)) {
-			res, err := umcmc.Estimate(b.ctx, e.target(), umcmc.Options{Seed: seed + 1, Replicas: replicas})
+			res, err := umcmc.Estimate(b.ctx, e.target(), umcmc.Options{Seed: seed + 1, Replicas: replicas, Tuning: tune.Overrides{ControlVariates: new(false)}})
 			if err != nil {
 				return err
 			}

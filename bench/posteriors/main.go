@@ -1,26 +1,41 @@
 // Command posteriors checks umcmc.Estimate, with default options, against known answers.
 //
-//	posteriors [-seeds N] [reference|coverage|hard|cost]...
+//	posteriors [-seeds N] [-only TEXT] [PART]...
 //
-// reference runs the eight posteriordb models in the folder that UMCMC_REFERENCE
-// names. coverage counts how often 95% intervals cover the truth, hard how often a
-// run on a difficult target covers it or warns, and cost what unbiasedness costs.
-// With no argument it runs them all. It exits with 1 if a target is missed.
+// The parts are:
+//
+//	reference  the posteriordb models, with their cost beside that of NUTS
+//	budget     the evaluations that easy targets take, and those that are dear for other samplers
+//	coverage   how often 95% intervals cover the truth, and the errors of the sd and the quantiles
+//	silent     how often a target that hides something is right or warned
+//	unseen     how often a second mode is found, by its width and the dimension
+//	cost       what unbiasedness costs
+//
+// With no part it runs them all. Data are read from the folder that UMCMC_REFERENCE names.
+// It exits with 1 if a limit is passed.
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
 	"fmt"
 	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 	"text/tabwriter"
+
+	"github.com/umcmc/umcmc"
+	"github.com/umcmc/umcmc/internal/testkit"
 )
 
-// bench prints tables and remembers whether every target was met.
+// bench prints tables and remembers whether every limit was kept.
 type bench struct {
 	ctx    context.Context
 	seeds  int
+	only   string
 	out    *tabwriter.Writer
 	missed bool
 }
@@ -34,20 +49,53 @@ func (b *bench) row(ok bool, format string, args ...any) {
 	fmt.Fprintf(b.out, format+"\t"+verdict+"\n", args...)
 }
 
+// skips reports whether a row is left out by -only.
+func (b *bench) skips(name string) bool { return !strings.Contains(name, b.only) }
+
+// each passes the result of every seed to see. There are usually so many.
+func (b *bench) each(name string, usually int, precision float64, target func(seed uint64) umcmc.Target, see func(seed uint64, res *umcmc.Result)) error {
+	for seed := uint64(1); seed <= uint64(cmp.Or(b.seeds, usually)); seed++ {
+		res, err := umcmc.Estimate(b.ctx, target(seed), umcmc.Options{Seed: seed, Precision: precision})
+		if err != nil {
+			return fmt.Errorf("%s, seed %d: %w", name, seed, err)
+		}
+		see(seed, res)
+	}
+	return nil
+}
+
+// same is a target that does not depend on the seed.
+func same(target umcmc.Target) func(uint64) umcmc.Target {
+	return func(uint64) umcmc.Target { return target }
+}
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+func referencePath(name string) (string, error) {
+	dir := os.Getenv(testkit.ReferenceEnv)
+	if dir == "" {
+		return "", fmt.Errorf("set %s to the folder of reference data", testkit.ReferenceEnv)
+	}
+	return filepath.Join(dir, name), nil
+}
+
 func main() {
-	seeds := flag.Int("seeds", 0, "runs of each target (default 1 for reference, 400 for coverage, 40 for hard, 20 for cost)")
+	b := &bench{ctx: context.Background(), out: tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)}
+	flag.IntVar(&b.seeds, "seeds", 0, "runs of each target (default 5 for reference and budget, 400 for coverage, 20 for cost, and otherwise 40)")
+	flag.StringVar(&b.only, "only", "", "run only the targets whose name contains this")
 	flag.Parse()
-	if err := run(*seeds, flag.Args()); err != nil {
+	if err := b.run(flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "posteriors:", err)
 		os.Exit(1)
 	}
 }
 
-func run(seeds int, names []string) error {
-	b := &bench{ctx: context.Background(), seeds: seeds, out: tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)}
-	parts := map[string]func() error{"reference": b.reference, "coverage": b.coverage, "hard": b.hard, "cost": b.cost}
+func (b *bench) run(names []string) error {
+	parts := map[string]func() error{
+		"reference": b.reference, "budget": b.budget, "coverage": b.coverage, "silent": b.silent, "unseen": b.unseen, "cost": b.cost,
+	}
 	if len(names) == 0 {
-		names = []string{"reference", "coverage", "hard", "cost"}
+		names = []string{"reference", "budget", "coverage", "silent", "unseen", "cost"}
 	}
 	for _, name := range names {
 		part, ok := parts[name]
@@ -60,7 +108,7 @@ func run(seeds int, names []string) error {
 		fmt.Println()
 	}
 	if b.missed {
-		return errors.New("a target was missed")
+		return errors.New("a limit was passed")
 	}
 	return nil
 }

@@ -83,24 +83,23 @@ func (p *Pooled) Add(r *Ranks) {
 	}
 }
 
-// Mills returns Φ(z)/φ(z) and (1 − Φ(z))/φ(z). The solution g_t of g′ − z·g = 1{z ≤ t} − Φ(t)
-// is the first times 1 − Φ(t) for z ≤ t, and the second times Φ(t) beyond.
+// Mills returns Φ(z)/φ(z) and (1 − Φ(z))/φ(z), as they are at the middle of z's bin. The solution
+// g_t of g′ − z·g = 1{z ≤ t} − Φ(t) is the first times 1 − Φ(t) for z ≤ t, and the second times Φ(t) beyond.
 func Mills(z float64) (below, above float64) {
-	z = max(-30, min(z, 30))
-	tail, density := distuv.UnitNormal.CDF(-math.Abs(z)), distuv.UnitNormal.Prob(z)
-	if z < 0 {
-		return tail / density, (1 - tail) / density
+	f, bin := factors(), grid.Bin(math.Copysign(reach, z))+side
+	if math.Abs(z) <= reach {
+		bin = grid.Bin(z) + side
 	}
-	return (1 - tail) / density, tail / density
+	return f.below[bin], f.above[bin]
 }
 
 // factors are Φ at the lower edge of each bin, and Mills at its middle.
 var factors = sync.OnceValue(func() (f *struct{ normal, below, above [bins]float64 }) {
-	f = new(struct{ normal, below, above [bins]float64 })
+	f, normal := new(struct{ normal, below, above [bins]float64 }), distuv.UnitNormal
 	for b := range bins {
 		edge := grid.Edge(b - side)
-		f.normal[b] = distuv.UnitNormal.CDF(edge)
-		f.below[b], f.above[b] = Mills((edge + grid.Edge(b+1-side)) / 2)
+		middle := (edge + grid.Edge(b+1-side)) / 2
+		f.normal[b], f.below[b], f.above[b] = normal.CDF(edge), normal.CDF(middle)/normal.Prob(middle), normal.CDF(-middle)/normal.Prob(middle)
 	}
 	return f
 })

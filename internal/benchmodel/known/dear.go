@@ -116,12 +116,12 @@ func LocalLevelScale(n int) Target {
 	return t
 }
 
-// Steps returns a standard normal that is ten times as high for each positive coordinate.
-func Steps(dim int) Target {
-	mean := 9.0 / 11 * math.Sqrt(2/math.Pi)
-	return Product("steps", dim, mean, math.Sqrt(1-mean*mean), func(x float64) (float64, float64) {
+// Jump returns a standard normal that is so many times as high for each positive coordinate.
+func Jump(dim int, height float64) Target {
+	mean, logHeight := (height-1)/(height+1)*math.Sqrt(2/math.Pi), math.Log(height)
+	return Product("jump", dim, mean, math.Sqrt(1-mean*mean), func(x float64) (float64, float64) {
 		if x > 0 {
-			return math.Ln10 - x*x/2, -x
+			return logHeight - x*x/2, -x
 		}
 		return -x * x / 2, -x
 	})

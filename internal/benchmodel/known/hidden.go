@@ -120,12 +120,37 @@ func MildFunnel(seed uint64) Target {
 	return t
 }
 
-// Hidden returns the targets whose mass is easily missed. The seed makes up any data.
-func Hidden(seed uint64) []Target {
+// Horseshoe returns n coefficients under a horseshoe prior alone: each is normal, with a half-Cauchy
+// scale of its own times a common lognormal one. The coordinates are the log of the common scale, the
+// logs of the others, and the coefficients, which have no mean.
+func Horseshoe(n int) Target {
+	t := Product("horseshoe", 1+2*n, math.NaN(), math.NaN(), nil)
+	for i := range 1 + n {
+		t.Mean[i], t.SD[i] = 0, math.Pi/2
+	}
+	t.SD[0] = 1
+	t.Density = func(grad, x []float64) float64 {
+		if grad == nil {
+			grad = make([]float64, len(x))
+		}
+		logProb := -x[0] * x[0] / 2
+		grad[0] = -x[0]
+		for i, local := range x[1 : 1+n] {
+			inverse := math.Exp(-local - x[0])
+			z := x[1+n+i] * inverse
+			logProb -= z*z/2 + x[0] + math.Log1p(math.Exp(2*local))
+			grad[0], grad[1+i], grad[1+n+i] = grad[0]+z*z-1, z*z-2/(1+math.Exp(-2*local)), -z*inverse
+		}
+		return logProb
+	}
+	return t
+}
+
+// Hidden returns targets with a second region that is easily missed.
+func Hidden() []Target {
 	return []Target{
 		Plateau(), Gap(),
 		Spheres("unequal modes", 0.5, slices.Repeat([]float64{4}, 5), 0.5),
 		Spheres("narrow mode", 0.3, []float64{3, 3}, 0.3),
-		MildFunnel(seed),
 	}
 }

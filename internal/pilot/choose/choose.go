@@ -110,6 +110,12 @@ func (c *chooser) affords(t *Trial) bool {
 	return c.Affords(float64(t.Tally.Evaluations), c.foreseen(t))
 }
 
+// paysToDouble reports whether it would pay to double a trial that was so many times as long as t.
+func (c *chooser) paysToDouble(t *Trial, times int) bool {
+	draws := float64(times) * t.EffectiveDraws()
+	return draws < plentyOfDraws && float64(times)*float64(t.Tally.Evaluations) < c.foreseen(t)*overshoot/math.Sqrt(draws)
+}
+
 func (c *chooser) exhausted(t *Trial) bool {
 	if t.Mover == recipe.Walk {
 		return t.Steps >= mostWalkDraws*(c.Dim()+1)
@@ -135,14 +141,18 @@ func (c *chooser) search(ctx context.Context, best *Trial, foresee func(*Trial))
 			if tried = append(tried, challengers[0], challenger.Tuning); challenger.price() < cheaper*best.price() {
 				best = challenger
 			}
-		case !c.exhausted(best) && (draws < enoughDraws || float64(best.Tally.Evaluations) < c.foreseen(best)*overshoot/math.Sqrt(draws) && draws < plentyOfDraws):
+		case !c.exhausted(best) && (draws < enoughDraws || c.paysToDouble(best, 1)):
 			if draws >= fairDraws || len(tried) > 1 {
 				foresee(best)
 			}
 			if draws < fairDraws {
 				tried = []recipe.Tuning{best.Tuning}
 			}
-			if err := c.double(ctx, best); err != nil {
+			factor := 2
+			if draws >= enoughDraws && c.paysToDouble(best, 2) {
+				factor = 4 // which saves an assessment
+			}
+			if err := c.lengthen(ctx, best, factor); err != nil {
 				return nil, err
 			}
 		default:

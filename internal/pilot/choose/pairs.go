@@ -133,7 +133,7 @@ func (c *chooser) remedy(ctx context.Context, t *Trial, tried int, met bool) (*T
 	}
 	next, err := c.try(ctx, tuning, t.ends(), t.Tally.Evaluations/2)
 	for err == nil && !next.Settled() && !c.exhausted(next) {
-		err = c.double(ctx, next)
+		err = c.lengthen(ctx, next, 2)
 	}
 	return next, err
 }

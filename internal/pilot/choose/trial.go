@@ -33,7 +33,7 @@ type Trial struct {
 	Tally kernel.Tally
 
 	kernel recipe.Kernel
-	draws  size.Draws // with the rows of one chain at most
+	draws  size.Draws // without the rows
 	chains [pilot.Chains]chain
 }
 
@@ -103,23 +103,32 @@ func (c *chooser) extend(ctx context.Context, t *Trial, draws int) error {
 	if err != nil {
 		return err
 	}
-	all, logProbs := t.draws, []float64(nil)
-	t.Steps, t.Tally = t.Steps+pilot.Chains*draws*all.Stride, kernel.Tally{}
+	var logProbs []float64
+	t.Steps, t.Tally = t.Steps+pilot.Chains*draws*t.draws.Stride, kernel.Tally{}
 	for _, chain := range t.chains {
-		all.Values, all.Sources = append(all.Values, chain.values...), append(all.Sources, chain.sources...)
-		all.Positions, logProbs = append(all.Positions, chain.positions...), append(logProbs, chain.logProbs...)
+		logProbs = append(logProbs, chain.logProbs...)
 		t.Tally.Add(chain.point.Tally())
 	}
-	t.Assessment = size.Assess(&all)
+	t.Assessment = size.Glance(t.Draws())
 	// The quantities may be few, and hide that the chains have not mixed.
 	_, time := pilot.LongRun(logProbs, pilot.Chains)
-	t.Time = max(t.Time, time*float64(all.Stride))
+	t.Time = max(t.Time, time*float64(t.draws.Stride))
 	return nil
 }
 
-// double makes a trial twice as long.
-func (c *chooser) double(ctx context.Context, t *Trial) error {
-	return c.extend(ctx, t, len(t.chains[0].values))
+// Draws returns those of all chains.
+func (t *Trial) Draws() *size.Draws {
+	all := t.draws
+	for _, chain := range t.chains {
+		all.Values, all.Sources = append(all.Values, chain.values...), append(all.Sources, chain.sources...)
+		all.Positions = append(all.Positions, chain.positions...)
+	}
+	return &all
+}
+
+// lengthen makes a trial so many times as long.
+func (c *chooser) lengthen(ctx context.Context, t *Trial, factor int) error {
+	return c.extend(ctx, t, (factor-1)*len(t.chains[0].values))
 }
 
 func (c *chooser) record(s *pilot.Scout, t *Trial, ch *chain, draws int) error {

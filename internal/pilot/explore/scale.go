@@ -19,7 +19,7 @@ const (
 	noiseBend = 16
 
 	// Beyond fewAxes it is cheaper to measure them all at once than one by one.
-	fewAxes = 32
+	fewAxes = 12
 )
 
 // reach returns how many lengths of dir it takes for the log density, which is here at x,

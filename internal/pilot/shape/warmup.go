@@ -17,8 +17,10 @@ import (
 )
 
 const (
-	// Goal is the rate of acceptance that HMC steers for.
-	Goal = 0.9
+	// Goal is the rate of acceptance that HMC steers for. It is high, since a long step that suits
+	// the bulk can stick in a tail. A target that is nearly normal has no such tail.
+	Goal       = 0.9
+	normalGoal = 0.75
 
 	// Across jumps and walls no step is small enough for that. Where they are rare the goal
 	// allows for them, and where they are common the chains take single steps.
@@ -32,6 +34,7 @@ type warmUp struct {
 	view     *bijection.View
 	noise    float64
 	gradient bool
+	abnormal bool // the last fit was not an affine one of a near-normal
 	steering pilot.Steering
 	windows  []window
 	roughness
@@ -72,10 +75,13 @@ func (w *warmUp) fresh() pilot.Steering {
 		return pilot.Steering{Tuning: recipe.Tuning{Mover: recipe.Leapfrog, Step: 1, Coupling: recipe.Reflection}, Goal: roughGoal}
 	}
 	tuning := recipe.Tuning{Mover: recipe.Split, Step: recipe.QuarterTurn, Path: recipe.QuarterTurn, Coupling: recipe.Synchronous}
-	if w.broken > 0 {
+	switch {
+	case w.broken > 0:
 		return pilot.Steering{Tuning: tuning, Goal: brokenGoal}
+	case w.abnormal:
+		return pilot.Steering{Tuning: tuning, Goal: Goal}
 	}
-	return pilot.Steering{Tuning: tuning, Goal: Goal}
+	return pilot.Steering{Tuning: tuning, Goal: normalGoal}
 }
 
 // round runs each chain on from its last window, and pools their step sizes.
@@ -84,9 +90,12 @@ func (w *warmUp) round(ctx context.Context, draws int) error {
 		if err := w.feel(ctx); err != nil {
 			return err
 		}
-		if fresh := w.fresh(); fresh.Goal != w.steering.Goal {
+		// A step that was steered toward a goal out of reach is of no use.
+		fresh := w.fresh()
+		if fresh.Mover != w.steering.Mover || fresh.Goal == brokenGoal && w.steering.Goal != brokenGoal {
 			w.steering = fresh
 		}
+		w.steering.Goal = fresh.Goal
 	}
 	space, err := kernel.NewSpace(w.view, kernel.SpaceSettings{})
 	if err != nil {
@@ -170,6 +179,7 @@ func (w *warmUp) pooled() (all window) {
 // adopt takes a new frame, and fits the path to the target's width in it. It reports whether
 // the path has grown by much.
 func (w *warmUp) adopt(fit fitted) (widened bool) {
+	w.abnormal = fit.after > nearNormal || len(fit.frame.Spec.Warps) > 0
 	if w.view.Frame = fit.frame; fit.upset() {
 		fresh := w.fresh()
 		w.steering.Step = math.Sqrt(w.steering.Step * fresh.Step)

@@ -22,8 +22,11 @@ const (
 	leastKept, mostKept = 0.1, 0.7
 	keptPerSD           = 0.07
 
+	// unseenSteps is added to the need of a quantile, over the number of draws.
+	unseenSteps = 8
+
 	// gridNoise is what is left of a quantile's variance by reading two measures off a grid.
-	gridNoise = 0.045
+	gridNoise = 0.02
 )
 
 // tails are the levels that stand for the quantiles. The inner two steady the estimate.
@@ -45,19 +48,52 @@ type Assessment struct {
 
 	// Typical is like the larger of the two but less noisy, for comparing kernels.
 	Typical float64
+
+	// Partial is true if only some quantities were looked at.
+	Partial bool
 }
 
 // need is the steps between the independent draws that each estimate of a quantity is as good as.
 type need struct{ mean, square, tail float64 }
 
+// Glance is Assess for comparing kernels. Of many quantities it takes only the slowest and a
+// spread of the others, and then Partial is set.
+func Glance(d *Draws) Assessment {
+	const slowest, spread = 32, 64
+	columns := d.Values.Columns()
+	if len(columns) <= slowest+spread {
+		return assess(d, columns)
+	}
+	times, order := make([]float64, len(columns)), make([]int, len(columns))
+	for c, values := range columns {
+		if _, times[c] = pilot.LongRun(slices.Clone(values), pilot.Chains); math.IsNaN(times[c]) {
+			times[c] = 0
+		}
+	}
+	floats.ArgsortStable(times, order)
+	rest, chosen := order[:len(order)-slowest], order[len(order)-slowest:]
+	slices.Sort(rest)
+	for i := range spread {
+		chosen = append(chosen, rest[i*len(rest)/spread])
+	}
+	var some pilot.Rows
+	for _, c := range chosen {
+		some = append(some, columns[c])
+	}
+	a := assess(d, some)
+	a.Partial = true
+	return a
+}
+
 // Assess measures the draws, and fits control variates to them.
-func Assess(d *Draws) Assessment {
+func Assess(d *Draws) Assessment { return assess(d, d.Values.Columns()) }
+
+func assess(d *Draws, columns pilot.Rows) Assessment {
 	var a Assessment
 	var finder *indexer
 	if d.Kind != "" {
 		finder = newIndexer(d)
 	}
-	columns := d.Values.Columns()
 	set := &control.Set{Kind: d.Kind, Variates: make([]*control.Variate, len(columns))}
 	for c, values := range columns {
 		q := newQuantity(values)
@@ -159,8 +195,9 @@ func (s series) control(v *control.Variate, d *Draws, kept float64, n *need) boo
 		}
 	}
 	if !s.whole {
-		if rank, less := s.controlTails(z, slope, fit.window); less < worthwhile*n.tail {
-			v.Rank, v.Left, n.tail = rank, math.Sqrt(less/n.tail), less
+		// Few draws may show none of the rare steps at which the quantity and its index disagree.
+		if rank, less := s.controlTails(z, slope, fit.window); less+unseenSteps/float64(len(z)) < worthwhile*n.tail {
+			v.Rank, v.Left, n.tail = rank, math.Sqrt(less/n.tail), less+unseenSteps/float64(len(z))
 		}
 	}
 	return *n != before
@@ -198,8 +235,7 @@ func (s series) controlTails(z, slope []float64, window int) (rank, need float64
 		vec.AddScaled(left, s.below[j], -rank, left)
 		need += steps(s.below[j], left) / float64(len(tails))
 	}
-	// Few draws may show none of the rare steps at which the two disagree.
-	return rank, need + gridNoise + 6/float64(len(z))
+	return rank, need + gridNoise
 }
 
 // crossFit regresses on terms of mean zero. It fits moving sums, since it is the variance of a
