@@ -22,10 +22,14 @@ const (
 	halvings  = 24
 )
 
-// roughness counts the segments, from a draw to a random point of the frame, that cross a
-// jump, a wall or the edge of the region.
+// roughness is what is known of jumps and walls, from segments between a draw and a random point
+// of the frame.
 type roughness struct {
-	tried, broken int
+	// broken is true once one has been met.
+	broken bool
+
+	// stopped adds up, over the segments tried, the chance that one would stop a path.
+	tried, stopped float64
 
 	// rough is true if a path of that length would often fail, however small its steps.
 	rough bool
@@ -34,30 +38,32 @@ type roughness struct {
 // feel tries more segments. The older ones count for less, as they were in a poorer frame.
 func (w *warmUp) feel(ctx context.Context) error {
 	_, err := pilot.Alone(ctx, w.Study, "segment", func(s *pilot.Scout) (struct{}, error) {
-		w.tried, w.broken = w.tried/2, (w.broken+1)/2
+		w.tried, w.stopped = w.tried/2, w.stopped/2
 		segments := min(2*int(math.Ceil(recipe.QuarterTurn/w.steering.Step)), mostSegments)
-		if w.broken > 0 {
+		if w.broken {
 			segments = mostSegments
 		}
 		for _, window := range w.windows {
 			for range segments {
-				to := w.view.Frame.Point(s.Normal(1))
-				if w.tried++; w.view.Admits != nil && !w.view.Admits(to) || crossesBreak(s, window.end(), to) {
-					w.broken++
+				to, height := w.view.Frame.Point(s.Normal(1)), math.Inf(1)
+				if w.view.Admits == nil || w.view.Admits(to) {
+					height = obstacle(s, window.end(), to)
 				}
+				w.tried, w.stopped, w.broken = w.tried+1, w.stopped-math.Expm1(-height), w.broken || height > 0
 			}
 		}
 		// The counts are few, so it takes a clear change to reverse the verdict.
-		w.rough = 4*w.broken > w.tried || w.rough && 10*w.broken > w.tried
+		w.rough = 4*w.stopped > w.tried || w.rough && 10*w.stopped > w.tried
 		return struct{}{}, nil
 	})
 	return err
 }
 
-// crossesBreak reports whether the log density has a jump or a wall between a and b. Where it
-// is continuous, its change over a short stretch is what the slopes at the ends predict. So
-// the search halves the stretch, keeping the half where they differ more, until they agree.
-func crossesBreak(s *pilot.Scout, a, b []float64) bool {
+// obstacle returns about how high the jumps of the log density between a and b are: 0 if it has
+// none, and +Inf at a wall. Where it is continuous, its change over a short stretch is what the slopes
+// at the ends predict. So the search halves the stretch, keeping the half where they differ more,
+// until they agree.
+func obstacle(s *pilot.Scout, a, b []float64) float64 {
 	type end struct{ t, height, slope float64 }
 	dir := floats.SubTo(make([]float64, len(a)), b, a)
 	x, grad := make([]float64, len(a)), make([]float64, len(a))
@@ -76,11 +82,11 @@ func crossesBreak(s *pilot.Scout, a, b []float64) bool {
 		return math.Abs(to.height-from.height-(to.t-from.t)*(from.slope+to.slope)/2) - 1e-6*math.Abs(to.height)
 	}
 	from, to := at(0), at(1)
-	start := from.height
+	start, whole := from.height, gap(from, to)
 	for range halvings {
 		// What happens far below the mass, such as an overflow, stops no path.
 		if !(gap(from, to) > leastJump) || from.height < start-50-float64(len(a)) {
-			return false
+			return 0
 		}
 		if middle := at((from.t + to.t) / 2); gap(from, middle) > gap(middle, to) {
 			to = middle
@@ -88,5 +94,5 @@ func crossesBreak(s *pilot.Scout, a, b []float64) bool {
 			from = middle
 		}
 	}
-	return true
+	return max(whole, gap(from, to))
 }

@@ -64,9 +64,7 @@ func Learn(ctx context.Context, st *pilot.Study, view *bijection.View, noise flo
 	if err != nil {
 		return Shape{}, err
 	}
-	if walls {
-		w.broken = 1
-	}
+	w.broken = walls
 	first, begun := view.Frame, st.Spent()
 	draws := firstDraws
 	for round, growths := 0, 0; round < maxRounds && growths < maxGrowths; round++ {
@@ -153,7 +151,7 @@ func (w *warmUp) conclude(s *pilot.Scout) (Shape, error) {
 		lengths = f.ConditionalSD()
 	}
 	exact, err := s.CheckGradient(shape.Ends, lengths, 1)
-	shape.Stein = exact && w.broken == 0
+	shape.Stein = exact && !w.broken
 	return shape, err
 }
 

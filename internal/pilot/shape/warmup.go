@@ -76,7 +76,7 @@ func (w *warmUp) fresh() pilot.Steering {
 	}
 	tuning := recipe.Tuning{Mover: recipe.Split, Step: recipe.QuarterTurn, Path: recipe.QuarterTurn, Coupling: recipe.Synchronous}
 	switch {
-	case w.broken > 0:
+	case w.broken:
 		return pilot.Steering{Tuning: tuning, Goal: brokenGoal}
 	case w.abnormal:
 		return pilot.Steering{Tuning: tuning, Goal: Goal}
