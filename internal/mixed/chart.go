@@ -185,13 +185,13 @@ func (c *Chart) logLikelihood(posterior Posterior, w *work, grad []float64) floa
 		}
 	}
 	for _, n := range c.nests {
-		n.sites.forward(w.effects, n.part(w.v), n.width)
+		n.sites.forward(w.effects, n.part(w.v), n.leaves)
 	}
 	sum := posterior.LogLikelihood(grad, w.slopes, w.x, w.effects)
 	if grad != nil {
 		clear(w.dLinked)
 		for _, n := range c.nests {
-			n.sites.backward(n.part(w.dv), w.slopes, n.width)
+			n.sites.backward(n.part(w.dv), w.slopes, n.leaves)
 		}
 	}
 	return sum

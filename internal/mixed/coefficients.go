@@ -132,12 +132,15 @@ func newCoefficients(w *work, nests []*nest, q *quadratic, r response, priorMean
 func (n *nest) moments(dst [][]float64, j int, x []float64) {
 	d := n.width
 	for k := len(n.steps) - 1; k >= 0; k-- {
-		block, above := row(dst[k], j, d*d), zeros(len(n.steps[max(k-1, 0)].parent)*d)
-		for i, p := range n.steps[k].parent {
-			sum := row(x, i, d)
-			add(row(above, int(p), d), 1, sum)
-			for l, v := range sum {
-				add(row(block, l, d), v, sum)
+		parent, parents := n.steps[k].parent, len(n.steps[max(k-1, 0)].parent)
+		above := zeros(parents * d)
+		for l := range d {
+			element := row(x, l, len(parent))
+			for i, p := range parent {
+				above[l*parents+int(p)] += element[i]
+			}
+			for m := range d {
+				dst[k][(j*d+l)*d+m] = vec.Dot(element, row(x, m, len(parent)))
 			}
 		}
 		x = above

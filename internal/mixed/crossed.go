@@ -33,7 +33,7 @@ func newMessage(w *work, nests []*nest, q *quadratic, overlaps []*overlap) (m me
 	m.info, m.share = make([][]float64, len(nests)), slices.Repeat([]float64{1}, size)
 	covariances = make([][]float64, len(nests))
 	for k, n := range slices.Backward(nests) {
-		share, d := n.part(m.share), n.width
+		share := n.part(m.share)
 		for _, o := range overlaps {
 			if o.earlier == k {
 				o.reduce(share, q.info[k], covariances[o.later], nests)
@@ -41,7 +41,7 @@ func newMessage(w *work, nests []*nest, q *quadratic, overlaps []*overlap) (m me
 		}
 		m.info[k] = slices.Clone(q.info[k])
 		for i := range m.info[k] {
-			m.info[k][i] *= share[i/d]
+			m.info[k][i] *= share[i%n.leaves]
 		}
 		n.forward(w.nests[k], m.info[k], nil, 1)
 		covariances[k] = n.covariance(w.nests[k])
@@ -54,7 +54,7 @@ func newMessage(w *work, nests []*nest, q *quadratic, overlaps []*overlap) (m me
 			vec.AddScaled(h, zeros(size), -1, q.zx[j])
 		}
 		v, slopes := solve(w, nests, q, h), zeros(size)
-		q.within(own, v, nests)
+		q.within(w, own, v, nests)
 		q.across(earlier, later, v, nests)
 		for i := range h {
 			slopes[i] = h[i] - own[i] - earlier[i] - later[i]
@@ -72,23 +72,20 @@ const minShare = 1e-9
 // reduce multiplies the share of each earlier leaf by what the later nest leaves of its
 // information: the diagonal of a Schur complement, summed over the leaf's columns.
 func (o *overlap) reduce(share, info, covariance []float64, nests []*nest) {
-	a, b := nests[o.later].width, nests[o.earlier].width
-	lost := zeros(nests[o.earlier].leaves)
-	for k, leaves := range o.leaves {
-		block, variance := row(o.blocks, k, a*b), row(covariance, int(leaves[0]), a*a)
-		for i := range a {
-			for j := range a {
-				lost[leaves[1]] += variance[i*a+j] * dot(row(block, i, b), row(block, j, b))
+	a, b := nests[o.later], nests[o.earlier]
+	lost, trace := zeros(b.leaves), zeros(b.leaves)
+	for k := range b.width {
+		add(trace, 1, row(info, k*b.width+k, b.leaves))
+		for jl := range a.width * a.width {
+			left, right := row(o.blocks, jl/a.width*b.width+k, len(o.leaves)), row(o.blocks, jl%a.width*b.width+k, len(o.leaves))
+			for i, leaves := range o.leaves {
+				lost[leaves[1]] += left[i] * covariance[jl*a.leaves+int(leaves[0])] * right[i]
 			}
 		}
 	}
-	for i, lost := range lost {
-		var trace float64
-		for j := range b {
-			trace += info[(i*b+j)*b+j]
-		}
-		for j := 0; j < b && trace > 0; j++ {
-			share[i*b+j] *= max(1-lost/trace, minShare)
+	for i := range share {
+		if leaf := i % b.leaves; trace[leaf] > 0 {
+			share[i] *= max(1-lost[leaf]/trace[leaf], minShare)
 		}
 	}
 }

@@ -185,12 +185,12 @@ func (f *fitter) moveRows(r response, covariances [][]float64) float64 {
 		}
 	})
 	for k, rows := range f.layout.rows {
-		d, v := len(rows.columns), f.nests[k].part(v)
+		d, leaves, v := len(rows.columns), f.nests[k].leaves, f.nests[k].part(v)
 		for j, a := range rows.columns {
 			for i, leaf := range rows.leaf {
-				eta[i] += a.at(i) * v[int(leaf)*d+j]
+				eta[i] += a.at(i) * v[j*leaves+int(leaf)]
 				for l, b := range rows.columns {
-					variance[i] += a.at(i) * b.at(i) * covariances[k][(int(leaf)*d+j)*d+l]
+					variance[i] += a.at(i) * b.at(i) * covariances[k][(j*d+l)*leaves+int(leaf)]
 				}
 			}
 		}

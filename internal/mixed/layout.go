@@ -118,9 +118,9 @@ func (l *Layout) addNest(members []int) {
 			}
 		}
 		for j := range t.Columns {
-			s := step{term: k, effect: j, places: places, parent: make([]int32, t.Levels)}
-			if len(n.steps) > 0 {
-				s.parent = parents(t, above)
+			s := step{term: k, effect: j, places: places, parent: make([]int32, t.Levels), top: len(n.steps) == 0}
+			if !s.top {
+				s.parent, s.same = parents(t, above), slices.Equal(t.Index, above.Index)
 			}
 			n.steps, above = append(n.steps, s), t
 		}
@@ -135,8 +135,8 @@ func (l *Layout) addNest(members []int) {
 // sites turns the vectors of a nest's leaves into the numbers that rows add.
 type sites struct {
 	first  int
-	leaf   []int32   // nil if there are only intercepts, so that the leaves are the sites
-	values []float64 // of the columns, by site
+	leaf   []int32     // nil if there are only intercepts, so that the leaves are the sites
+	values [][]float64 // of each column, by site
 }
 
 func (s *sites) fill(rows nestRows, leaves int) (site []int32, count int) {
@@ -149,36 +149,44 @@ func (s *sites) fill(rows nestRows, leaves int) (site []int32, count int) {
 			site, count = Crossing(site, c)
 		}
 	}
+	s.values = zeroRows(len(rows.columns), count)
 	for i, k := range site {
 		if int(k) == len(s.leaf) {
 			s.leaf = append(s.leaf, rows.leaf[i])
-			for _, c := range rows.columns {
-				s.values = append(s.values, c.at(i))
+			for j, c := range rows.columns {
+				s.values[j][k] = c.at(i)
 			}
 		}
 	}
 	return site, count
 }
 
-func (s *sites) forward(effects, v []float64, width int) {
-	effects = effects[s.first:]
+func (s *sites) forward(effects, v []float64, leaves int) {
 	if s.leaf == nil {
-		copy(effects, v)
+		copy(effects[s.first:], v)
+		return
 	}
-	for i, leaf := range s.leaf {
-		effects[i] = dot(row(s.values, i, width), row(v, int(leaf), width))
+	effects = effects[s.first:][:len(s.leaf)]
+	clear(effects)
+	for j, values := range s.values {
+		v := row(v, j, leaves)
+		for i, leaf := range s.leaf {
+			effects[i] += values[i] * v[leaf]
+		}
 	}
 }
 
-func (s *sites) backward(dv, slopes []float64, width int) {
+func (s *sites) backward(dv, slopes []float64, leaves int) {
 	slopes = slopes[s.first:]
 	if s.leaf == nil {
 		copy(dv, slopes)
 		return
 	}
 	clear(dv)
-	for i, leaf := range s.leaf {
-		add(row(dv, int(leaf), width), slopes[i], row(s.values, i, width))
+	for i, leaf := range s.leaf { // neighbors often share a leaf, and the columns' sums overlap in time
+		for j, values := range s.values {
+			dv[j*leaves+int(leaf)] += values[i] * slopes[i]
+		}
 	}
 }
 

@@ -2,23 +2,20 @@ package mixed
 
 import "github.com/umcmc/umcmc/internal/vec"
 
-// These are the passes of nest.go where v is one number, as with random intercepts.
-// There A' = r A and h' = r h, and they are several times as fast.
+// These are the passes of a nest whose v is one number, as with random intercepts.
+// There A' = r A and h' = r h.
 
-func (s *stepWork) upScalar(above *stepWork, parent []int32, pass bool) {
-	// A logarithm is needed anyway, and with it an exponential is faster than a root and a division.
-	n := len(parent)
+func (s *stepWork) upScalar(above *stepWork, at *step) {
 	vec.AddScaled(s.logs, s.ones, s.load[0]*s.load[0], s.info)
-	vec.Log(s.logs, s.logs)
-	vec.AddScaled(s.unit, s.nothing, -0.5, s.logs)
-	vec.Exp(s.unit, s.unit)
-	vec.Mul(s.r, s.unit, s.unit)
-	if !pass {
+	if s.setRoots(); at.top {
 		return
 	}
+	clear(above.info)
+	clear(above.h)
+	n := len(at.parent)
 	info, h, r := s.info[:n], s.h[:n], s.r[:n]
 	infoAbove, hAbove := above.info, above.h[:len(above.info)]
-	for i, p := range parent {
+	for i, p := range at.parent {
 		infoAbove[p] += r[i] * info[i]
 		hAbove[p] += r[i] * h[i]
 	}
@@ -40,6 +37,7 @@ func (s *stepWork) undoDownScalar(above *stepWork, parent []int32, du, u []float
 	info, h, r, unit, e := s.info[:n], s.h[:n], s.r[:n], s.unit[:n], s.e[:n]
 	dv, dh, dInfo, dLogR := s.dv[:n], s.dh[:n], s.dInfo[:n], s.dLogR[:n]
 	du, u = du[:n], u[:n]
+	clear(dFrom)
 	var dLoad float64
 	for i, p := range parent {
 		de := load*dv[i] - precision*e[i]

@@ -40,11 +40,11 @@ func (l *Layout) overlaps() (all []*overlap) {
 
 // addProducts adds each row's w a bᵀ to the block that index names.
 func addProducts(blocks []float64, index []int32, w []float64, a, b []Column) {
-	size := len(a) * len(b)
 	for j, left := range a {
 		for k, right := range b {
+			element := row(blocks, j*len(b)+k, len(blocks)/len(a)/len(b))
 			for i, block := range index {
-				blocks[int(block)*size+j*len(b)+k] += w[i] * left.at(i) * right.at(i)
+				element[block] += w[i] * left.at(i) * right.at(i)
 			}
 		}
 	}
@@ -53,10 +53,10 @@ func addProducts(blocks []float64, index []int32, w []float64, a, b []Column) {
 // addZT adds Zᵀx to dst, where x holds the rows from start on.
 func (l *Layout) addZT(dst, x []float64, start int) {
 	for k, rows := range l.rows {
-		part, d := l.nests[k].part(dst), len(rows.columns)
 		for j, c := range rows.columns {
+			element := row(l.nests[k].part(dst), j, l.nests[k].leaves)
 			for i, leaf := range rows.leaf[start:][:len(x)] {
-				part[int(leaf)*d+j] += x[i] * c.at(start+i)
+				element[leaf] += x[i] * c.at(start+i)
 			}
 		}
 	}
@@ -86,16 +86,14 @@ func (l *Layout) newQuadratic(rows Rows, p int, overlaps []*overlap, w, y []floa
 	for _, o := range overlaps {
 		clear(o.blocks)
 		addProducts(o.blocks, o.pair, w, l.rows[o.later].columns, l.rows[o.earlier].columns)
-		a, b := int32(l.nests[o.later].width), int32(l.nests[o.earlier].width)
-		first, blocks := int32(l.nests[o.earlier].first), o.blocks
-		for _, leaves := range o.leaves {
-			for k, value := range blocks[:a*b] {
+		a, b := l.nests[o.later], l.nests[o.earlier]
+		for jk := range a.width * b.width {
+			first, firstColumn := int32(jk/b.width*a.leaves), int32(b.first+jk%b.width*b.leaves)
+			for i, value := range row(o.blocks, jk, len(o.leaves)) {
 				if value != 0 {
-					e := entry{leaves[0]*a + int32(k)/b, first + leaves[1]*b + int32(k)%b, value}
-					entries[o.later] = append(entries[o.later], e)
+					entries[o.later] = append(entries[o.later], entry{first + o.leaves[i][0], firstColumn + o.leaves[i][1], value})
 				}
 			}
-			blocks = blocks[a*b:]
 		}
 	}
 	for k, n := range l.nests {
@@ -111,15 +109,15 @@ func (l *Layout) newQuadratic(rows Rows, p int, overlaps []*overlap, w, y []floa
 }
 
 // within sets dst to the product of v and the leaves' own blocks.
-func (q *quadratic) within(dst, v []float64, nests []*nest) {
+func (q *quadratic) within(w *work, dst, v []float64, nests []*nest) {
 	for k, n := range nests {
-		dst, v, d := n.part(dst), n.part(v), n.width
-		if d == 1 {
-			vec.Mul(dst, v, q.info[k])
-			continue
-		}
-		for i := range n.leaves {
-			multiply(row(dst, i, d), row(q.info[k], i, d*d), row(v, i, d))
+		leaf, info, v := &w.nests[k][len(n.steps)], q.info[k], n.part(v)
+		for j := range n.width {
+			sum := leaf.of(n.part(dst), j)
+			vec.Mul(sum, leaf.of(info, j*n.width), v)
+			for l := 1; l < n.width; l++ {
+				leaf.addProduct(sum, sum, 1, leaf.of(info, j*n.width+l), leaf.of(v, l))
+			}
 		}
 	}
 }
@@ -132,7 +130,7 @@ const maxCancellation = 1e5
 // links and w.v, and whether rounding has spared it. It writes the derivatives of minus
 // half of it into w.dv and dBeta; that for w.linked is -w.v.
 func (q *quadratic) sum(w *work, dBeta, beta []float64, nests []*nest) (sum float64, sound bool) {
-	q.within(w.dv, w.v, nests)
+	q.within(w, w.dv, w.v, nests)
 	own := vec.Dot(w.v, w.dv)
 	vec.AddScaled(w.dv, q.zy, -1, w.dv)
 	vec.AddScaled(w.dv, w.dv, -1, w.linked)
