@@ -10,6 +10,8 @@ import (
 
 // Rows is what a chart needs of a model only while it is made.
 type Rows struct {
+	// Start is a first guess at the log of each standard deviation.
+	Start []float64
 	// EachBlock visits the coefficients' columns, a block of rows at a time.
 	EachBlock func(visit func(columns [][]float64, start int))
 	// Working returns a row's information about its linear predictor eta, which is
@@ -80,6 +82,7 @@ type fitter struct {
 func (f *fitter) fit() *peak {
 	const maxRounds, settled = 12, 0.02
 	x, objective := f.w.x[f.Coefficients:], f.objective()
+	copy(x[f.Own:], f.data.Start)
 	var top *peak
 	for range maxRounds {
 		f.approximate()

@@ -12,7 +12,7 @@ type Term struct {
 	Columns []Column // one for each effect of a level
 }
 
-// Column is what an effect multiplies, by row, or nil for an intercept. It should not be large.
+// Column is what an effect multiplies, by row, or nil for an intercept. It should be of order 1.
 type Column []float64
 
 func (c Column) at(row int) float64 {

@@ -55,7 +55,12 @@ func (b *builder) setGroups(report bool) {
 
 func (b *builder) chartRows(r mixed.Regression) mixed.Rows {
 	ones := slices.Repeat([]float64{1}, blockRows)
+	var start []float64
+	for _, scale := range slices.Concat(b.terms.scales...) {
+		start = append(start, math.Log(min(scale, 1))) // within the default prior, which is in the data's units
+	}
 	return mixed.Rows{
+		Start: start,
 		EachBlock: func(visit func(columns [][]float64, start int)) {
 			b.eachBlock(0, func(block [][]float64, start int) {
 				if b.beta > 0 {

@@ -55,7 +55,7 @@ func TestOfferedChartIsTheModelInOtherCoordinates(t *testing.T) {
 // A stored run is checked against the model's own coordinates, on whatever processor and
 // in whatever version. Other tests vouch for the density; this one holds it still.
 func TestOwnCoordinatesNeverChange(t *testing.T) {
-	for v, want := range map[variant]float64{{Gaussian, Identity, "y"}: -42.381430358050, {Student, Identity, "y"}: -44.390980443021} {
+	for v, want := range map[variant]float64{{Gaussian, Identity, "y"}: -59.671286932419, {Student, Identity, "y"}: -122.432009745657} {
 		s := v.simulate(30, 0)
 		onEachPath(t, func(t *testing.T) {
 			m := s.model(t, "y ~ a + (o | class) + (b | school) + (1 | rater)", Settings{Family: v.family})

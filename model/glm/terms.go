@@ -52,8 +52,7 @@ func (b *builder) loadTerms() error {
 	return nil
 }
 
-// scaleTerm gives the slopes' columns a root mean square of at most 1. A slope of 1 is
-// then too large for neither the data nor the default prior, which is in their units.
+// scaleTerm gives the slopes' columns a root mean square of 1.
 func scaleTerm(g formula.Group) (t mixed.Term, scales []float64, err error) {
 	t = mixed.Term{Index: g.Index, Levels: len(g.Levels)}
 	if g.Intercept {
@@ -61,10 +60,12 @@ func scaleTerm(g formula.Group) (t mixed.Term, scales []float64, err error) {
 	}
 	for j, x := range g.Slopes {
 		_, _, scale := moments(x)
-		if scale > 0 && !representable(scale) {
+		if scale == 0 {
+			scale = 1
+		}
+		if !representable(scale) {
 			return t, nil, invalid.Errorf("%s varies on a scale of %.0e: change its units", g.Names[j], scale)
 		}
-		scale = max(scale, 1)
 		column := slices.Clone(x)
 		floats.Scale(1/scale, column)
 		t.Columns, scales = append(t.Columns, column), append(scales, scale)
