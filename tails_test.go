@@ -75,7 +75,9 @@ func TestTwoTailsWithNoMeanWarn(t *testing.T) {
 	cauchy := known.Quantity{GradientTarget: known.Correlated(1, 0), Name: "Cauchy", Of: func(z float64) float64 {
 		return math.Tan(math.Pi / 2 * math.Erf(z/math.Sqrt2))
 	}}
-	assert.Contains(t, warningCodes(mustEstimate(t, cauchy, umcmc.Options{Seed: 1})), diagnostics.CodeInfiniteVariance)
+	for _, target := range []umcmc.Target{cauchy, known.Student(1, 1)} {
+		assert.Contains(t, warningCodes(mustEstimate(t, target, umcmc.Options{Seed: 1, Replicas: 40})), diagnostics.CodeInfiniteVariance)
+	}
 }
 
 // From further in, a small slab beside a spike looks like a heavy tail.
@@ -171,9 +173,7 @@ func TestCauchyPriorsThatLeaveNoMean(t *testing.T) {
 	assert.InEpsilon(t, counts.Estimates[2].Q50, median, 0.05)
 	assert.Greater(t, median, 1000.0)
 
-	if !testing.Short() {
-		fit("cauchy-separation.csv", "x=cauchy(0,2.5)", glm.Binomial, umcmc.Options{Seed: 1, Precision: 0.03})
-	}
+	fit("cauchy-separation.csv", "x=cauchy(0,2.5)", glm.Binomial, umcmc.Options{Seed: 1, Precision: 0.1})
 }
 
 func TestWarningsVoidClaims(t *testing.T) {

@@ -63,11 +63,15 @@ func dominantReplicas(r *estimator.Result) string {
 	if n < 10 {
 		return ""
 	}
-	// In a few hundred replicas, tails as mild as a t with 5 degrees of freedom often
-	// put half the variance in three, and the intervals still cover as they should.
-	most := 0.85
-	if n >= 1000 {
-		most = 0.5
+	// Tails as mild as a t with 5 degrees of freedom often put half the variance in three of
+	// a few hundred replicas, and nine tenths in three of a few dozen. The intervals
+	// still cover as they should.
+	most := 0.5
+	switch {
+	case n < 100:
+		most = 0.97
+	case n < 1000:
+		most = 0.85
 	}
 	// Such a t, scaled to a variance of 1, lies beyond ±t with a probability under 5.3/t⁵.
 	t := math.Pow(5.3*n*float64(len(r.Estimates))/falseAlarm, 1.0/5)

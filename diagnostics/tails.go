@@ -33,64 +33,86 @@ const (
 	// is a mean (Vehtari and others, "Pareto smoothed importance sampling").
 	hopelessShape = 0.7
 
+	// cutShape is how low the shape of a tail with no variance may look, if chains that
+	// are slow in it cut it short.
+	cutShape = 0.35
+
 	// namesShown is how many quantities a warning names.
 	namesShown = 4
 )
 
-// tailShares are the parts of the mass that are fitted, from the outside in. The widest
-// sees a power law even if the chains are too slow to follow it far.
-var tailShares = [...]float64{0.003, 0.03, 0.3}
+// The shares of the mass that are fitted. The widest gives the surest fit, and sees a
+// power law even if the chains are too slow to follow it far.
+const farthestShare, outerShare, widestShare = 0.003, 0.03, 0.3
 
-// tail is the fits to one side, for each of the tailShares.
-type tail [len(tailShares)]estimator.Tail
+// tail is the fits to one side.
+type tail struct{ farthest, outer, widest estimator.Tail }
 
-func (t tail) widest() estimator.Tail { return t[len(t)-1] }
-
-// followed reports whether the chains mix about as well far out as further in.
-func (t tail) followed() bool {
-	return t[1].Draws/tailShares[1] > t.widest().Draws/tailShares[2]/2
+// above reports whether a fit exceeds a shape by z standard errors, which may be negative.
+func above(fit estimator.Tail, shape, z float64) bool {
+	return fit.Draws >= fewestTailDraws && fit.Shape > shape+z*(1+shape)/math.Sqrt(fit.Draws)
 }
 
-// exceeds returns the surest of the first n fits that has no variance, and is above a
-// shape by z standard errors.
-func (t tail) exceeds(shape, z float64, n int) (surest estimator.Tail) {
-	for i, fit := range t[:n] {
-		unit, least := 1/math.Sqrt(fit.Draws), 0.5
-		if i == len(t)-1 && t.followed() {
-			least = hopelessShape // a mild lognormal looks heavier here than further out
-		}
-		switch {
-		case fit.Draws < fewestTailDraws:
-		case fit.Shape < 0.5-3*1.5*unit:
-			return surest // what looks heavy further in is a small mode, or is bounded
-		case fit.Shape > max(least, shape+z*(1+shape)*unit):
-			surest = fit
-		}
+// below reports whether a fit rules a shape out.
+func below(fit estimator.Tail, shape float64) bool {
+	return fit.Draws >= fewestTailDraws && !above(fit, shape, -3)
+}
+
+// followed reports whether the chains mix about as well far out as further in.
+func (t tail) followed() bool { return t.outer.Draws/outerShare > t.widest.Draws/widestShare/2 }
+
+// ends reports whether what looks heavy further in is a small mode, or is bounded.
+func (t tail) ends() bool { return below(t.farthest, 0.5) || below(t.outer, 0.5) }
+
+// proof returns a far fit that shows there is no variance, or a zero one.
+func (t tail) proof(z float64) estimator.Tail {
+	switch {
+	case above(t.outer, 0.5, z) && !below(t.farthest, 0.5):
+		return t.outer
+	case above(t.farthest, 0.5, z):
+		return t.farthest
 	}
-	return surest
+	return estimator.Tail{}
+}
+
+// suspect reports whether the widest fit is reason enough to doubt the variance.
+func (t tail) suspect(z float64) bool {
+	switch {
+	case t.ends() || !above(t.widest, mildShape, z):
+		return false
+	case !t.followed():
+		return t.widest.Shape > cutShape
+	}
+	// A mild lognormal looks heavier here than further out.
+	return t.widest.Shape > hopelessShape || min(t.widest.Shape, t.outer.Shape) > 0.5
 }
 
 // heavyTail returns the fit that makes the mean of component c doubtful, or a zero one.
-func heavyTail(r *estimator.Result, c int, z float64) estimator.Tail {
+func heavyTail(r *estimator.Result, c int, z float64) (heaviest estimator.Tail) {
 	if e := r.Estimates[c]; e.SDSE <= settledSD*e.SD {
-		return estimator.Tail{}
+		return heaviest
 	}
+	// A result with no replicas has no fits.
 	var lower, upper tail
-	for i, share := range tailShares {
-		lower[i], upper[i], _ = r.Tails(c, share) // a result with no replicas has no fits
-	}
+	lower.farthest, upper.farthest, _ = r.Tails(c, farthestShare)
+	lower.outer, upper.outer, _ = r.Tails(c, outerShare)
+	lower.widest, upper.widest, _ = r.Tails(c, widestShare)
+
 	// One heavy tail makes most runs too low, with errors too small. Two that cancel do
-	// not, so they must prove that there is no variance, and far out: further in, a
+	// not, as long as there is a mean. Only the outer fits can show that: further in, a
 	// normal with a lognormal scale looks like a Cauchy.
-	shape, fits := mildShape, len(tailShares)
-	if min(lower.widest().Shape, upper.widest().Shape) > mildShape && lower.followed() && upper.followed() {
-		shape, fits = 0.5, fits-1
+	both := estimator.Tail{Shape: (lower.outer.Shape + upper.outer.Shape) / 2, Draws: 2 * min(lower.outer.Draws, upper.outer.Draws)}
+	cancel := min(lower.widest.Shape, upper.widest.Shape) > mildShape && below(both, 1)
+	for _, t := range []tail{lower, upper} {
+		fit := t.proof(z)
+		if !cancel && t.suspect(z) {
+			fit = t.widest
+		}
+		if fit.Shape > heaviest.Shape {
+			heaviest = fit
+		}
 	}
-	a, b := lower.exceeds(shape, z, fits), upper.exceeds(shape, z, fits)
-	if a.Shape > b.Shape {
-		return a
-	}
-	return b
+	return heaviest
 }
 
 func infiniteVariance(r *estimator.Result) string {
@@ -99,7 +121,8 @@ func infiniteVariance(r *estimator.Result) string {
 		estimator.Tail
 	}
 	var all []heavy
-	z := -distuv.UnitNormal.Quantile(falseAlarm / float64(2*len(tailShares)*max(1, len(r.Estimates))))
+	// Each quantity has three fits to each of two sides.
+	z := -distuv.UnitNormal.Quantile(falseAlarm / float64(2*3*max(1, len(r.Estimates))))
 	for c, e := range r.Estimates {
 		if t := heavyTail(r, c, z); t.Draws > 0 {
 			all = append(all, heavy{e.Name, t})

@@ -19,7 +19,7 @@ const (
 	// A folder keeps draws that nobody has asked for yet, since they cannot be had later
 	// without running again. These limit what that may cost in disk and in steps.
 	mostQuantities = 250
-	mostStretch    = 4
+	mostStretch    = 8
 )
 
 // Times returns the draws that a run of so many replicas gives. Their spacing is a power

@@ -63,7 +63,7 @@ func (b *builder) inspectColumn(name string, x []float64, sd float64) {
 		}
 		return
 	}
-	if b.separates(x) {
+	if b.separates(x, b.d.Intercept) {
 		what := "the rows with events in %s from some or all of those without"
 		if b.family == Ordered {
 			what = "the levels of %s"
@@ -80,8 +80,9 @@ func (b *builder) counted() bool {
 // classified reports whether the response puts each row or trial in a class.
 func (b *builder) classified() bool { return b.family == Binomial || b.family == Ordered }
 
-// separates reports whether the likelihood never falls as the coefficient of x grows, or as it shrinks.
-func (b *builder) separates(x []float64) bool {
+// separates reports whether the likelihood never falls as the coefficient of x grows, or as it shrinks,
+// with or without an intercept that follows it.
+func (b *builder) separates(x []float64, intercept bool) bool {
 	if !b.counted() && !b.classified() {
 		return false
 	}
@@ -108,12 +109,12 @@ func (b *builder) separates(x []float64) bool {
 		return false
 	}
 	// Without an intercept, a column can only divide the rows at zero.
-	before := func(a, c float64) bool { return a <= c && (b.d.Intercept || a <= 0 && c >= 0) }
+	before := func(a, c float64) bool { return a <= c && (intercept || a <= 0 && c >= 0) }
 	rises, falls := true, true
 	for k := range top {
 		rises, falls = rises && before(hi[k], lo[k+1]), falls && before(hi[k+1], lo[k])
 	}
-	return (rises || falls) && (b.classified() || lo[1] == hi[1] && (b.d.Intercept || lo[1] == 0))
+	return (rises || falls) && (b.classified() || lo[1] == hi[1] && (intercept || lo[1] == 0))
 }
 
 // inspect warns of models that are valid but rest on their priors.
@@ -134,7 +135,32 @@ func (b *builder) inspect() {
 	case b.classified() && !wide && len(d.Names) > 1 && b.warned(codeSeparation) == 0 && b.separable():
 		b.warn(codeSeparation, "together the predictors separate the levels of %s perfectly, so only the priors limit the size of the coefficients", d.Response.Name)
 	}
+	b.inspectTails()
 	b.inspectGroups()
+}
+
+// inspectTails warns of a coefficient whose posterior has the heavy tail of its prior,
+// because its column separates the rows with no help from the intercept (Ghosh, Li and
+// Mitra 2018). Chains follow such a tail too slowly for a run to be sure to show it.
+func (b *builder) inspectTails() {
+	for j, p := range b.prior.params[b.beta:b.aux] {
+		df := p.prior.args[0]
+		if p.prior.kind == cauchy {
+			df = 1
+		} else if p.prior.kind != studentT || df > 2 {
+			continue
+		}
+		x := make([]float64, b.d.Rows)
+		b.d.Column(x, j)
+		if floats.AddConst(-b.means[j], x); !b.separates(x, false) {
+			continue
+		}
+		lacks := "no variance, and its standard error and sd cannot be trusted"
+		if df <= 1 {
+			lacks = "no mean, and the mean itself cannot be trusted"
+		}
+		b.warn(diagnostics.CodeInfiniteVariance, "the data do not limit %s, so like its prior it has %s: use the quantiles, or a prior with lighter tails", p.name, lacks)
+	}
 }
 
 func (b *builder) inspectGroups() {
