@@ -73,6 +73,8 @@ func dominantReplicas(r *estimator.Result) string {
 	case n < 1000:
 		most = 0.85
 	}
+	// The worst of many quantities looks worse still.
+	most = 1 - (1-most)/max(1, float64(len(r.Estimates))/10)
 	// Such a t, scaled to a variance of 1, lies beyond ±t with a probability under 5.3/t⁵.
 	t := math.Pow(5.3*n*float64(len(r.Estimates))/falseAlarm, 1.0/5)
 	outlying := t * t / (n - 2 + t*t)

@@ -75,13 +75,14 @@ func (t tail) proof(z float64) estimator.Tail {
 	return estimator.Tail{}
 }
 
-// suspect reports whether the widest fit is reason enough to doubt the variance.
-func (t tail) suspect(z float64) bool {
+// suspect reports whether the widest fit is reason enough to doubt the variance. The
+// tail is alone if the other is light.
+func (t tail) suspect(z float64, alone bool) bool {
 	switch {
 	case t.ends() || !above(t.widest, mildShape, z):
 		return false
 	case !t.followed():
-		return t.widest.Shape > cutShape
+		return t.widest.Shape > 0.5 || alone && t.widest.Shape > cutShape
 	}
 	// A mild lognormal looks heavier here than further out.
 	return t.widest.Shape > hopelessShape || min(t.widest.Shape, t.outer.Shape) > 0.5
@@ -102,10 +103,11 @@ func heavyTail(r *estimator.Result, c int, z float64) (heaviest estimator.Tail) 
 	// not, as long as there is a mean. Only the outer fits can show that: further in, a
 	// normal with a lognormal scale looks like a Cauchy.
 	both := estimator.Tail{Shape: (lower.outer.Shape + upper.outer.Shape) / 2, Draws: 2 * min(lower.outer.Draws, upper.outer.Draws)}
-	cancel := min(lower.widest.Shape, upper.widest.Shape) > mildShape && below(both, 1)
+	lighter := min(lower.widest.Shape, upper.widest.Shape)
+	cancel := lighter > mildShape && below(both, 1)
 	for _, t := range []tail{lower, upper} {
 		fit := t.proof(z)
-		if !cancel && t.suspect(z) {
+		if !cancel && t.suspect(z, lighter <= 0) {
 			fit = t.widest
 		}
 		if fit.Shape > heaviest.Shape {
