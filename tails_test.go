@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/diagnostics"
@@ -191,5 +192,24 @@ func TestWarningsVoidClaims(t *testing.T) {
 		assert.Equal(t, stands[1], res.BurnIn != nil, code)
 		res.BurnIn = sound.BurnIn // as in a result that an older version saved
 		assert.Equal(t, stands, [2]bool{strings.Contains(res.String(), "unbiased"), strings.Contains(res.String(), "total variation")}, code)
+	}
+}
+
+// With and without the control variates that correct them.
+func TestQuantileErrorsAreCalibrated(t *testing.T) {
+	exact := [3]float64{math.Log(-math.Log(0.95)), math.Log(math.Ln2), math.Log(-math.Log(0.05))}
+	for _, controlled := range []bool{false, true} {
+		var squares []float64
+		for seed := range max(12, manySeeds()) {
+			o := umcmc.Options{Seed: seed, Precision: 0.02, Workers: 1, Tuning: tune.Overrides{ControlVariates: &controlled}}
+			e, sum := mustEstimate(t, known.Skewed(1), o).Estimates[0], 0.0
+			for i, q := range [3][2]float64{{e.Q05, e.Q05SE}, {e.Q50, e.Q50SE}, {e.Q95, e.Q95SE}} {
+				z := (q[0] - exact[i]) / q[1]
+				sum += z * z / 3
+			}
+			squares = append(squares, sum)
+		}
+		// The errors choose digits, so a factor of 2 is what matters.
+		assert.InDelta(t, 0, math.Log2(stat.Mean(squares, nil))/2, 1, "controlled: %v", controlled)
 	}
 }
