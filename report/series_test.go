@@ -86,6 +86,6 @@ func TestWarningsVoidThePagesClaims(t *testing.T) {
 
 func TestTheEvidenceHasItsOwnSection(t *testing.T) {
 	res := &umcmc.Result{LogEvidence: &umcmc.Evidence{Mean: -123.456789, SE: 0.04}}
-	assert.Regexp(t, `Log marginal likelihood</h2>\s.*>-123\.46<.*error of 0\.04<`, page(t, res, report.Settings{}))
+	assert.Regexp(t, `Log marginal likelihood</h2>\s.*>-123\.46, with se 0\.04<`, page(t, res, report.Settings{}))
 	assert.NotContains(t, pageOf(t), "marginal likelihood")
 }

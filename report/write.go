@@ -16,7 +16,6 @@ import (
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/internal/claims"
 	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/show"
 )
 
 // The page shows the first few histograms, folds the others away, and draws no
@@ -76,7 +75,7 @@ func Write(w io.Writer, res *umcmc.Result, settings Settings) error {
 			return err
 		}
 	}
-	t, err := template.New("page").Funcs(template.FuncMap{"text": text, "measured": show.Measured, "count": func(n int) string { return count(int64(n)) }}).Parse(pageText)
+	t, err := template.New("page").Funcs(template.FuncMap{"text": text, "count": func(n int) string { return count(int64(n)) }}).Parse(pageText)
 	if err != nil {
 		return err
 	}
