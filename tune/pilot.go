@@ -174,6 +174,7 @@ func (st *study) start(ctx context.Context, shapes []shape.Shape) (start choose.
 	r.Density, r.Tuning, start.Rough, start.Stein = &st.density, shapes[0].Tuning, shapes[0].Rough, shapes[0].Stein
 	for _, s := range shapes {
 		r.Regions, draws = append(r.Regions, s.Region), append(draws, s.Draws)
+		start.Broken = start.Broken || s.Broken || len(shapes) > 1
 		// One move serves all regions, so it is the most cautious.
 		if s.Rough && !start.Rough || s.Rough == start.Rough && s.Tuning.Step < r.Step {
 			r.Tuning, start.Rough = s.Tuning, s.Rough

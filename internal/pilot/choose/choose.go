@@ -63,22 +63,22 @@ func (t *Trial) Settled() bool { return t.EffectiveDraws() >= enoughDraws }
 type chooser struct {
 	*pilot.Study
 	Request
-	recipe       recipe.Recipe
-	rough, stein bool
+	recipe               recipe.Recipe
+	rough, broken, stein bool
 }
 
 // Start is where the stage starts: a recipe, a point in the target's own coordinates for each
 // chain, and what the warm-up saw of the density.
 type Start struct {
-	Recipe       recipe.Recipe
-	Points       pilot.Rows
-	Rough, Stein bool
+	Recipe               recipe.Recipe
+	Points               pilot.Rows
+	Rough, Broken, Stein bool
 }
 
 // Kernel returns the cheapest kernel that it finds. It passes foresee the best so far,
 // whenever that tells what the run will cost.
 func Kernel(ctx context.Context, st *pilot.Study, start Start, request Request, foresee func(*Trial)) (Choice, error) {
-	c := &chooser{Study: st, Request: request, recipe: start.Recipe, rough: start.Rough, stein: start.Stein && st.Smooth}
+	c := &chooser{Study: st, Request: request, recipe: start.Recipe, rough: start.Rough, broken: start.Broken, stein: start.Stein && st.Smooth}
 	best, err := c.try(ctx, start.Recipe.Tuning, start.Points, 0)
 	if err != nil {
 		return Choice{}, err
@@ -138,7 +138,7 @@ func (c *chooser) search(ctx context.Context, best *Trial, foresee func(*Trial))
 			if err != nil {
 				return nil, err
 			}
-			if tried = append(tried, challengers[0], challenger.Tuning); challenger.price() < cheaper*best.price() {
+			if tried = append(tried, challengers[0], challenger.Tuning); challenger.beats(best) {
 				best = challenger
 			}
 		case !c.exhausted(best) && (draws < enoughDraws || c.paysToDouble(best, 1)):

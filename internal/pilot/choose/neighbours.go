@@ -15,7 +15,7 @@ const (
 	easy = 0.96
 
 	// A random walk takes at best this many times its stride for an effective draw.
-	walkPrice = 4
+	walkPrice = 5
 
 	// finer is the factor between the numbers of steps that are tried.
 	finer = 1.4
@@ -55,9 +55,10 @@ func (c *chooser) neighbours(trial *Trial) (moves []recipe.Tuning) {
 	}
 	rate := float64(trial.Tally.Moves) / float64(trial.Tally.Proposals)
 	finerStep, diverges := withSteps(t, math.Ceil(finer*n)), trial.Tally.Divergences > 0
-	// A gradient must not make a run dearer than it would be without.
+	// A gradient must not make a run dearer than it would be without. But where paths diverge, a
+	// random walk would only hide the narrow part that they show.
 	walk := pilot.WalkSteering(c.Dim(), 0).Tuning
-	add(!c.Hamiltonian && trial.price() > walkPrice*float64(walk.Stride(c.Dim())), walk)
+	add(!c.Hamiltonian && (!diverges || c.broken) && trial.Typical*trial.PerStep() > walkPrice*float64(walk.Stride(c.Dim())), walk)
 	if c.rough {
 		add(trial.Time > slow, withPath(t, 3*max(t.Path, t.Step)))
 		add(n > 1, finerStep)

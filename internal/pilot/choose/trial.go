@@ -54,6 +54,12 @@ func (t *Trial) price() float64 {
 	return t.Typical * t.PerStep() * (1 + divergencePenalty*float64(t.Tally.Divergences)/float64(t.Steps))
 }
 
+// beats reports whether t should replace the holder. A trial that has not mixed shows only the least
+// that its price could be, so it cannot beat one that has.
+func (t *Trial) beats(holder *Trial) bool {
+	return t.price() < cheaper*holder.price() && t.EffectiveDraws() > min(holder.EffectiveDraws(), fairDraws)/2
+}
+
 // ends returns where the chains are.
 func (t *Trial) ends() (ends pilot.Rows) {
 	for _, c := range t.chains {

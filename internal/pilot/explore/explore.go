@@ -39,7 +39,8 @@ type Region struct {
 	// Summit is true at a local maximum.
 	Summit bool
 
-	finds int // the starts that led to it
+	// finds counts the starts and rays that led to it. It is 0 for a point on the way up a funnel.
+	finds int
 }
 
 // Mass is the Laplace approximation of the log mass around the point.
@@ -171,7 +172,8 @@ func (s *climber) cluster(known, peaks []Region) []Region {
 		// A light mode still moves the mean if it is far away. The Laplace
 		// approximation loses accuracy with dimension, hence the allowance.
 		pull := c.Mass() - all[0].Mass() + math.Log1p(all[0].Frame.Distance(c.center()))
-		if c.finds == 0 || pull < math.Log(negligible)-0.05*float64(s.Dim()) {
+		neck := all[0].finds == 0 && c.Mass() < all[0].Mass()-minor
+		if c.finds == 0 || neck || pull < math.Log(negligible)-0.05*float64(s.Dim()) {
 			continue
 		}
 		if i := slices.IndexFunc(regions, func(r Region) bool { return !s.separated(r, c) }); i >= 0 {

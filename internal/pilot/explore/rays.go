@@ -77,6 +77,7 @@ func (s *climber) followRays(regions []Region, effort float64, walls bool) ([]Re
 		tries--
 		if found, ok := s.confirm(home, sightings[0]); ok {
 			if !sightings[0].walled && found.Mass() > home.Mass()+minor {
+				found.finds = 0
 				return []Region{found}, nil // the summit was the neck of a funnel
 			}
 			regions = append(regions, found)

@@ -18,7 +18,9 @@ const (
 	nearNormal = 0.02
 
 	// A new structure costs more in each step, and so must leave at most this share of the divergence.
+	// One that removes a funnel need only do no harm.
 	worthStructure = 0.8
+	worthFunnel    = 1.1
 )
 
 // sample is draws, with the gradients there or nil.
@@ -134,10 +136,12 @@ func (w *warmUp) refit(ctx context.Context) (fitted, error) {
 	old := w.view.Frame
 	best := fitted{frame: old, before: judge.divergence(old), fisher: train.grad != nil}
 	best.after = best.before
-	consider := func(outer *bijection.Conditional) {
-		for _, f := range fitFrames(old, outer, train) {
-			worth := 1.0
-			if has := best.frame.Spec; !sameStructure(outer, has.Conditional) || len(f.Spec.Warps) > 0 && len(has.Warps) == 0 {
+	consider := func(s structure) {
+		for _, f := range fitFrames(old, s.Conditional, train) {
+			worth, has := 1.0, best.frame.Spec
+			if !sameStructure(s.Conditional, has.Conditional) {
+				worth = s.worth
+			} else if len(f.Spec.Warps) > 0 && len(has.Warps) == 0 {
 				worth = worthStructure
 			}
 			if divergence := judge.divergence(f); divergence < worth*best.after {
@@ -146,17 +150,17 @@ func (w *warmUp) refit(ctx context.Context) (fitted, error) {
 		}
 	}
 	if !best.perfect() {
-		consider(old.Spec.Conditional)
+		consider(structure{old.Spec.Conditional, 1})
 	}
 	if best.fisher && best.after > nearNormal {
-		structures, err := pilot.Alone(ctx, w.Study, "structure", func(s *pilot.Scout) ([]*bijection.Conditional, error) {
-			return findStructures(s, train), nil
+		structures, err := pilot.Alone(ctx, w.Study, "structure", func(s *pilot.Scout) ([]structure, error) {
+			return findStructures(s, train, old.Spec.Conditional), nil
 		})
 		if err != nil {
 			return best, err
 		}
-		for _, outer := range structures {
-			consider(outer)
+		for _, s := range structures {
+			consider(s)
 		}
 	}
 	all := w.pooled()

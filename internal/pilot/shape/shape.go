@@ -52,9 +52,9 @@ type Shape struct {
 	// Tuning is the move that the chains had come to.
 	Tuning recipe.Tuning
 
-	// Rough is true if jumps or walls are common, and Stein if there is no sign of any and
-	// the gradient is exact.
-	Rough, Stein bool
+	// Broken is true if there are jumps or walls, and Rough if they are common. Stein is true if there
+	// is no sign of any, and the gradient is exact.
+	Broken, Rough, Stein bool
 }
 
 // Learn returns the Shape of the region that a view shows. noise is the standard deviation of
@@ -121,7 +121,7 @@ func (w *warmUp) foresee(fit fitted) float64 {
 // lower than the warm ones went by much, since a chain can stick on a steep wall.
 func (w *warmUp) conclude(s *pilot.Scout) (Shape, error) {
 	all := w.pooled()
-	shape := Shape{Region: recipe.Region{Frame: w.view.Frame, Weight: 1}, Draws: all.x, Tuning: w.steering.With(caution * w.steering.Step), Rough: w.rough}
+	shape := Shape{Region: recipe.Region{Frame: w.view.Frame, Weight: 1}, Draws: all.x, Tuning: w.steering.With(caution * w.steering.Step), Rough: w.rough, Broken: w.broken}
 	for _, window := range w.windows {
 		shape.Ends = append(shape.Ends, window.end())
 	}

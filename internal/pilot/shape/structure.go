@@ -20,7 +20,13 @@ const (
 	maxHubs   = 20
 
 	// A scale counts if one standard deviation of it changes a precision by leastEffect, in logs.
-	leastEffect = 0.1
+	// With funnelEffect it makes a funnel.
+	leastEffect  = 0.1
+	funnelEffect = 0.5
+
+	// maxRough bounds the scales that are not exact, and candidates all that are tested.
+	maxRough   = 2
+	candidates = 24
 
 	// The pattern of a Hessian comes from sampleColumns of its columns. A neighbour is
 	// within the band if it is no further than nearby.
@@ -37,6 +43,13 @@ type scale struct {
 	rate     float64
 	step     float64 // a change in it that shows the dependence
 	affected []int
+	exact    bool // the precision has that form to rounding, as in a normal hierarchy
+}
+
+// structure is a Conditional to try, and the share of the divergence that it may leave and be taken.
+type structure struct {
+	*bijection.Conditional
+	worth float64
 }
 
 // prober measures the derivatives of the gradient around a sample's draws. Scales show in the
@@ -49,9 +62,9 @@ type prober struct {
 	failed bool      // some gradient was not finite
 }
 
-// findStructures returns the Conditionals worth trying on a sample: with all scales that it
-// finds, with the strongest alone, or in high dimension with a band alone.
-func findStructures(s *pilot.Scout, train sample) (found []*bijection.Conditional) {
+// findStructures returns those worth trying on a sample: with the exact scales, and with a few rough
+// ones beside them, or in high dimension with a band alone.
+func findStructures(s *pilot.Scout, train sample, old *bijection.Conditional) (found []structure) {
 	p := &prober{Scout: s, sample: train, units: conditionalSD(train.grad), spread: train.x.Centered().Squares()}
 	for i, variance := range p.spread {
 		p.spread[i] = math.Sqrt(variance)
@@ -59,18 +72,23 @@ func findStructures(s *pilot.Scout, train sample) (found []*bijection.Conditiona
 	if !is.AllFinite(p.units) || floats.Min(p.spread) == 0 {
 		return nil
 	}
-	scales := p.findScales()
-	sets := [][]scale{scales}
-	if len(scales) > 1 {
-		sets = [][]scale{scales[:1], scales}
-	}
-	for _, scales := range sets {
+	exact, rough := p.findScales(old)
+	try := func(scales []scale, worth float64) {
 		hubs, band := p.pattern(scales)
 		if len(hubs) < s.Dim() && (len(scales) > 0 || band > 0 && s.Dim() > pilot.MaxDense) {
 			if c := p.regress(scales, hubs, band); c != nil {
-				found = append(found, c)
+				found = append(found, structure{c, worth})
 			}
 		}
+	}
+	// The gain from a true funnel lies mostly in its neck, where the draws have not yet been.
+	if slices.ContainsFunc(exact, func(s scale) bool { return math.Abs(s.rate)*p.spread[s.index] > funnelEffect }) {
+		try(exact, worthFunnel)
+	} else if exact != nil || rough == nil {
+		try(exact, worthStructure)
+	}
+	if rough != nil {
+		try(append(exact, rough...), worthStructure)
 	}
 	return found
 }
@@ -96,7 +114,7 @@ func (p *prober) difference() []float64 {
 
 // findScales returns the scales, strongest first. Averaged over directions v, the second
 // difference of the gradient along v is large at the coordinates on which the curvature depends.
-func (p *prober) findScales() (scales []scale) {
+func (p *prober) findScales(old *bijection.Conditional) (exact, rough []scale) {
 	const directions, t = 10, 0.05
 	bend := make([]float64, p.Dim())
 	for range directions {
@@ -114,16 +132,31 @@ func (p *prober) findScales() (scales []scale) {
 	for i, b := range bend {
 		bend[i] = -math.Abs(b)
 	}
-	order := make([]int, len(bend))
-	floats.ArgsortStable(bend, order)
-	for rank, i := range order[:min(len(order), maxScales+2)] {
-		if bend[rank] < bend[0]/20 && len(scales) < maxScales {
-			if s, ok := p.measureScale(i, scales); ok {
-				scales = append(scales, s)
-			}
+	for k := 0; old != nil && k < len(old.Terms); k++ {
+		if t := old.Terms[k]; t.Rate != 0 { // one that was found is not left to chance again
+			bend[old.Hubs[t.Scale]] = floats.Min(bend)
 		}
 	}
-	return scales
+	order := make([]int, len(bend))
+	floats.ArgsortStable(bend, order)
+	for rank, i := range order[:min(len(order), candidates)] {
+		if !(bend[rank] < bend[0]/50) || len(exact) == maxScales {
+			break
+		}
+		if s, ok := p.measureScale(i, exact); ok && s.exact {
+			exact = append(exact, s)
+		} else if ok {
+			rough = append(rough, s)
+		}
+	}
+	// A scale is a hub, and a hub is not standardized, so a rough one would bring back part of a funnel.
+	rough = slices.DeleteFunc(rough, func(r scale) bool {
+		return slices.ContainsFunc(exact, func(s scale) bool { return slices.Contains(s.affected, r.index) })
+	})
+	if len(rough) == 0 {
+		return exact, nil
+	}
+	return exact, rough[:min(len(rough), maxRough)]
 }
 
 // measureScale takes the Hessian's product with a vector at three values of coordinate i. If
@@ -156,7 +189,8 @@ func (p *prober) measureScale(i int, known []scale) (scale, bool) {
 		}
 	}
 	effect := floats.Norm(high, 2) / (size * math.Sqrt(float64(len(s.affected))))
-	return s, !p.failed && cosine > 0.95 && effect > leastEffect/4 && is.Finite(s.rate) && math.Abs(s.rate)*p.spread[i] > leastEffect
+	s.exact = cosine > 1-1e-8
+	return s, !p.failed && cosine > 0.95 && (s.exact && effect > 1e-4 || effect > leastEffect/4) && is.Finite(s.rate) && math.Abs(s.rate)*p.spread[i] > leastEffect
 }
 
 // pattern returns the hubs, scales first, and the width of the band among the other coordinates.
