@@ -218,7 +218,7 @@ func TestBadOptions(t *testing.T) {
 		"give one":            {Replicas: 10, Precision: 0.1},
 		"at least 2":          {Replicas: 1},
 		"precision is -1":     {Precision: -1},
-		"too many":            {Precision: 1e-9},
+		"too many":            {Precision: 1e-10},
 		"length 1":            {Init: []float64{0}},
 		"both Names and Eval": {Test: estimator.Function[[]float64]{Names: []string{"f"}}},
 		"format 0":            {Plan: &tune.Plan{}},

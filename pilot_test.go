@@ -57,14 +57,14 @@ func TestHiddenMassIsFound(t *testing.T) {
 		t.Run(target.Name, func(t *testing.T) {
 			t.Parallel()
 			for _, seed := range some[uint64](1, 1, 2, 3) {
-				res := mustEstimate(t, target, umcmc.Options{Seed: seed, Precision: 0.03})
+				res := mustEstimate(t, target, umcmc.Options{Seed: seed})
 				checkMeans(t, target, res)
 				testkit.Within(t, "sd", target.SD[0], res.Estimates[0].SD, res.Estimates[0].SDSE)
 			}
 		})
 	}
 	t.Run("from the plateau", func(t *testing.T) {
-		checkMeans(t, known.Plateau(), mustEstimate(t, known.Plateau(), umcmc.Options{Seed: 1, Precision: 0.03, Init: []float64{50}}))
+		checkMeans(t, known.Plateau(), mustEstimate(t, known.Plateau(), umcmc.Options{Seed: 1, Init: []float64{50}}))
 	})
 }
 

@@ -123,9 +123,6 @@ func (p *problem) manifest(ctx context.Context, o Options) (m *folder.Manifest, 
 }
 
 func (p *problem) pilot(ctx context.Context, o Options) (*tune.Plan, error) {
-	if o.Tuning.ControlVariates == nil && p.manyQuantities() {
-		o.Tuning.ControlVariates = new(false)
-	}
 	plan, err := tune.Pilot(ctx, p.target, tune.Settings{
 		Seed: o.Seed, Workers: p.workers, Init: slices.Clone(p.init), Test: p.test,
 		Precision: o.Precision, Overrides: o.Tuning, Progress: o.PilotProgress, Notice: o.Notice,
@@ -143,8 +140,3 @@ func (p *problem) pilot(ctx context.Context, o Options) (*tune.Plan, error) {
 	plan.Pilot.Evaluations += evaluations
 	return plan, audit(ctx, p.target, plan, o.Seed)
 }
-
-// manyQuantities reports far more quantities than coordinates, as with a table of
-// predictions. Keeping their books then costs more than the density does, and control
-// variates, which save steps, multiply that cost and the size of a run folder.
-func (p *problem) manyQuantities() bool { return len(p.test.Names) > 500+10*p.target.Dim() }

@@ -113,7 +113,7 @@ func (c sinhChart) LogProbGrad(grad, u []float64) float64 {
 func curvedView() *bijection.View {
 	scales := &bijection.Conditional{Center: []float64{0, 0}, Hubs: []int{0}, Terms: []bijection.Term{
 		{Precision: bijection.Band{{1}}, Shift: []float64{0}, Slopes: [][]float64{{1.5}}},
-		{Rate: 1, Precision: bijection.Band{{2}}, Shift: []float64{0.5}},
+		{Factors: []bijection.Factor{{Rate: 1}}, Precision: bijection.Band{{2}}, Shift: []float64{0.5}},
 	}}
 	frame := must(bijection.Spec{Center: []float64{0, 0}, Diagonal: []float64{0.8, 0.8}, Curve: bijection.Curve{Conditional: scales}}.Compile())
 	return &bijection.View{Density: &bijection.Density{Target: skewed{}, Chart: sinhChart{}, WithGradient: true}, Frame: frame}

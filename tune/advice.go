@@ -69,8 +69,13 @@ func (st *study) foresee(t *choose.Trial) {
 }
 
 // affordable returns the steps to plan for a precision of 1, and warns if the chains are slow.
-func (st *study) affordable(t *choose.Trial) float64 {
+func (st *study) affordable(choice choose.Choice) float64 {
+	t := choice.Trial
 	steps, usual := t.Assessment.Steps(), 3*(st.Dim()+1)
+	if choice.Abandoned != nil {
+		st.warn(diagnostics.CodeSlowMixing, "Pairs of Hamiltonian chains did not meet, so a random walk took their place. "+
+			"It may miss the narrow parts of the posterior. "+st.explain(choice.Abandoned))
+	}
 	if !t.Settled() {
 		st.warn(diagnostics.CodeSlowMixing, fmt.Sprintf("The pilot's %d steps gave only %.0f effective draws, so it may not have seen all of the posterior. "+
 			"The precision asked would take over %.1g evaluations, and the run was kept short; set the replicas for a longer one. %s",

@@ -97,7 +97,7 @@ func (st *study) run(ctx context.Context) (*Plan, error) {
 	s := st.settings
 	choice, err := choose.Kernel(ctx, st.Study, start, choose.Request{
 		Test: s.Test, Limit: s.Limit, Fixed: s.StepSize != 0 || s.PathLength != 0, Hamiltonian: s.Kernel == HMC,
-		Forbid: s.ControlVariates != nil && !*s.ControlVariates,
+		Forbid: !s.controlled(st.Dim()),
 	}, st.foresee)
 	if errors.Is(err, lagged.ErrNotMet) {
 		err = fmt.Errorf("%w. %s", err, st.cause)
@@ -241,7 +241,7 @@ func (st *study) plan(choice choose.Choice, shapes []shape.Shape) *Plan {
 
 	d := &p.Design
 	d.Seed, d.Names, d.Center, d.Spread, d.Variates = s.Seed, slices.Clone(s.Test.Names), choice.Center, choice.Spread, choice.Variates
-	d.Settings, p.Variance = size.Lengths(st.affordable(choice.Trial), s.Precision, choice.Meetings, size.Given{K: s.K, M: s.M, Lag: s.Lag, Limit: s.Limit})
+	d.Settings, p.Variance = size.Lengths(st.affordable(choice), s.Precision, choice.Meetings, size.Given{K: s.K, M: s.M, Lag: s.Lag, Limit: s.Limit})
 
 	p.Pilot = Findings{Evaluations: st.Spent(), Meeting: choice.Meetings.Summary(), Warnings: st.warnings}
 	p.Pilot.Meeting.Q99 = size.HighQuantile(choice.Meetings)

@@ -150,6 +150,16 @@ func (s *Settings) resolve(target kernel.Target) error {
 	return cmp.Or(lengths.Check(), checkPrecision(s.Precision))
 }
 
+// controlled reports whether there are to be control variates. With far more quantities than
+// coordinates, as for a table of predictions, keeping their books costs more than the density does.
+// Control variates, which save only steps, would multiply that cost and the size of a run folder.
+func (s *Settings) controlled(dim int) bool {
+	if s.ControlVariates != nil {
+		return *s.ControlVariates
+	}
+	return len(s.Test.Names) <= 500+10*dim
+}
+
 func checkPrecision(precision float64) error {
 	if !(precision > 0) || math.IsInf(precision, 0) {
 		return invalid.Errorf("the precision is %v; it must be positive", precision)

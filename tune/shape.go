@@ -10,6 +10,7 @@ import (
 	"github.com/umcmc/umcmc/internal/bijection"
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/recipe"
+	"github.com/umcmc/umcmc/internal/show"
 )
 
 // Frame is a location and a scale: whitened coordinates u stand for Center + L·u.
@@ -68,7 +69,7 @@ func (s *Shape) String() string {
 		parts = append(parts, fmt.Sprintf("with %d of the coordinates warped", n))
 	}
 	if c := s.stored.Conditional; len(s.stored.Scales) > 0 {
-		parts = append(parts, "with learned scales ("+strings.Join(s.stored.Scales, ", ")+")")
+		parts = append(parts, "with learned scales ("+show.List(s.stored.Scales, 6, ", ")+")")
 	} else if c != nil && len(c.Terms) > 0 {
 		parts = append(parts, fmt.Sprintf("on a band of width %d", len(c.Terms[0].Precision)-1))
 	}
@@ -99,15 +100,27 @@ func newMode(r recipe.Region, chart string, draws pilot.Rows, name func(int) str
 	for i, variance := range m.Diagonal {
 		m.Diagonal[i] = max(math.Sqrt(variance), 1e-100)
 	}
-	if spec.Conditional == nil {
-		return m
-	}
-	for _, t := range spec.Conditional.Terms {
-		if t.Rate != 0 && t.Precision != nil {
-			affected := slices.DeleteFunc(slices.Clone(t.Precision[0]), func(v float64) bool { return v == 0 })
-			m.Shape.stored.Scales = append(m.Shape.stored.Scales,
-				fmt.Sprintf("%s sets the spread of %d coordinates", name(spec.Conditional.Hubs[t.Scale]), len(affected)))
-		}
+	for _, scale := range spec.Conditional.Scales() {
+		m.Shape.stored.Scales = append(m.Shape.stored.Scales, fmt.Sprintf("%s sets the spread of %s", name(scale), governed(spec.Conditional, scale)))
 	}
 	return m
+}
+
+// governed counts the coordinates whose precision depends on a scale.
+func governed(c *bijection.Conditional, scale int) string {
+	leaves := map[int]bool{}
+	for _, t := range c.Terms {
+		if t.Precision == nil || !slices.ContainsFunc(t.Factors, func(f bijection.Factor) bool { return c.Hubs[f.Hub] == scale }) {
+			continue
+		}
+		for i, v := range t.Precision[0] {
+			if v > 0 {
+				leaves[i] = true
+			}
+		}
+	}
+	if len(leaves) == 1 {
+		return "1 coordinate"
+	}
+	return fmt.Sprintf("%d coordinates", len(leaves))
 }

@@ -58,7 +58,7 @@ func specs(rng *rand.Rand) map[string]bijection.Spec {
 
 	scales := func(diagonals int) *bijection.Conditional {
 		terms := []bijection.Term{randomTerm(6, 3, 1, rng), randomTerm(6, 3, diagonals, rng), randomTerm(6, 3, 0, rng)}
-		terms[1].Scale, terms[1].Rate, terms[2].Scale, terms[2].Rate = 1, -2, 2, 0.5
+		terms[1].Factors, terms[2].Factors = []bijection.Factor{{Hub: 1, Rate: -2}, {Hub: 0, Rate: 0.7}}, []bijection.Factor{{Hub: 2, Rate: 0.5}}
 		return &bijection.Conditional{Center: uniform(dim, -1, 1, rng), Hubs: []int{4, 0, 8}, Terms: terms}
 	}
 	banded := &bijection.Conditional{Center: uniform(dim, -1, 1, rng), Terms: []bijection.Term{randomTerm(dim, 0, 3, rng)}}
@@ -127,7 +127,7 @@ func TestADamagedSpecIsRefused(t *testing.T) {
 		"low rank":      func(s *bijection.Spec) { s.Stretches = s.Stretches[:1] },
 		"banded":        func(s *bijection.Spec) { s.Conditional.Terms[0].Precision[0][3] = -1 },
 		"arrow":         func(s *bijection.Spec) { s.Conditional.Hubs[0] = dim },
-		"scales":        func(s *bijection.Spec) { s.Conditional.Terms[1].Scale = 3 },
+		"scales":        func(s *bijection.Spec) { s.Conditional.Terms[1].Factors[0].Hub = 3 },
 		"banded scales": func(s *bijection.Spec) { s.Conditional.Terms[2].Shift = nil },
 	} {
 		spec := specs(testkit.Rand(2))[name]

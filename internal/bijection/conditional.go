@@ -33,11 +33,16 @@ type Conditional struct {
 	Terms  []Term    `json:"terms"`
 }
 
-// Term is one part of Q and r. Its weight is exp(Rate·δ), where δ is the distance of
-// hub number Scale from its center.
+// Factor is exp(Rate·δ), where δ is the distance of hub number Hub from its center.
+type Factor struct {
+	Hub  int     `json:"hub"`
+	Rate float64 `json:"rate"`
+}
+
+// Term is one part of Q and r.
 type Term struct {
-	Scale int     `json:"scale,omitempty"`
-	Rate  float64 `json:"rate,omitempty"`
+	// Its weight is the product of the Factors.
+	Factors []Factor `json:"factors,omitempty"`
 
 	// Precision is its part of Q, and may be empty.
 	Precision Band `json:"precision,omitempty"`
@@ -46,6 +51,25 @@ type Term struct {
 	// the change in that, or nothing.
 	Shift  []float64   `json:"shift"`
 	Slopes [][]float64 `json:"slopes,omitempty"`
+}
+
+// LogWeight returns the log of the weight, given the distance of each hub from its center.
+func (t Term) LogWeight(deltas []float64) (sum float64) {
+	for _, f := range t.Factors {
+		sum += f.Rate * deltas[f.Hub]
+	}
+	return sum
+}
+
+// Scales returns the hubs on which the precision depends, in order.
+func (c *Conditional) Scales() (scales []int) {
+	for k := 0; c != nil && k < len(c.Terms); k++ {
+		for _, f := range c.Terms[k].Factors {
+			scales = append(scales, c.Hubs[f.Hub])
+		}
+	}
+	slices.Sort(scales)
+	return slices.Compact(scales)
 }
 
 // conditional is a Conditional ready for use.
@@ -82,8 +106,9 @@ func (spec Conditional) compile() (*conditional, error) {
 	fits := func(v []float64) bool { return len(v) == n && is.AllFinite(v) }
 	ok := n > 0 && n+len(spec.Hubs) == len(spec.Center) && is.AllFinite(spec.Center)
 	for _, t := range spec.Terms {
-		c.diagonals, varies = max(c.diagonals, len(t.Precision)), varies || t.Rate != 0
-		ok = ok && fits(t.Shift) && len(t.Slopes) <= len(spec.Hubs) && (t.Rate == 0 || 0 <= t.Scale && t.Scale < len(spec.Hubs)) &&
+		c.diagonals, varies = max(c.diagonals, len(t.Precision)), varies || len(t.Factors) > 0
+		ok = ok && fits(t.Shift) && len(t.Slopes) <= len(spec.Hubs) &&
+			!slices.ContainsFunc(t.Factors, func(f Factor) bool { return f.Hub < 0 || f.Hub >= len(spec.Hubs) || !is.Finite(f.Rate) }) &&
 			!slices.ContainsFunc(t.Precision, func(v []float64) bool { return !fits(v) }) &&
 			!slices.ContainsFunc(t.Slopes, func(v []float64) bool { return v != nil && !fits(v) })
 	}
@@ -128,9 +153,7 @@ func (c *conditional) condition(s *scratch, x []float64) (definite bool) {
 	}
 	clear(s.w)
 	for k, t := range c.Terms {
-		if s.weights[k] = 1; t.Rate != 0 {
-			s.weights[k] = math.Exp(max(-maxExponent, min(t.Rate*s.deltas[t.Scale], maxExponent)))
-		}
+		s.weights[k] = math.Exp(max(-maxExponent, min(t.LogWeight(s.deltas), maxExponent)))
 		vec.AddScaled(s.w, s.w, s.weights[k], t.Shift)
 		for j, slope := range t.Slopes {
 			if slope != nil {
@@ -234,12 +257,14 @@ func (c *conditional) Pull(gradU, gradX, work []float64) {
 				barWeight += s.deltas[j] * along
 			}
 		}
-		if t.Rate == 0 || math.Abs(t.Rate*s.deltas[t.Scale]) > maxExponent {
+		if len(t.Factors) == 0 || math.Abs(t.LogWeight(s.deltas)) > maxExponent {
 			continue
 		}
 		for a, diagonal := range t.Precision {
 			barWeight += vec.Dot(bar[a], diagonal)
 		}
-		gradU[c.Hubs[t.Scale]] += t.Rate * s.weights[k] * barWeight
+		for _, f := range t.Factors {
+			gradU[c.Hubs[f.Hub]] += f.Rate * s.weights[k] * barWeight
+		}
 	}
 }

@@ -37,6 +37,9 @@ const (
 	// A trial that has not settled is given up after so many gradients, or random-walk draws.
 	mostGradients = 400_000
 	mostWalkDraws = 64_000
+
+	// Once the stage has spent so much and no chain mixes, other kernels are not tried.
+	hopeless = 3 * mostGradients
 )
 
 // Request is what the stage is to choose for.
@@ -55,6 +58,9 @@ type Request struct {
 type Choice struct {
 	*Trial
 	Meetings *diagnostics.Meetings
+
+	// Abandoned, if set, is a better kernel whose pairs would not meet.
+	Abandoned *Trial
 }
 
 // Settled reports whether the chains mixed well enough to measure.
@@ -124,14 +130,17 @@ func (c *chooser) exhausted(t *Trial) bool {
 }
 
 // search lengthens the holder's trial until it is enough, and lets challengers try to beat it.
-// Until trials are long enough to be fair, one that lost may try again at the next length.
+// One that lost may try again if the trials were too short to be fair, or hid much of the holder's price.
 func (c *chooser) search(ctx context.Context, best *Trial, foresee func(*Trial)) (*Trial, error) {
-	tried := []recipe.Tuning{best.Tuning}
+	tried, begun := []recipe.Tuning{best.Tuning}, c.Spent()
 	for {
 		challengers := slices.DeleteFunc(c.neighbours(best), func(t recipe.Tuning) bool { return slices.Contains(tried, t) })
 		draws := best.EffectiveDraws()
 		// Chains that have hardly moved cannot be measured by running them longer.
 		due := draws >= enoughDraws || draws < fairDraws && best.Steps > 8*firstDraws*best.draws.Stride
+		if draws < fairDraws && c.Spent()-begun > hopeless {
+			challengers = nil
+		}
 		switch {
 		case len(challengers) > 0 && due && (c.affords(best) || best.Tally.Divergences > 0 && len(tried) < 3):
 			challenger, err := c.challenge(ctx, best, challengers[0])
@@ -145,15 +154,15 @@ func (c *chooser) search(ctx context.Context, best *Trial, foresee func(*Trial))
 			if draws >= fairDraws || len(tried) > 1 {
 				foresee(best)
 			}
-			if draws < fairDraws {
-				tried = []recipe.Tuning{best.Tuning}
-			}
-			factor := 2
+			factor, price := 2, best.price()
 			if draws >= enoughDraws && c.paysToDouble(best, 2) {
 				factor = 4 // which saves an assessment
 			}
 			if err := c.lengthen(ctx, best, factor); err != nil {
 				return nil, err
+			}
+			if draws < fairDraws || best.price() > 2*price {
+				tried = []recipe.Tuning{best.Tuning}
 			}
 		default:
 			return best, nil

@@ -55,10 +55,11 @@ func (c *chooser) neighbours(trial *Trial) (moves []recipe.Tuning) {
 	}
 	rate := float64(trial.Tally.Moves) / float64(trial.Tally.Proposals)
 	finerStep, diverges := withSteps(t, math.Ceil(finer*n)), trial.Tally.Divergences > 0
-	// A gradient must not make a run dearer than it would be without. But where paths diverge, a
-	// random walk would only hide the narrow part that they show.
+	// A gradient must not make a run dearer than it would be without. But in a smooth target a random
+	// walk looks cheap mostly by skipping the narrow parts and the far tails, so there the bar is higher.
 	walk := pilot.WalkSteering(c.Dim(), 0).Tuning
-	add(!c.Hamiltonian && (!diverges || c.broken) && trial.Typical*trial.PerStep() > walkPrice*float64(walk.Stride(c.Dim())), walk)
+	dearer := trial.Typical * trial.PerStep() / (walkPrice * float64(walk.Stride(c.Dim())))
+	add(!c.Hamiltonian && (c.broken && dearer > 1 || !diverges && dearer > 30), walk)
 	if c.rough {
 		add(trial.Time > slow, withPath(t, 3*max(t.Path, t.Step)))
 		add(n > 1, finerStep)

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/umcmc/umcmc/diagnostics"
+	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/pilot/size"
 	"github.com/umcmc/umcmc/internal/recipe"
 	"github.com/umcmc/umcmc/internal/replica"
@@ -26,7 +27,7 @@ const (
 	slowPairs = 1.6
 
 	// The last pairs are given up when one has taken so many evaluations.
-	patience = 3e6
+	patience = 1e6
 )
 
 // Meet runs pairs at lag 1, and stops at the first that does not meet. It passes the evaluations
@@ -68,7 +69,7 @@ func (c *chooser) meet(ctx context.Context, t *Trial, limit int) (Choice, error)
 		return Choice{}, err
 	}
 	meetings, err := diagnostics.NewMeetings(1, times)
-	return Choice{t, meetings}, err
+	return Choice{Trial: t, Meetings: meetings}, err
 }
 
 // cost returns the evaluations of the run.
@@ -105,15 +106,30 @@ func (c *chooser) pair(ctx context.Context, first *Trial) (Choice, error) {
 	if best.Trial != nil {
 		return best, nil
 	}
-	last := *first
-	if last.Coupling == recipe.Synchronous {
-		last.Coupling = recipe.Reflection
+	choice, err := c.insist(ctx, *first)
+	if !errors.Is(err, lagged.ErrNotMet) || first.Mover == recipe.Walk || c.Hamiltonian || c.Fixed || c.Limit != 0 {
+		return choice, err
 	}
-	limit := patience / last.PerStep()
-	if last.Settled() {
-		limit = math.Max(limit, 1000*last.Time)
+	// A random walk meets where chaotic paths do not, and a doubtful answer is of more use than none.
+	walk, err := c.challenge(ctx, first, pilot.WalkSteering(c.Dim(), 0).Tuning)
+	if err != nil {
+		return Choice{}, err
 	}
-	return c.meet(ctx, &last, int(limit))
+	choice, err = c.insist(ctx, *walk)
+	choice.Abandoned = first
+	return choice, err
+}
+
+// insist is meet by reflection, and with all the patience there is.
+func (c *chooser) insist(ctx context.Context, t Trial) (Choice, error) {
+	if t.Coupling == recipe.Synchronous {
+		t.Coupling = recipe.Reflection
+	}
+	limit := patience / t.PerStep()
+	if t.Settled() {
+		limit = math.Max(limit, 1000*t.Time)
+	}
+	return c.meet(ctx, &t, int(limit))
 }
 
 // remedy returns a trial of the next kernel whose pairs may meet sooner, or nil.

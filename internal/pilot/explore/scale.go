@@ -105,7 +105,7 @@ func (s *climber) balance(lengths, x []float64) bool {
 		var change float64
 		for i, squared := range norms {
 			// Where the density is straight, the slope sets the length.
-			slope := 0.01 * grad[i] * lengths[i]
+			slope := grad[i] * lengths[i]
 			factor := max(1e-3, min(1/math.Sqrt(math.Sqrt(max(squared, min(slope*slope, 1)))), 30))
 			lengths[i] *= factor
 			change = max(change, factor, 1/factor)

@@ -172,7 +172,7 @@ func sameStructure(a, b *bijection.Conditional) bool {
 	if a == nil || b == nil {
 		return a == b
 	}
-	return slices.Equal(a.Hubs, b.Hubs) && len(a.Terms) == len(b.Terms)
+	return slices.Equal(a.Hubs, b.Hubs) && slices.Equal(a.Scales(), b.Scales())
 }
 
 // recenter moves f to the mean of the sample. For a normal, the mean gradient is the error

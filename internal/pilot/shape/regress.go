@@ -38,75 +38,125 @@ func (p *prober) regress(scales []scale, hubs []int, band int) *bijection.Condit
 	for _, hub := range hubs {
 		r.plain = append(r.plain, !slices.ContainsFunc(scales, func(s scale) bool { return s.index == hub }))
 	}
-	all := make([]int, len(p.x))
+	all, probed := make([]int, len(p.x)), make([]int, min(len(p.x), mostProbed))
 	for i := range all {
 		all[i] = i
 	}
-	rest := p.grad.Columns()
-	for _, s := range scales {
-		draws, whole, half := p.parts(s, r.Center)
-		if len(draws) < 2*(2*band+len(hubs)+2) {
-			return nil
+	for j := range probed {
+		probed[j] = j * len(all) / len(probed)
+	}
+	p.failed = false
+	whole, half := make([]pilot.Rows, len(scales)), make([]pilot.Rows, len(scales))
+	for k, s := range scales {
+		whole[k], half[k] = p.parts(s, probed)
+	}
+	products := p.products(scales, r.leaves)
+	if p.failed || len(probed) < 2*(2*band+len(hubs)-len(scales)+2) {
+		return nil
+	}
+	factors := func(power float64, among ...int) (factors []bijection.Factor) {
+		for _, k := range among {
+			factors = append(factors, bijection.Factor{Hub: slices.Index(hubs, scales[k].index), Rate: power * scales[k].rate})
 		}
-		for i, part := range []pilot.Rows{whole, half} {
-			if i == 1 && p.size(half, r.leaves) < 1e-6*p.size(whole, r.leaves) {
-				break
-			}
-			t := r.fit(part.Columns(), draws, s.affected, i == 0)
-			t.Scale, t.Rate = slices.Index(hubs, s.index), s.rate/float64(i+1)
-			r.Terms = append(r.Terms, t)
-			r.subtract(rest, t)
+		return factors
+	}
+	for k, s := range scales {
+		if p.size(half[k], r.leaves) > 1e-6*p.size(whole[k], r.leaves) {
+			r.Terms = append(r.Terms, r.fit(factors(0.5, k), half[k], probed, s.affected, false))
 		}
 	}
-	r.Terms = append(r.Terms, r.fit(rest, all, r.leaves, true))
+	for _, product := range products {
+		t := r.fit(factors(1, product.scales...), whole[product.source], probed, product.leaves, true)
+		r.Terms = append(r.Terms, t)
+		for _, k := range product.scales {
+			r.subtract(whole[k], probed, t)
+		}
+	}
+	rest := p.grad.Columns()
+	for _, t := range r.Terms {
+		r.subtract(rest, all, t)
+	}
+	r.Terms = append(r.Terms, r.fit(nil, rest, all, r.leaves, true))
 	r.floor(p.spread)
 	return &r.Conditional
 }
 
-// parts returns, at some draws, the parts of the gradient that go with the weight E of a scale
-// and with √E, each divided by that. The second arises where effects are multiplied by their
-// scale. Moving the scale up and down tells the two apart, and from all else.
-func (p *prober) parts(s scale, center []float64) (draws []int, whole, half pilot.Rows) {
+// product is some leaves whose precision has a part that goes with the product of the weights of
+// some scales, as where effects have the standard deviation τ·λ. It is all that they take from source.
+type product struct {
+	scales, leaves []int
+	source         int
+}
+
+// products returns those of the scales, the longest first. A scale's part carries another's weight
+// if moving the other multiplies it by that.
+func (p *prober) products(scales []scale, leaves []int) (products []product) {
+	x, moved := p.x[0], make(pilot.Rows, len(scales))
+	for k, s := range scales {
+		moved[k] = p.gradient(x, 0, nil, s.index, s.step)
+	}
+	for a, s := range scales {
+		carried := make([][]int, len(s.affected))
+		for b, other := range scales {
+			var both []float64
+			for j, i := range s.affected {
+				if _, shared := slices.BinarySearch(other.affected, i); a != b && shared && s.exact && other.exact && both == nil {
+					from := slices.Clone(x)
+					from[other.index] += other.step
+					both = p.gradient(from, 0, nil, s.index, s.step)
+				}
+				alone := (moved[a][i] - p.grad[0][i]) * math.Exp(other.rate*other.step)
+				if a == b || both != nil && math.Abs(both[i]-moved[b][i]-alone) < 1e-5*math.Abs(alone) {
+					carried[j] = append(carried[j], b)
+				}
+			}
+		}
+		for j, i := range s.affected {
+			same := func(q product) bool { return slices.Equal(q.scales, carried[j]) }
+			_, leaf := slices.BinarySearch(leaves, i)
+			switch at := slices.IndexFunc(products, same); {
+			case !leaf:
+			case at < 0:
+				products = append(products, product{carried[j], []int{i}, a})
+			case products[at].source == a:
+				products[at].leaves = append(products[at].leaves, i)
+			}
+		}
+	}
+	slices.SortStableFunc(products, func(a, b product) int { return len(b.scales) - len(a.scales) })
+	return products
+}
+
+// parts returns, for each coordinate along some draws, the parts of the gradient that go with the
+// weight E of a scale and with √E. The second arises where effects are multiplied by their scale.
+// Moving the scale up and down tells the two apart, and from all else.
+func (p *prober) parts(s scale, draws []int) (whole, half pilot.Rows) {
 	up, down := math.Exp(s.rate*s.step/2), math.Exp(-s.rate*s.step/2)
 	determinant := (up*up-1)*(down-1) - (down*down-1)*(up-1)
-	for j := range min(len(p.x), mostProbed) {
-		i := j * len(p.x) / min(len(p.x), mostProbed)
-		p.failed = false
+	for _, i := range draws {
 		above, below := p.gradient(p.x[i], 0, nil, s.index, s.step), p.gradient(p.x[i], 0, nil, s.index, -s.step)
-		if p.failed {
-			continue
-		}
-		root := math.Exp(s.rate * (p.x[i][s.index] - center[s.index]) / 2)
 		for k, here := range p.grad[i] {
 			a, b := above[k]-here, below[k]-here
-			above[k] = (a*(down-1) - b*(up-1)) / determinant / (root * root)
-			below[k] = (b*(up*up-1) - a*(down*down-1)) / determinant / root
+			above[k], below[k] = (a*(down-1)-b*(up-1))/determinant, (b*(up*up-1)-a*(down*down-1))/determinant
 		}
-		draws, whole, half = append(draws, i), append(whole, above), append(half, below)
+		whole, half = append(whole, above), append(half, below)
 	}
-	return draws, whole, half
+	return whole.Columns(), half.Columns()
 }
 
 // size returns the mean square of a part of the gradient at the leaves, in their units.
 func (p *prober) size(part pilot.Rows, leaves []int) (sum float64) {
-	squares := part.Squares()
 	for _, i := range leaves {
-		sum += squares[i] * p.units[i] * p.units[i]
+		sum += vec.Dot(part[i], part[i]) * p.units[i] * p.units[i]
 	}
 	return sum
 }
 
 // fit regresses a part of the gradient, given at some draws, for the leaves among affected.
-func (r *regressor) fit(part pilot.Rows, draws, affected []int, precision bool) bijection.Term {
+func (r *regressor) fit(factors []bijection.Factor, part pilot.Rows, draws, affected []int, precision bool) bijection.Term {
 	n := len(r.leaves)
-	t := bijection.Term{Shift: make([]float64, n)}
-	at := func(coordinate int) []float64 {
-		values := make([]float64, len(draws))
-		for j, i := range draws {
-			values[j] = r.offsets[coordinate][i]
-		}
-		return values
-	}
+	t := bijection.Term{Factors: factors, Shift: make([]float64, n)}
+	at, weights := func(coordinate int) []float64 { return r.along(coordinate, draws) }, r.weights(t, draws)
 	common := pilot.Rows{slices.Repeat([]float64{1}, len(draws))}
 	for j, hub := range r.Hubs {
 		if t.Slopes = append(t.Slopes, nil); r.plain[j] {
@@ -124,9 +174,10 @@ func (r *regressor) fit(part pilot.Rows, draws, affected []int, precision bool) 
 		for j := from; precision && j < min(n, i+r.band+1); j++ {
 			predictors = append(predictors, at(r.leaves[j]))
 		}
-		c := pilot.NewRegression(predictors).Fit(part[leaf])
+		response := floats.DivTo(make([]float64, len(draws)), part[leaf], weights)
+		c := pilot.NewRegression(predictors).Fit(response)
 		if precision && !(c[len(common)+i-from] < 0) {
-			c = pilot.NewRegression(common).Fit(part[leaf])
+			c = pilot.NewRegression(common).Fit(response)
 		}
 		t.Shift[i], c = c[0], c[1:]
 		for _, slope := range t.Slopes {
@@ -178,22 +229,46 @@ func makeDefinite(q bijection.Band) {
 	}
 }
 
-// subtract takes a Term's part out of the gradients, which are given for each coordinate.
-func (r *regressor) subtract(grad pilot.Rows, t bijection.Term) {
-	weights := slices.Clone(r.offsets[r.Hubs[t.Scale]])
-	floats.Scale(t.Rate, weights)
+// along returns a coordinate at some draws, less its center.
+func (r *regressor) along(coordinate int, draws []int) []float64 {
+	if len(draws) == len(r.offsets[coordinate]) {
+		return r.offsets[coordinate]
+	}
+	values := make([]float64, len(draws))
+	for j, i := range draws {
+		values[j] = r.offsets[coordinate][i]
+	}
+	return values
+}
+
+// weights returns those of a Term at some draws.
+func (r *regressor) weights(t bijection.Term, draws []int) []float64 {
+	weights := make([]float64, len(draws))
+	for _, f := range t.Factors {
+		floats.AddScaled(weights, f.Rate, r.along(r.Hubs[f.Hub], draws))
+	}
 	vec.Exp(weights, weights)
-	part := make([]float64, len(weights))
+	return weights
+}
+
+// subtract takes a Term's part out of gradients, which are given for each coordinate along some draws.
+func (r *regressor) subtract(grad pilot.Rows, draws []int, t bijection.Term) {
+	weights, part := r.weights(t, draws), make([]float64, len(draws))
+	add := func(coefficient float64, coordinate int) {
+		if coefficient != 0 {
+			vec.AddScaled(part, part, coefficient, r.along(coordinate, draws))
+		}
+	}
 	for i, leaf := range r.leaves {
 		clear(part)
 		floats.AddConst(t.Shift[i], part)
 		for j, slope := range t.Slopes {
 			if slope != nil {
-				vec.AddScaled(part, part, slope[i], r.offsets[r.Hubs[j]])
+				add(slope[i], r.Hubs[j])
 			}
 		}
 		for j := max(0, i-len(t.Precision)+1); j < min(len(r.leaves), i+len(t.Precision)); j++ {
-			vec.AddScaled(part, part, -t.Precision[max(i-j, j-i)][min(i, j)], r.offsets[r.leaves[j]])
+			add(-t.Precision[max(i-j, j-i)][min(i, j)], r.leaves[j])
 		}
 		vec.Mul(part, part, weights)
 		floats.Sub(grad[leaf], part)

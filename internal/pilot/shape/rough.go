@@ -16,13 +16,13 @@ const (
 	// Before each round, each chain tries two segments for each step of a path, up to so many.
 	mostSegments = 12
 
-	// A gap of leastJump in the log density that is still there after so many halvings of
-	// a segment is a jump.
+	// A step of leastJump in the log density, or in its slope along a segment, that is still there
+	// after so many halvings of the segment is a jump or a kink.
 	leastJump = 0.05
-	halvings  = 24
+	halvings  = 18
 )
 
-// roughness is what is known of jumps and walls, from segments between a draw and a random point
+// roughness is what is known of kinks, jumps and walls, from segments between a draw and a random point
 // of the frame.
 type roughness struct {
 	// broken is true once one has been met.
@@ -45,11 +45,11 @@ func (w *warmUp) feel(ctx context.Context) error {
 		}
 		for _, window := range w.windows {
 			for range segments {
-				to, height := w.view.Frame.Point(s.Normal(1)), math.Inf(1)
+				to, height, found := w.view.Frame.Point(s.Normal(1)), math.Inf(1), true
 				if w.view.Admits == nil || w.view.Admits(to) {
-					height = obstacle(s, window.end(), to)
+					height, found = obstacle(s, window.end(), to)
 				}
-				w.tried, w.stopped, w.broken = w.tried+1, w.stopped-math.Expm1(-height), w.broken || height > 0
+				w.tried, w.stopped, w.broken = w.tried+1, w.stopped-math.Expm1(-height), w.broken || found
 			}
 		}
 		// The counts are few, so it takes a clear change to reverse the verdict.
@@ -59,11 +59,11 @@ func (w *warmUp) feel(ctx context.Context) error {
 	return err
 }
 
-// obstacle returns about how high the jumps of the log density between a and b are: 0 if it has
-// none, and +Inf at a wall. Where it is continuous, its change over a short stretch is what the slopes
-// at the ends predict. So the search halves the stretch, keeping the half where they differ more,
-// until they agree.
-func obstacle(s *pilot.Scout, a, b []float64) float64 {
+// obstacle reports whether the log density has a kink, a jump or a wall between a and b, and returns
+// about how high that is. Where it is smooth, its change over a short stretch is what the slopes at the
+// ends predict, to the third order. So the search halves the stretch, keeping the half where they
+// differ more, until they agree.
+func obstacle(s *pilot.Scout, a, b []float64) (height float64, found bool) {
 	type end struct{ t, height, slope float64 }
 	dir := floats.SubTo(make([]float64, len(a)), b, a)
 	x, grad := make([]float64, len(a)), make([]float64, len(a))
@@ -79,14 +79,14 @@ func obstacle(s *pilot.Scout, a, b []float64) float64 {
 		case !is.Finite(to.height):
 			return math.Inf(1)
 		}
-		return math.Abs(to.height-from.height-(to.t-from.t)*(from.slope+to.slope)/2) - 1e-6*math.Abs(to.height)
+		return math.Abs(to.height-from.height-(to.t-from.t)*(from.slope+to.slope)/2) - 1e-12*math.Abs(to.height)
 	}
 	from, to := at(0), at(1)
 	start, whole := from.height, gap(from, to)
 	for range halvings {
 		// What happens far below the mass, such as an overflow, stops no path.
-		if !(gap(from, to) > leastJump) || from.height < start-50-float64(len(a)) {
-			return 0
+		if !(gap(from, to) > leastJump*math.Pow(to.t-from.t, 1.5)) || from.height < start-50-float64(len(a)) {
+			return 0, false
 		}
 		if middle := at((from.t + to.t) / 2); gap(from, middle) > gap(middle, to) {
 			to = middle
@@ -94,5 +94,8 @@ func obstacle(s *pilot.Scout, a, b []float64) float64 {
 			from = middle
 		}
 	}
-	return max(whole, gap(from, to))
+	if gap(from, to) > leastJump+1e-6*math.Abs(from.height) { // more than single precision loses
+		return max(whole, gap(from, to)), true
+	}
+	return 0, math.Abs(to.slope-from.slope) > leastJump*(1+math.Abs(from.slope)/100)
 }

@@ -52,7 +52,7 @@ type Shape struct {
 	// Tuning is the move that the chains had come to.
 	Tuning recipe.Tuning
 
-	// Broken is true if there are jumps or walls, and Rough if they are common. Stein is true if there
+	// Broken is true if there are kinks, jumps or walls, and Rough if they stop most paths. Stein is true if there
 	// is no sign of any, and the gradient is exact.
 	Broken, Rough, Stein bool
 }
@@ -64,7 +64,7 @@ func Learn(ctx context.Context, st *pilot.Study, view *bijection.View, noise flo
 	if err != nil {
 		return Shape{}, err
 	}
-	w.broken = walls
+	w.walls, w.broken = walls, walls
 	first, begun := view.Frame, st.Spent()
 	draws := firstDraws
 	for round, growths := 0, 0; round < maxRounds && growths < maxGrowths; round++ {

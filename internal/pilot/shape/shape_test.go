@@ -73,6 +73,7 @@ func TestEachKindOfFrameMakesItsTargetNormal(t *testing.T) {
 		"warped":        {known.Skewed(3), 0.1},
 		"a funnel":      {known.Funnel(30), 1e-4},
 		"a band's step": {known.LocalLevelScale(300), 0.01},
+		"a horseshoe":   {known.Horseshoe(5), 0.1},
 		"two scales":    {twoFunnels(300), 0.01},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -98,5 +99,7 @@ func TestJumpsAndWallsAreFelt(t *testing.T) {
 		assert.InEpsilonSlice(t, target.SD, s.Frame.MarginalSD(), 0.35, "the gradient would give 1")
 	}
 	laplace := known.Product("", 3, 0, math.Sqrt2, func(x float64) (float64, float64) { return -math.Abs(x), -math.Copysign(1, x) })
-	assert.False(t, learn(t, laplace).Rough, "a kink is no jump")
+	kinked := learn(t, laplace)
+	assert.True(t, kinked.Broken)
+	assert.False(t, kinked.Rough, "a kink is no jump")
 }

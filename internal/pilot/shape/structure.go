@@ -16,7 +16,7 @@ import (
 
 const (
 	// maxScales and maxHubs bound the cost of a step, for each coordinate.
-	maxScales = 8
+	maxScales = 40
 	maxHubs   = 20
 
 	// A scale counts if one standard deviation of it changes a precision by leastEffect, in logs.
@@ -24,9 +24,9 @@ const (
 	leastEffect  = 0.1
 	funnelEffect = 0.5
 
-	// maxRough bounds the scales that are not exact, and candidates all that are tested.
-	maxRough   = 2
-	candidates = 24
+	// maxRough bounds the scales that are not exact. The search ends after so many candidates that are none.
+	maxRough = 2
+	patience = 20
 
 	// The pattern of a Hessian comes from sampleColumns of its columns. A neighbour is
 	// within the band if it is no further than nearby.
@@ -82,7 +82,7 @@ func findStructures(s *pilot.Scout, train sample, old *bijection.Conditional) (f
 		}
 	}
 	// The gain from a true funnel lies mostly in its neck, where the draws have not yet been.
-	if slices.ContainsFunc(exact, func(s scale) bool { return math.Abs(s.rate)*p.spread[s.index] > funnelEffect }) {
+	if len(exact) < maxScales && slices.ContainsFunc(exact, func(s scale) bool { return math.Abs(s.rate)*p.spread[s.index] > funnelEffect }) {
 		try(exact, worthFunnel)
 	} else if exact != nil || rough == nil {
 		try(exact, worthStructure)
@@ -132,18 +132,16 @@ func (p *prober) findScales(old *bijection.Conditional) (exact, rough []scale) {
 	for i, b := range bend {
 		bend[i] = -math.Abs(b)
 	}
-	for k := 0; old != nil && k < len(old.Terms); k++ {
-		if t := old.Terms[k]; t.Rate != 0 { // one that was found is not left to chance again
-			bend[old.Hubs[t.Scale]] = floats.Min(bend)
-		}
+	for _, i := range old.Scales() { // one that was found is not left to chance again
+		bend[i] = floats.Min(bend)
 	}
 	order := make([]int, len(bend))
 	floats.ArgsortStable(bend, order)
-	for rank, i := range order[:min(len(order), candidates)] {
-		if !(bend[rank] < bend[0]/50) || len(exact) == maxScales {
+	for rank, i := range order {
+		if bend[rank] == 0 || len(exact) == maxScales || rank-len(exact) == patience {
 			break
 		}
-		if s, ok := p.measureScale(i, exact); ok && s.exact {
+		if s, ok := p.measureScale(i); ok && s.exact {
 			exact = append(exact, s)
 		} else if ok {
 			rough = append(rough, s)
@@ -159,38 +157,42 @@ func (p *prober) findScales(old *bijection.Conditional) (exact, rough []scale) {
 	return exact, rough[:min(len(rough), maxRough)]
 }
 
-// measureScale takes the Hessian's product with a vector at three values of coordinate i. If
-// the precision is E·A + B with E = exp(rate·s), the two differences have the ratio exp(rate·step).
-func (p *prober) measureScale(i int, known []scale) (scale, bool) {
+// measureScale takes the Hessian's product with a vector at four values of coordinate i. If the
+// precision is E·A + B with E = exp(rate·s), each difference is exp(rate·step) times the last.
+func (p *prober) measureScale(i int) (scale, bool) {
 	x, v := p.x[p.Rand.IntN(len(p.x))], p.Normal(0.01)
 	vec.Mul(v, v, p.units)
 	v[i] = 0
-	for _, s := range known {
-		v[s.index] = 0
-	}
 	s := scale{index: i, step: p.spread[i] / 2}
 	p.failed = false
-	var products [3][]float64
-	for j := range products {
-		step := float64(j-1) * s.step
-		products[j] = p.gradient(x, 1, v, i, step)
-		floats.Sub(products[j], p.gradient(x, -1, v, i, step))
-		vec.Mul(products[j], products[j], p.units)
-		products[j][i] = 0
+	products, rounding := make(pilot.Rows, 4), make([]float64, len(x))
+	for k := range products {
+		step := float64(k-1) * s.step
+		products[k] = p.gradient(x, 1, v, i, step)
+		for j, g := range p.gradient(x, -1, v, i, step) {
+			products[k][j], rounding[j] = (products[k][j]-g)*p.units[j], max(rounding[j], 1e-9*(1+math.Abs(g)*p.units[j]))
+		}
+		products[k][i] = 0
 	}
 	size := floats.Norm(products[1], 2) / math.Sqrt(float64(len(x)))
-	low, high := floats.SubTo(products[0], products[1], products[0]), floats.SubTo(products[2], products[2], products[1])
-	// The two must be parallel, and tell of more than rounding.
-	cosine := vec.Dot(low, high) / (floats.Norm(low, 2) * floats.Norm(high, 2))
-	s.rate = math.Log(floats.Norm(high, 2)/floats.Norm(low, 2)) / s.step
-	for j, change := range high {
-		if math.Abs(change) > 1e-5*size {
+	low, middle, high := floats.SubTo(products[0], products[1], products[0]), floats.SubTo(products[1], products[2], products[1]),
+		floats.SubTo(products[2], products[3], products[2])
+	for j, change := range middle {
+		if math.Abs(change) > rounding[j] {
 			s.affected = append(s.affected, j)
 		}
 	}
-	effect := floats.Norm(high, 2) / (size * math.Sqrt(float64(len(s.affected))))
-	s.exact = cosine > 1-1e-8
-	return s, !p.failed && cosine > 0.95 && (s.exact && effect > 1e-4 || effect > leastEffect/4) && is.Finite(s.rate) && math.Abs(s.rate)*p.spread[i] > leastEffect
+	ratio := floats.Norm(middle, 2) / floats.Norm(low, 2)
+	s.rate = math.Log(ratio) / s.step
+	if p.failed || s.affected == nil || !is.Finite(s.rate) || math.Abs(s.rate)*p.spread[i] < leastEffect {
+		return s, false
+	}
+	misfit := func(from, to []float64) float64 {
+		return floats.Norm(floats.AddScaledTo(make([]float64, len(to)), to, -ratio, from), 2) / floats.Norm(to, 2)
+	}
+	s.exact = max(misfit(low, middle), misfit(middle, high)) < 1e-5
+	effect := floats.Norm(middle, 2) / (size * math.Sqrt(float64(len(s.affected))))
+	return s, s.exact || misfit(low, middle) < 0.3 && misfit(middle, high) < 0.3 && effect > leastEffect/4
 }
 
 // pattern returns the hubs, scales first, and the width of the band among the other coordinates.
@@ -221,7 +223,7 @@ func (p *prober) pattern(scales []scale) (hubs []int, band int) {
 	hubs = append(hubs, more...)
 	var distinct []int
 	for _, hub := range hubs {
-		if !slices.Contains(distinct, hub) && len(distinct) < maxHubs {
+		if !slices.Contains(distinct, hub) && len(distinct) < len(scales)+maxHubs {
 			distinct = append(distinct, hub)
 		}
 	}

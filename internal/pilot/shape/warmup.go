@@ -22,8 +22,8 @@ const (
 	Goal       = 0.9
 	normalGoal = 0.75
 
-	// Across jumps and walls no step is small enough for that. Where they are rare the goal
-	// allows for them, and where they are common the chains take single steps.
+	// At kinks, jumps and walls a smaller step does little or nothing for that. Where they are
+	// mild the goal allows for them, and where they are not the chains take single steps.
 	brokenGoal = 0.55
 	roughGoal  = 0.3
 )
@@ -34,6 +34,7 @@ type warmUp struct {
 	view     *bijection.View
 	noise    float64
 	gradient bool
+	walls    bool // are known to exist
 	abnormal bool // the last fit was not an affine one of a near-normal
 	steering pilot.Steering
 	windows  []window
@@ -181,6 +182,8 @@ func (w *warmUp) pooled() (all window) {
 func (w *warmUp) adopt(fit fitted) (widened bool) {
 	w.abnormal = fit.after > nearNormal || len(fit.frame.Spec.Warps) > 0
 	if w.view.Frame = fit.frame; fit.upset() {
+		// In a frame that was far off, what is only steep can pass for a kink.
+		w.broken = w.walls || w.stopped > 0
 		fresh := w.fresh()
 		w.steering.Step = math.Sqrt(w.steering.Step * fresh.Step)
 	}
