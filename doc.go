@@ -8,7 +8,7 @@
 // independent, so they run on any number of cores and give plain standard errors.
 //
 // Only expectations are unbiased: standard deviations and quantiles are consistent.
-// A mode that no start finds stays unseen. Coupling does not speed up mixing.
+// A mode that the pilot does not find stays unseen. Coupling does not speed up mixing.
 //
 // Packages model, model/glm and model/stan make targets. To use a kernel of your
 // own, such as a Gibbs sampler, see packages kernel, estimator and diagnostics.

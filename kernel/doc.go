@@ -4,7 +4,8 @@
 // For a density on real vectors, make a [Space] of the [Target], which says how
 // it is preconditioned and where chains start. Then choose a kernel on it:
 //
-//   - [HMC], if the target has a gradient. It meets soonest in high dimensions.
+//   - [SplitHMC], if the target has a gradient and the Space fits it well.
+//   - [HMC], by leapfrog. Both meet soonest in high dimensions.
 //   - [MALA], which takes one gradient a step.
 //   - [RandomWalk], which needs no gradient and takes any of the couplings in
 //     package coupling.

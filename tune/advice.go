@@ -18,7 +18,9 @@ const (
 	slowWalk = 12
 
 	// Where the chains did not settle, the run takes this many times their steps at the default precision.
+	// A random walk that is too slow to trust takes at most doubtfulWalk steps.
 	unsettledRun = 4
+	doubtfulWalk = 1e7
 )
 
 // advice is what the pilot has to tell the user.
@@ -86,6 +88,7 @@ func (st *study) affordable(choice choose.Choice) float64 {
 	if t.Mover == recipe.Walk && len(t.Regions) == 1 && st.noise == 0 && t.Time > slowWalk*float64(usual) {
 		st.warn(diagnostics.CodeSlowMixing, fmt.Sprintf("The random walk takes %.0f steps for an effective draw, where a normal target takes %d. "+
 			"The posterior may have a narrow part that it seldom enters. %s", t.Time, usual, st.explain(t)))
+		return min(steps, doubtfulWalk*DefaultPrecision*DefaultPrecision)
 	}
 	return steps
 }

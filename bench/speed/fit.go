@@ -20,8 +20,6 @@ const (
 	// standard deviations. It is that of 10,000 effective draws.
 	precision = 0.01
 
-	// fitTarget is how many times faster than rstanarm a fit must be.
-	fitTarget = 10
 
 	// Stan's default warm-up, and enough draws to count the effective ones.
 	stanWarmup, stanDraws = 1000, 4000
@@ -59,6 +57,9 @@ type stanRun struct {
 func (s stanRun) seconds() float64 {
 	return s.warmup + s.sampling/(s.effective*precision*precision)
 }
+
+// fitTargets are how many times faster than rstanarm a fit is to be.
+var fitTargets = map[string]float64{wells.name: 60, german.name: 30, sonar.name: 80}
 
 // fit times the command alone.
 func (b *bench) fit() error { return b.fits(false) }
@@ -147,10 +148,10 @@ func (b *bench) compareFits(r *rSession, program string, d dataSet) error {
 		seconds, worst, evaluations = append(seconds, run.seconds()), append(worst, run.worst()), append(evaluations, run.Evaluations)
 		b.noteWarnings(d.name, uint64(i+1), run)
 	}
-	judged := skipped(fitTarget)
+	judged := skipped(fitTargets[d.name])
 	if r != nil {
 		best := min(times[1], times[2])
-		judged = duration(best) + "\t" + b.atLeast(best/times[0], fitTarget)
+		judged = duration(best) + "\t" + b.atLeast(best/times[0], fitTargets[d.name])
 		b.note("%s: rstanarm takes %s with QR=FALSE and %s with QR=TRUE. Its means are within %.2f sd and %.2f sd of ours.",
 			d.name, duration(times[1]), duration(times[2]), runs[0].gap(chains[0].means), runs[0].gap(chains[1].means))
 	}

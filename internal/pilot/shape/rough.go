@@ -3,9 +3,11 @@ package shape
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/umcmc/umcmc/internal/bijection"
 	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/recipe"
@@ -39,15 +41,15 @@ type roughness struct {
 func (w *warmUp) feel(ctx context.Context) error {
 	_, err := pilot.Alone(ctx, w.Study, "segment", func(s *pilot.Scout) (struct{}, error) {
 		w.tried, w.stopped = w.tried/2, w.stopped/2
-		segments := min(2*int(math.Ceil(recipe.QuarterTurn/w.steering.Step)), mostSegments)
+		f, segments := w.view.Frame, min(2*int(math.Ceil(recipe.QuarterTurn/w.steering.Step)), mostSegments)
 		if w.broken {
 			segments = mostSegments
 		}
 		for _, window := range w.windows {
 			for range segments {
-				to, height, found := w.view.Frame.Point(s.Normal(1)), math.Inf(1), true
-				if w.view.Admits == nil || w.view.Admits(to) {
-					height, found = obstacle(s, window.end(), to)
+				to, height, found := s.Normal(1), math.Inf(1), true
+				if w.view.Admits == nil || w.view.Admits(f.Point(to)) {
+					height, found = obstacle(s, f, f.Whiten(window.end()), to)
 				}
 				w.tried, w.stopped, w.broken = w.tried+1, w.stopped-math.Expm1(-height), w.broken || found
 			}
@@ -59,18 +61,20 @@ func (w *warmUp) feel(ctx context.Context) error {
 	return err
 }
 
-// obstacle reports whether the log density has a kink, a jump or a wall between a and b, and returns
-// about how high that is. Where it is smooth, its change over a short stretch is what the slopes at the
-// ends predict, to the third order. So the search halves the stretch, keeping the half where they
-// differ more, until they agree.
-func obstacle(s *pilot.Scout, a, b []float64) (height float64, found bool) {
+// obstacle reports whether the log density has a kink, a jump or a wall between two whitened points,
+// and returns about how high that is. Where it is smooth, its change over a short stretch is what the
+// slopes at the ends predict, to the third order. So the search halves the stretch, keeping the half
+// where they differ more, until they agree.
+func obstacle(s *pilot.Scout, f *bijection.Frame, a, b []float64) (height float64, found bool) {
 	type end struct{ t, height, slope float64 }
 	dir := floats.SubTo(make([]float64, len(a)), b, a)
-	x, grad := make([]float64, len(a)), make([]float64, len(a))
+	u, x, gradU, gradX, work := slices.Clone(a), slices.Clone(a), slices.Clone(a), slices.Clone(a), make([]float64, f.Work())
 	at := func(t float64) end {
-		vec.AddScaled(x, a, t, dir)
-		height, _ := s.LogProbGrad(grad, x)
-		return end{t, height, vec.Dot(grad, dir)}
+		vec.AddScaled(u, a, t, dir)
+		logDet := f.Forward(x, u, work)
+		logProb, _ := s.LogProbGrad(gradX, x)
+		f.Pull(gradU, gradX, work)
+		return end{t, logProb + logDet, vec.Dot(gradU, dir)}
 	}
 	gap := func(from, to end) float64 {
 		switch {
