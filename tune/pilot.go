@@ -107,11 +107,7 @@ func (st *study) run(ctx context.Context) (*Plan, error) {
 	}
 
 	st.Begin("size")
-	if choice.Partial {
-		slowest := choice.Time
-		choice.Assessment = size.Assess(choice.Draws())
-		choice.Time = slowest
-	}
+	choice.Complete()
 	return st.plan(choice, shapes), nil
 }
 

@@ -20,7 +20,6 @@ const (
 	// standard deviations. It is that of 10,000 effective draws.
 	precision = 0.01
 
-
 	// Stan's default warm-up, and enough draws to count the effective ones.
 	stanWarmup, stanDraws = 1000, 4000
 )

@@ -31,6 +31,9 @@ const (
 	// saves about overshoot/√n of the run.
 	overshoot = 1.2
 
+	// Where this share of the proposals is accepted, the step is not what slows a chain.
+	fine = 0.88
+
 	// A challenger wins if its price is at most this share of the holder's.
 	cheaper = 0.85
 
@@ -177,7 +180,12 @@ func (c *chooser) challenge(ctx context.Context, holder *Trial, tuning recipe.Tu
 			return nil, err
 		}
 	}
-	return c.try(ctx, tuning, holder.ends(), holder.Tally.Evaluations)
+	t, err = c.try(ctx, tuning, holder.ends(), holder.Tally.Evaluations)
+	if err == nil && t.Mover == holder.Mover && t.Path == holder.Path && holder.Tally.Divergences == 0 && holder.rate() > fine {
+		t.twin = &twin{holder.Assessment, holder.Steps}
+		t.assess(t.Assessment)
+	}
+	return t, err
 }
 
 // Steer returns the move at which chains from the given points reach a goal.

@@ -53,7 +53,7 @@ func (c *chooser) neighbours(trial *Trial) (moves []recipe.Tuning) {
 			moves = append(moves, move)
 		}
 	}
-	rate := float64(trial.Tally.Moves) / float64(trial.Tally.Proposals)
+	rate := trial.rate()
 	finerStep, diverges := withSteps(t, math.Ceil(finer*n)), trial.Tally.Divergences > 0
 	// A gradient must not make a run dearer than it would be without. But in a smooth target a random
 	// walk looks cheap mostly by skipping the narrow parts and the far tails, so there the bar is higher.

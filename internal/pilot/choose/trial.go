@@ -32,9 +32,33 @@ type Trial struct {
 	Steps int
 	Tally kernel.Tally
 
+	twin   *twin // may be nil
 	kernel recipe.Kernel
 	draws  size.Draws // without the rows
 	chains [pilot.Chains]chain
+}
+
+// twin is what an earlier trial saw that differed only in its step, which was already fine. Both follow
+// the same paths, so a rare slow excursion that one saw is one that the other was lucky to miss.
+type twin struct {
+	size.Assessment
+	steps int
+}
+
+// assess takes an Assessment of the trial's draws, but for a twin's share of what that saw.
+func (t *Trial) assess(a size.Assessment) {
+	if t.Assessment = a; t.twin != nil {
+		share := float64(t.twin.steps) / float64(t.twin.steps+t.Steps)
+		t.Means, t.Others, t.Typical = max(a.Means, share*t.twin.Means), max(a.Others, share*t.twin.Others), max(a.Typical, share*t.twin.Typical)
+	}
+}
+
+// Complete assesses all quantities, if the trial has looked at only some.
+func (t *Trial) Complete() {
+	if slowest := t.Time; t.Partial {
+		t.assess(size.Assess(t.pooled()))
+		t.Time = slowest
+	}
 }
 
 type chain struct {
@@ -48,6 +72,9 @@ func (t *Trial) PerStep() float64 { return float64(t.Tally.Evaluations) / float6
 
 // EffectiveDraws returns those of the slowest quantity.
 func (t *Trial) EffectiveDraws() float64 { return float64(t.Steps) / t.Time }
+
+// rate returns the share of the proposals that were accepted.
+func (t *Trial) rate() float64 { return float64(t.Tally.Moves) / float64(t.Tally.Proposals) }
 
 // price returns the evaluations for a precision of 1, for comparing kernels.
 func (t *Trial) price() float64 {
@@ -115,15 +142,15 @@ func (c *chooser) extend(ctx context.Context, t *Trial, draws int) error {
 		logProbs = append(logProbs, chain.logProbs...)
 		t.Tally.Add(chain.point.Tally())
 	}
-	t.Assessment = size.Glance(t.Draws())
+	t.assess(size.Glance(t.pooled()))
 	// The quantities may be few, and hide that the chains have not mixed.
 	_, time := pilot.LongRun(logProbs, pilot.Chains)
 	t.Time = max(t.Time, time*float64(t.draws.Stride))
 	return nil
 }
 
-// Draws returns those of all chains.
-func (t *Trial) Draws() *size.Draws {
+// pooled returns the draws of all chains.
+func (t *Trial) pooled() *size.Draws {
 	all := t.draws
 	for _, chain := range t.chains {
 		all.Values, all.Sources = append(all.Values, chain.values...), append(all.Sources, chain.sources...)

@@ -21,6 +21,7 @@ const (
 	// The first round takes firstDraws from each chain. A round is half as long again as
 	// the last, unless that changed the frame so much that the chains must first catch up.
 	firstDraws = 24
+	warpDraws  = 50
 	maxGrowths = 9
 	maxRounds  = 40
 
@@ -81,7 +82,9 @@ func Learn(ctx context.Context, st *pilot.Study, view *bijection.View, noise flo
 		}
 		cost := float64(st.Spent() - before)
 		agree, foreseen := w.agree(), w.foresee(fit)
-		if widened := w.adopt(fit); agree && !widened && fit.settled() && (round > 0 || fit.perfect() && w.steering.Step > recipe.QuarterTurn/2) {
+		// A warp rests on the tails, of which a short round sees little.
+		early := len(fit.frame.Spec.Warps) > 0 && draws < warpDraws
+		if widened := w.adopt(fit); agree && !early && !widened && fit.settled() && (round > 0 || fit.perfect() && w.steering.Step > recipe.QuarterTurn/2) {
 			if fit.polished() && round > 1 || fit.perfect() || !st.Affords(1.5*cost, foreseen) {
 				break
 			}
