@@ -49,6 +49,15 @@ func (r Rows) Mean() []float64 {
 	return mean
 }
 
+// Center subtracts their mean from the rows, and returns it.
+func (r Rows) Center() (mean []float64) {
+	mean = r.Mean()
+	for _, row := range r {
+		vec.AddScaled(row, row, -1, mean)
+	}
+	return mean
+}
+
 // Centered returns a copy of the rows less their mean.
 func (r Rows) Centered() Rows {
 	mean := r.Mean()

@@ -91,8 +91,8 @@ func fitDense(f *bijection.Frame, s sample) *bijection.Frame {
 
 // turnDense returns the frame after one turn, and the largest factor by which a length changed.
 func turnDense(f *bijection.Frame, s sample, swap bool) (*bijection.Frame, float64) {
-	white, _ := s.in(f)
-	finder, measurer := white.centered().halves()
+	white, _ := s.centeredIn(f)
+	finder, measurer := white.halves()
 	if swap {
 		finder, measurer = measurer, finder
 	}

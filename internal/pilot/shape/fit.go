@@ -59,6 +59,15 @@ func (s sample) in(f *bijection.Frame) (white sample, logDet float64) {
 	return white, logDet + f.LogScale()
 }
 
+// centeredIn returns the sample in the whitened coordinates of f, less its mean.
+func (s sample) centeredIn(f *bijection.Frame) (white sample, logDet float64) {
+	white, logDet = s.in(f)
+	if white.x.Center(); white.grad != nil {
+		white.grad.Center()
+	}
+	return white, logDet
+}
+
 func (s sample) centered() sample {
 	if s.x = s.x.Centered(); s.grad != nil {
 		s.grad = s.grad.Centered()
@@ -78,8 +87,7 @@ func (s sample) residuals() pilot.Rows {
 // divergence judges a frame on the sample, for each dimension. Without gradients it is the
 // log likelihood, and only its differences have a meaning.
 func (s sample) divergence(f *bijection.Frame) float64 {
-	white, logDet := s.in(f)
-	white = white.centered()
+	white, logDet := s.centeredIn(f)
 	var sum float64
 	if s.grad == nil {
 		sum = floats.Sum(white.x.Squares()) + 2*logDet
@@ -179,10 +187,10 @@ func sameStructure(a, b *bijection.Conditional) bool {
 // in that mean, so adding it helps wherever the two vary together.
 func recenter(f *bijection.Frame, s sample) *bijection.Frame {
 	white, _ := s.in(f)
-	mean := white.x.Mean()
+	mean := white.x.Center()
 	if s.grad != nil {
-		if c := white.centered(); floats.Sum(c.residuals().Squares()) < floats.Sum(c.x.Squares()) {
-			floats.Add(mean, white.grad.Mean())
+		if pull := white.grad.Center(); floats.Sum(white.residuals().Squares()) < floats.Sum(white.x.Squares()) {
+			floats.Add(mean, pull)
 		}
 	}
 	center := make([]float64, len(mean))

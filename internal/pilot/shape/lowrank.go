@@ -30,8 +30,8 @@ const (
 // the directions in turns, each given the other.
 func fitLowRank(f *bijection.Frame, s sample) *bijection.Frame {
 	for turn := range maxTurns {
-		white, _ := s.in(f)
-		factors := white.centered().shrunkLengths()
+		white, _ := s.centeredIn(f)
+		factors := white.shrunkLengths()
 		g, change := turnLowRank(f, factors, s, turn%2 == 1)
 		if f = g; max(change, floats.Max(factors), 1/floats.Min(factors)) < 1.1 {
 			break
@@ -89,8 +89,8 @@ func turnLowRank(f *bijection.Frame, factors []float64, s sample, swap bool) (_ 
 	if f, err = spec.Compile(); err != nil {
 		return diagonal, 1
 	}
-	white, _ := s.in(f)
-	finder, other := white.centered().halves()
+	white, _ := s.centeredIn(f)
+	finder, other := white.halves()
 	if swap {
 		finder = other
 	}

@@ -132,7 +132,10 @@ func (w *warmUp) conclude(s *pilot.Scout) (Shape, error) {
 	x, work, summit := make([]float64, s.Dim()), make([]float64, f.Work()), all.x[0]
 	white := func(u []float64) float64 { return f.Forward(x, u, work) + s.LogProb(x) }
 	for i, draw := range all.x {
-		height := all.logProbs[i] + f.Forward(x, f.Whiten(draw), work)
+		height := all.logProbs[i]
+		if f.Spec.Curved() {
+			height += f.Forward(x, f.Whiten(draw), work)
+		}
 		floor, shape.LogMass = min(floor, height), shape.LogMass+height/float64(len(all.x))
 		if height > top {
 			top, summit = height, draw

@@ -190,7 +190,8 @@ func (w *warmUp) adopt(fit fitted) (widened bool) {
 	if w.steering.Mover != recipe.Split {
 		return false
 	}
-	before, width := w.steering.Path, widest(w.pooled().x.Map(w.Dim(), func(u, x []float64) { copy(u, fit.frame.Whiten(x)) }))
+	white, _ := sample{x: w.pooled().x}.in(fit.frame)
+	before, width := w.steering.Path, widest(white.x)
 	if w.steering.Path = recipe.QuarterTurn; width > 1.4 {
 		w.steering.Path *= width
 	}
@@ -201,7 +202,7 @@ func (w *warmUp) adopt(fit fitted) (widened bool) {
 // exceeds 1 on a curved ridge. Each half of the draws finds a direction and the other
 // measures along it, so that noise does not count.
 func widest(u pilot.Rows) float64 {
-	u = u.Centered()
+	u.Center()
 	halves := [2]pilot.Rows{u[:len(u)/2], u[len(u)/2:]}
 	var variance float64
 	for h, half := range halves {

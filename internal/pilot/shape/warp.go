@@ -47,9 +47,10 @@ func fitWarps(f *bijection.Frame, s sample) (warps []bijection.Warp) {
 	white, _ := some.in(f)
 	scores, sd := white.grad.Map(f.Dim(), f.Inner.Mul).Columns(), f.MarginalSD()
 	var curved []marginal
+	powers := make(pilot.Rows, 4).Map(len(some.x), func(_, _ []float64) {})
 	for i, x := range some.x.Columns() {
 		floats.Scale(1/(sd[i]*sd[i]), scores[i])
-		if m := (marginal{i, x, scores[i], nonlinear(x, scores[i])}); m.nonlinear > leastCurve && m.cubicHelps() {
+		if m := (marginal{i, x, scores[i], nonlinear(x, scores[i])}); m.nonlinear > leastCurve && m.cubicHelps(powers) {
 			curved = append(curved, m)
 		}
 	}
@@ -74,10 +75,9 @@ func nonlinear(x, score []float64) float64 {
 	return 1
 }
 
-// cubicHelps is a cheap sign that what is not linear is a curve, and not noise.
-func (m marginal) cubicHelps() bool {
+// cubicHelps is a cheap sign that what is not linear is a curve, and not noise. It overwrites powers.
+func (m marginal) cubicHelps(powers pilot.Rows) bool {
 	mean, sd := stat.MeanStdDev(m.x, nil)
-	powers := make(pilot.Rows, 4).Map(len(m.x), func(_, _ []float64) {})
 	for i, v := range m.x {
 		z := (v - mean) / sd
 		powers[0][i], powers[1][i], powers[2][i], powers[3][i] = 1, z, z*z, z*z*z

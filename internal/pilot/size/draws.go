@@ -45,11 +45,11 @@ type quantity struct {
 	whole, finite  bool      // all values are
 }
 
-// newQuantity standardizes values in place. One that is not finite is left for a replica to
+// newQuantity standardizes values in place, and sorts a copy of them. One that is not finite is left for a replica to
 // report, and counts here as a typical one.
-func newQuantity(values []float64) quantity {
+func newQuantity(values, copied []float64) quantity {
 	unusable := func(v float64) bool { return !is.Finite(v * v) }
-	q := quantity{z: values, sorted: slices.DeleteFunc(slices.Clone(values), unusable)}
+	q := quantity{z: values, sorted: slices.DeleteFunc(copied, unusable)}
 	slices.Sort(q.sorted)
 	if q.finite = len(q.sorted) == len(values); len(q.sorted) < 2 {
 		q.sorted = []float64{0, 0}

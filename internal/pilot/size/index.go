@@ -29,9 +29,11 @@ const (
 
 // indexer finds, for each quantity, the direction along which it varies.
 type indexer struct {
+	*scratch
 	frame   *bijection.Frame
 	entries pilot.Rows // each entry of L·u along the draws, centered and of norm 1
-	norms   []float64  // what they were divided by
+	ones    []float64
+	norms   []float64 // what they were divided by
 
 	// With enough draws for a regression on all coordinates:
 	all     *pilot.Regression // on u, where it is well conditioned
@@ -42,9 +44,9 @@ type indexer struct {
 	scanned float64
 }
 
-func newIndexer(d *Draws) *indexer {
+func newIndexer(d *Draws, memory *scratch) *indexer {
 	centered := d.Positions.Centered()
-	x := &indexer{frame: d.Frame, entries: centered.Columns()}
+	x := &indexer{scratch: memory, frame: d.Frame, entries: centered.Columns(), ones: slices.Repeat([]float64{1}, len(centered))}
 	for _, entry := range x.entries {
 		x.norms = append(x.norms, floats.Norm(entry, 2))
 		floats.Scale(1/x.norms[len(x.norms)-1], entry)
@@ -62,18 +64,18 @@ func newIndexer(d *Draws) *indexer {
 // index returns the Variate of h with its index alone, or nil if h follows none. It also returns
 // how many standard deviations out h goes when its index is as far out as it gets in a run.
 func (x *indexer) index(h []float64) (v *control.Variate, reach float64) {
-	h = slices.Clone(h)
+	h = x.clone(h)
 	floats.AddConst(-floats.Sum(h)/float64(len(h)), h)
 	j := x.next % len(x.entries)
 	if math.Abs(vec.Dot(h, x.entries[j])) < 0.9*floats.Norm(h, 2) {
 		j = x.nearest(h, j)
 	}
-	best := fitIndex(h, pilot.NewRegression(x.entries[j:j+1]), x.entries[j:j+1])
+	best := x.fitIndex(h, pilot.NewRegression(x.entries[j:j+1]), x.entries[j:j+1])
 	v, x.next = &control.Variate{At: []int{j}}, j+1
 	switch {
 	case best.left < exact:
 	case x.all != nil:
-		if all := fitIndex(h, x.all, x.white); all.left < best.left {
+		if all := x.fitIndex(h, x.all, x.white); all.left < best.left {
 			floats.Scale(1/floats.Norm(all.weights, 2), all.weights)
 			v.At, v.Weights, best = nil, x.inverse.Dots(all.weights), all
 		}
@@ -105,9 +107,9 @@ func (x *indexer) grow(h []float64, at []int, best indexFit) ([]int, indexFit) {
 	// The best of many entries takes away some by chance.
 	needed := 0.9 - 4*math.Log(float64(len(x.entries)))/float64(len(h))
 	for len(at) < mostEntries && best.left > exact {
-		j := x.nearest(floats.SubTo(make([]float64, len(h)), h, chosen.Combine(best.weights)), at[0])
+		j := x.nearest(floats.SubTo(x.dirty(), h, x.combine(chosen, best.weights)), at[0])
 		chosen = append(chosen, x.entries[j])
-		more := fitIndex(h, pilot.NewRegression(chosen), chosen)
+		more := x.fitIndex(h, pilot.NewRegression(chosen), chosen)
 		if !(more.left < needed*best.left) {
 			break
 		}
@@ -135,19 +137,17 @@ type indexFit struct {
 	reach   float64 // the cubic at ±farthest, in standard deviations
 }
 
-func fitIndex(h []float64, linear *pilot.Regression, predictors pilot.Rows) (fit indexFit) {
+func (x *indexer) fitIndex(h []float64, linear *pilot.Regression, predictors pilot.Rows) (fit indexFit) {
 	n, p := float64(len(h)), float64(len(predictors))
 	target := h
 	for range min(len(predictors), 3) { // each pass takes out the curve that the last found
 		fit.weights = linear.Fit(target)
-		z := predictors.Combine(fit.weights)
-		square, cube := make([]float64, len(h)), make([]float64, len(h))
-		vec.Mul(square, z, z)
-		vec.Mul(cube, square, z)
-		powers := pilot.Rows{slices.Repeat([]float64{1}, len(h)), z, square, cube}
+		z := x.combine(predictors, fit.weights)
+		square := x.product(z, z)
+		powers := pilot.Rows{x.ones, z, square, x.product(square, z)}
 		c, far := pilot.NewRegression(powers).Fit(h), farthest*math.Sqrt(floats.Sum(square)/n)
 		fit.reach = (math.Abs(c[0]+c[2]*far*far) + math.Abs(c[1]*far+c[3]*far*far*far)) / math.Sqrt(vec.Dot(h, h)/n)
-		target = floats.SubTo(make([]float64, len(h)), h, powers.Combine(c))
+		target = floats.SubTo(x.dirty(), h, x.combine(powers, c))
 		if fit.left = vec.Dot(target, target) / vec.Dot(h, h) * (n + p) / (n - p); fit.left < exact {
 			break
 		}
