@@ -114,7 +114,9 @@ func checkGrowth(st *pilot.Study, first, now *bijection.Frame) error {
 // leave a share of the variance that grows with the divergence.
 func (w *warmUp) foresee(fit fitted) float64 {
 	left := 1.0
-	if fit.fisher {
+	if fit.fisher && w.Smooth {
+		left = min(1, 0.1+2*fit.after)
+	} else if fit.fisher {
 		left = min(1, 0.1+8*fit.after)
 	}
 	return w.costOfDraw() * left / (w.Precision * w.Precision)
