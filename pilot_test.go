@@ -236,3 +236,14 @@ func TestALongRunIsAnnouncedBeforeItStarts(t *testing.T) {
 	require.NotEmpty(t, notices)
 	assert.Regexp(t, `about \de\+1\d evaluations, or .* hours.*declare the bounds`, notices[0])
 }
+
+func TestValuesThatSpanHundredsOfDecades(t *testing.T) {
+	const shape = 0.005
+	gamma := known.Quantity{Name: "gamma", Of: math.Exp, GradientTarget: known.Product("", 1, 0, 0, func(x float64) (float64, float64) {
+		return shape*x - math.Exp(x), shape - math.Exp(x)
+	})}
+	res := mustEstimate(t, gamma, umcmc.Options{Seed: 1, Precision: 0.1})
+	if len(res.Warnings) == 0 {
+		testkit.Within(t, "mean", shape, res.Estimates[0].Mean, res.Estimates[0].SE)
+	}
+}

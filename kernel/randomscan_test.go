@@ -48,7 +48,9 @@ func partialScans(scratch bool) map[string]twinKernel {
 	walk := func(i int) twinKernel {
 		return must(kernel.NewGibbs(start, kernel.MetropolisBlock(1, 0.8,
 			func(t *twins, _ int) *float64 { return &t.v[i] },
-			func(t *twins, _ int) float64 { return coupling.Normal{Mean: 0.9 * t.v[1-i], SD: twinSD}.LogProb(t.v[i]) })))
+			func(t *twins, _ int) float64 {
+				return coupling.Normal{Mean: 0.9 * t.v[1-i], SD: twinSD}.LogProb(t.v[i])
+			})))
 	}
 	mix := func(a, b twinKernel) twinKernel { return must(kernel.NewMixture([]float64{1, 1}, a, b)) }
 	return map[string]twinKernel{

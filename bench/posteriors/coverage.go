@@ -79,7 +79,7 @@ func (b *bench) coverage() error {
 		}
 		var first, all, warned, controlled, mean, sd, tail, middle float64
 		var evaluations []float64
-		square := func(got, want float64) float64 { return math.Pow(100*(got-want)/e.SD[0], 2) }
+		square := func(got, want float64) float64 { return 1e4 * (got - want) * (got - want) / (e.SD[0] * e.SD[0]) }
 		err := b.each(e.String(), 400, 0, same(e.target()), func(_ uint64, res *umcmc.Result) {
 			for c, want := range e.Mean {
 				if low, high := res.Interval(c, 0.95); low <= want && want <= high {

@@ -95,7 +95,7 @@ type scratch struct {
 	deltas, weights []float64
 }
 
-func (spec Conditional) compile() (*conditional, error) {
+func newConditional(spec Conditional) (*conditional, error) {
 	c := &conditional{Conditional: spec}
 	for i := range spec.Center {
 		if !slices.Contains(spec.Hubs, i) {

@@ -62,7 +62,7 @@ func (s Spec) Compile() (*Frame, error) {
 	if len(s.Conditional.Center) != f.Dim() {
 		return nil, invalid.Errorf("the learned scales have dimension %d but the frame has %d", len(s.Conditional.Center), f.Dim())
 	}
-	f.outer, err = s.Conditional.compile()
+	f.outer, err = newConditional(*s.Conditional)
 	return f, err
 }
 

@@ -55,6 +55,8 @@ func newQuantity(values, copied []float64) quantity {
 		q.sorted = []float64{0, 0}
 	}
 	q.center, q.spread = grid.Locate(q.sorted)
+	// Most values of a Gamma(0.005) are below 1e-60, and in such units the rest could not be squared.
+	q.spread = max(q.spread, 1e-30*(q.sorted[len(q.sorted)-1]-q.sorted[0]))
 	if q.sorted[0] == q.sorted[len(q.sorted)-1] {
 		q.center, q.spread = q.sorted[0], 0
 	}
