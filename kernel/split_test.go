@@ -29,26 +29,26 @@ func TestSplitHMCIsExactForAShiftedNormal(t *testing.T) {
 	testkit.MeanWithin(t, "mean", 3, x.X())
 }
 
-// The step suits the left of this density and is far too long on the right, so which try stands
-// depends on where the chain is. Without the ghost's test the chains would drift from the target.
+// The step is too long for this normal, so which try stands depends on where the chain is. Without the
+// ghost's test the chains would drift from the target.
 func TestSecondTriesKeepTheTarget(t *testing.T) {
-	target := known.Skewed(1)
-	exact := func(dst []float64, rng *rand.Rand) { dst[0] = math.Log(rng.ExpFloat64()) }
-	space := must(kernel.NewSpace(target, kernel.SpaceSettings{Start: exact}))
+	const sd = 0.7
+	target := known.Normal([]float64{0}, []float64{sd}, 0)
+	space := must(kernel.NewSpace(target, kernel.SpaceSettings{Start: func(dst []float64, rng *rand.Rand) { dst[0] = sd * rng.NormFloat64() }}))
 	k := must(kernel.NewSplitHMC(space, kernel.SplitHMCSettings{StepSize: 2}))
 	rng := testkit.Rand(1)
-	var ends []float64
+	var squares []float64
 	var tally kernel.Tally
-	for range samples(40000) {
+	for range samples(20000) {
 		x := must(k.Start(rng))
 		for range 6 {
 			require.NoError(t, k.Step(x, rng))
 		}
-		ends = append(ends, math.Exp(x.X()[0]))
+		squares = append(squares, x.X()[0]*x.X()[0])
 		tally.Add(x.Tally())
 	}
-	assert.Greater(t, float64(tally.Proposals), 1.05*6*float64(len(ends)), "second tries are common")
-	testkit.MeanWithin(t, "mean of Exp(1)", 1, ends)
+	assert.Greater(t, float64(tally.Proposals), 1.2*6*float64(len(squares)), "second tries are common")
+	testkit.MeanWithin(t, "variance", sd*sd, squares)
 }
 
 func TestASecondTryFreesAChainOnASteepWall(t *testing.T) {

@@ -61,7 +61,7 @@ func errorsOf(res *umcmc.Result, want []estimator.Estimate) (mean, sd float64) {
 // allowed returns the standard errors by which the worst of so many means may be off: 4, or for
 // many, what a sound run passes once in a thousand.
 func allowed(means, replicas int) float64 {
-	return max(4, distuv.StudentsT{Sigma: 1, Nu: float64(replicas - 1)}.Quantile(1-0.0005/float64(means)))
+	return max(4, distuv.StudentsT{Sigma: 1, Nu: float64(replicas - 1)}.Quantile(1-0.0005/float64(max(means, 1))))
 }
 
 // tally gathers the runs of one target.
