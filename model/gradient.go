@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/optional"
 )
 
 // relativeStep is the cube root of the machine epsilon, which balances the
@@ -36,7 +37,10 @@ func (t exact) LogProbGrad(grad, x []float64) float64 {
 
 // differenced is a target whose gradient is by central differences. gonum's
 // diff/fd has one step for all coordinates, and allocates.
-type differenced struct{ *target }
+type differenced struct {
+	*target
+	optional.Differences
+}
 
 func (t differenced) LogProbGrad(grad, x []float64) float64 {
 	if len(x) != t.dim || len(grad) != t.dim {

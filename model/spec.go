@@ -72,7 +72,7 @@ func (b *Builder) Build(spec Spec) (Target, error) {
 		return exact{t}, nil
 	case spec.Differences == DifferencesAlways || spec.Differences == DifferencesAuto && t.dim <= maxDifferenced:
 		t.differenced = true
-		return differenced{t}, nil
+		return differenced{target: t}, nil
 	}
 	return t, nil
 }
