@@ -131,6 +131,9 @@ func (p *problem) pilot(ctx context.Context, o Options) (*tune.Plan, error) {
 		return nil, err
 	}
 	plan.Design.SkipNonFinite = optional.Of(p.target).SkipNonFinite() || len(o.Derive) > 0
+	if o.Test.Eval == nil {
+		plan.Design.Bounded = optional.Bounded(p.target, p.params.Names)
+	}
 	evaluations, err := unseen.Probe(ctx, &plan.Design, p.target, func() (*estimator.Job[*kernel.Point], error) {
 		return plan.Job(p.target, p.test, o.Seed)
 	})

@@ -23,15 +23,17 @@ type Expected struct {
 // mode that no chain has visited leaves no trace.
 func Check(r *estimator.Result, expected Expected) []Warning {
 	var warnings []Warning
+	unbounded, bounded := heavyTails(r)
 	for _, check := range []struct {
 		code    string
 		message string
 	}{
 		{CodeHeavyTail, lateMeetings(r.MeetingTimes, expected.Q99)},
-		{CodeInfiniteVariance, infiniteVariance(r)},
+		{CodeInfiniteVariance, infiniteVariance(unbounded)},
+		{CodeRareValues, rareValues(bounded)},
 		{CodeNonFinite, nonFinite(r)},
 		{CodeUnseenEvent, unseenEvents(r)},
-		{CodeDominantReplicas, dominantReplicas(r)},
+		{CodeDominantReplicas, dominantReplicas(r, bounded)},
 		{CodeStuck, stuck(r)},
 		{CodeDivergences, divergences(r)},
 		{CodeNaNDensity, nans(r)},
@@ -57,7 +59,8 @@ func lateMeetings(times []int, q99 int) string {
 		"and the standard errors may be too small. Raise k and m toward the longest time, or reparameterize the model.", longest, q99)
 }
 
-func dominantReplicas(r *estimator.Result) string {
+// dominantReplicas passes over the quantities in explained, which have a warning of their own.
+func dominantReplicas(r *estimator.Result, explained []heavy) string {
 	const few = 3
 	n := float64(r.Replicas)
 	if n < 10 {
@@ -90,7 +93,8 @@ func dominantReplicas(r *estimator.Result) string {
 		}
 		slices.Sort(squares)
 		slices.Reverse(squares)
-		if share := floats.Sum(squares[:few]); squares[0] > outlying && share > most {
+		if share := floats.Sum(squares[:few]); squares[0] > outlying && share > most &&
+			!slices.ContainsFunc(explained, func(h heavy) bool { return h.name == e.Name }) {
 			return fmt.Sprintf("%d of the %d replicas carry %.0f%% of the variance of %q, so its standard error is unreliable. "+
 				"Run more replicas, or raise k and m. If that does not help, its mean or variance may be infinite.", few, r.Replicas, 100*share, e.Name)
 		}

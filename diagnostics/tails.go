@@ -117,23 +117,49 @@ func heavyTail(r *estimator.Result, c int, z float64) (heaviest estimator.Tail) 
 	return heaviest
 }
 
-func infiniteVariance(r *estimator.Result) string {
-	type heavy struct {
-		name string
-		estimator.Tail
-	}
-	var all []heavy
+// heavy is a quantity with a heavy tail.
+type heavy struct {
+	name string
+	estimator.Tail
+}
+
+// heavyTails returns the quantities whose means are doubtful, the heaviest first.
+func heavyTails(r *estimator.Result) (unbounded, bounded []heavy) {
 	// Each quantity has three fits to each of two sides.
 	z := -distuv.UnitNormal.Quantile(falseAlarm / float64(2*3*max(1, len(r.Estimates))))
 	for c, e := range r.Estimates {
-		if t := heavyTail(r, c, z); t.Draws > 0 {
-			all = append(all, heavy{e.Name, t})
+		switch t := heavyTail(r, c, z); {
+		case t.Draws > 0 && e.Bounded:
+			bounded = append(bounded, heavy{e.Name, t})
+		case t.Draws > 0:
+			unbounded = append(unbounded, heavy{e.Name, t})
 		}
 	}
+	heavier := func(a, b heavy) int { return cmp.Compare(b.Shape, a.Shape) }
+	slices.SortStableFunc(unbounded, heavier)
+	slices.SortStableFunc(bounded, heavier)
+	return unbounded, bounded
+}
+
+// rareValues speaks for these quantities alone: a bounded one that crowds against its bound,
+// as a probability near 0 does, is no sign of a heavy tail in the posterior.
+func rareValues(all []heavy) string {
 	if all == nil {
 		return ""
 	}
-	slices.SortStableFunc(all, func(a, b heavy) int { return cmp.Compare(b.Shape, a.Shape) })
+	var names []string
+	for _, h := range all {
+		names = append(names, strconv.Quote(h.name))
+	}
+	return fmt.Sprintf("The standard error and the sd may be too small for %s: the values are bounded, but so skewed that rare ones carry "+
+		"the variance. This says nothing against other quantities. If the last digits matter, use the quantiles or run more replicas.",
+		show.List(names, namesShown, ", "))
+}
+
+func infiniteVariance(all []heavy) string {
+	if all == nil {
+		return ""
+	}
 	var noMean, noVariance, sentences []string
 	for _, h := range all {
 		text := fmt.Sprintf("%q (tail shape %.2f)", h.name, h.Shape)

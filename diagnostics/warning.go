@@ -17,6 +17,8 @@ const (
 	CodeDominantReplicas = "dominant-replicas"
 	// CodeInfiniteVariance: a quantity's tail is too heavy for a standard error, or for a mean.
 	CodeInfiniteVariance = "infinite-variance"
+	// CodeRareValues: a bounded quantity is so skewed that its own standard error may be too small.
+	CodeRareValues = "rare-values"
 	// CodeNonFinite: a quantity was sometimes NaN or infinite.
 	CodeNonFinite = "non-finite"
 	// CodeUnseenEvent: a quantity never changed, though it can.

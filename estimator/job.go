@@ -38,6 +38,10 @@ type Design struct {
 	// SkipNonFinite leaves a value that is NaN, infinite or too large to average out of
 	// its component, where it would be an error. See Estimate.NonFinite.
 	SkipNonFinite bool `json:"skip_non_finite,omitempty"`
+
+	// Bounded lists, in increasing order, components that are known to have a finite
+	// range, such as probabilities. See Estimate.Bounded.
+	Bounded []int `json:"bounded,omitempty"`
 }
 
 func (d Design) check() error {

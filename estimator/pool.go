@@ -150,6 +150,7 @@ func (p *Pool) Result() (*Result, error) {
 		}
 		r.Estimates = append(r.Estimates, r.estimate(c))
 		r.Estimates[c].NonFinite = nonFinite
+		_, r.Estimates[c].Bounded = slices.BinarySearch(p.design.Bounded, c)
 	}
 	return r, nil
 }

@@ -45,6 +45,10 @@ type Estimate struct {
 	// Design allows that. The other fields describe the rest, and Mean is only consistent.
 	// At 1 there is no rest, and they are 0.
 	NonFinite float64 `json:"non_finite,omitempty"`
+
+	// Bounded marks a component that the Design lists as such. It has a variance,
+	// however heavy its tail looks.
+	Bounded bool `json:"bounded,omitempty"`
 }
 
 // Result is what the replicas of a run show. Its methods number the components

@@ -46,6 +46,7 @@ type Model struct {
 	chartOffer // of better coordinates for the pilot
 
 	predictor *predictor // nil unless there are rows to predict
+	bounds               // of the predictions
 
 	names, facts, notes []string
 	warnings            []diagnostics.Warning

@@ -11,8 +11,11 @@ import (
 
 	"github.com/umcmc/umcmc/internal/formula"
 	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/optional"
 	"github.com/umcmc/umcmc/internal/vec"
 )
+
+type bounds = optional.Bounds
 
 // predictor computes expected responses from the parameters as they are reported,
 // so it knows nothing of a model's coordinates.
@@ -81,6 +84,9 @@ func (b *builder) setPredictor(rows *formula.Design, showEffects bool) {
 	}
 	p.x, p.terms, p.scores = newDense(rows.Rows, columns), b.predictedTerms(rows, hash), scores(b.levels)
 	p.names = slices.Concat(b.names[:p.shown], predictionNames(rows, b.levels))
+	if p.scores != nil || p.link == Logit || p.link == Probit {
+		b.bounds = optional.NewBounds(p.names[p.shown:])
+	}
 	params := len(b.names)
 	p.scratch.New = func() any {
 		return &predictScratch{make([]float64, params), make([]float64, rows.Rows), make([]float64, rows.Rows)}
