@@ -13,7 +13,7 @@ import (
 )
 
 // Derived is a quantity that is computed from the reported ones at every point of
-// a chain, so that its mean is unbiased too.
+// a chain, so that its mean is unbiased too. A contrast is one. See Options.Derive.
 type Derived struct {
 	Name string
 

@@ -125,7 +125,7 @@ func (b *Builder) declare(k block, c Constraint) param {
 }
 
 // Derive declares a function of the parameters to be reported with them. It
-// must be deterministic and safe for concurrent use.
+// must be deterministic and safe for concurrent use. For an [Expr], use [Builder.Define].
 func (b *Builder) Derive(name string, f func(p Values) float64) {
 	var fill func([]float64, Values)
 	if f != nil {

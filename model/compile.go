@@ -16,12 +16,10 @@ import (
 // is wrong with them. The error matches umcmc.ErrInvalid.
 //
 // The target reports the named parameters and derived quantities, in order, or with no names
-// all of them. It has an exact gradient, as a kernel.GradientTarget, and a method
+// all of them. It has an exact gradient, as a kernel.GradientTarget.
 //
-//	Normalized() error
-//
-// that returns nil if LogProb is the log of the likelihood times a proper prior, with all
-// constants and Jacobians, and otherwise says why not.
+// It is also a umcmc.NormalizedTarget: Normalized returns nil if LogProb is the log of the
+// likelihood times a proper prior, with all constants and Jacobians, and otherwise says why not.
 func (b *Builder) Compile(report ...string) (Target, error) {
 	switch {
 	case len(b.errs) > 0:

@@ -184,7 +184,8 @@ func (b *Builder) AddLogProb(name string, t Term) {
 	b.state(statement{label: name, unnormalized: "AddLogProb may leave out a constant"}, nodeOf(t))
 }
 
-// Define reports t under a name, with the parameters, and returns it.
+// Define reports t under a name, with the parameters, and returns it for use in statements.
+// It is [Builder.Derive] for an expression.
 func (b *Builder) Define(name string, t Term) Expr {
 	n := nodeOf(t)
 	if err := b.vet(n); err != nil {
