@@ -16,7 +16,7 @@ import (
 
 const (
 	// maxWarps bounds the cost of a step, and mostWarped the draws that one is fitted to.
-	maxWarps   = 24
+	maxWarps   = 128
 	mostWarped = 200
 
 	// A coordinate is warped if that takes away this share of its score's variance, and
