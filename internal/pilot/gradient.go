@@ -7,6 +7,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/optional"
 	"github.com/umcmc/umcmc/internal/show"
 	"github.com/umcmc/umcmc/internal/vec"
 )
@@ -42,7 +43,7 @@ func (e *GradientError) Error() string {
 // One random direction serves for all coordinates, so they are tried singly only where
 // something looks wrong.
 func (s *Scout) CheckGradient(points [][]float64, lengths []float64, needed int) (exact bool, err error) {
-	if s.Gradient == nil {
+	if s.Gradient == nil || optional.Differenced(s.Target) {
 		return false, nil
 	}
 	exact = true

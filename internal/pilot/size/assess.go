@@ -17,8 +17,8 @@ const (
 	// A run of n draws cannot see an event of chance 1/n, so its error bar should not claim to.
 	// Control variates therefore leave leastKept of a quantity. They leave more of one that
 	// reaches further out than a normal, or only its rare far values would be left.
-	leastKept, mostKept = 0.1, 0.7
-	keptPerSD           = 0.07
+	leastKept = 0.1
+	keptPerSD = 0.07
 
 	// unseenSteps is added to the need of a quantile, over the number of draws.
 	unseenSteps = 8
@@ -105,7 +105,7 @@ func assess(d *Draws, columns pilot.Rows) Assessment {
 		if finder != nil && q.spread > 0 && q.finite {
 			v, reach := finder.index(q.z)
 			reach = max(reach, -q.sorted[0], q.sorted[len(q.sorted)-1])
-			if kept := min(leastKept+keptPerSD*max(0, reach-farthest), mostKept); v != nil && series.control(v, d, kept, &n) {
+			if kept := min(leastKept+keptPerSD*max(0, reach-farthest), 1); v != nil && series.control(v, d, kept, &n) {
 				set.Variates[c], a.Variates = v, set
 			}
 		}
