@@ -20,8 +20,10 @@ const (
 	MinReplicas = 32
 
 	// margin covers the noise in the pilot's draws and in the final standard errors. The worst of
-	// many noisy estimates already errs on the high side, so from manyQuantities none is needed.
+	// many noisy estimates already errs on the high side, so from manyQuantities none is needed. The
+	// estimates for tails are noisier still, and there they get a discount.
 	margin         = 1.35
+	discount       = 0.75
 	manyQuantities = 100
 
 	// A replica averages at least minIterations, and as many as k. Where the run is long enough,
@@ -45,7 +47,7 @@ const (
 // Steps returns the steps that a precision of 1 needs.
 func (a Assessment) Steps() float64 {
 	few := max(0, 1-math.Log(max(1, float64(len(a.Center))/3))/math.Log(manyQuantities/3.0))
-	return max(math.Pow(margin, few)*a.Means, a.Others)
+	return max(math.Pow(margin, few)*a.Means, math.Pow(discount, 1-few)*a.Others)
 }
 
 // HighQuantile estimates the 99% quantile of the meeting time. A small sample says
