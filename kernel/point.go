@@ -151,7 +151,8 @@ func enterBoth(s *Space, x, y *Point, rng *rand.Rand) (equal bool, err error) {
 	if err := y.enter(s, rng); err != nil {
 		return false, err
 	}
-	return slices.Equal(x.at.u, y.at.u), nil
+	// The state of a chain on a noisy target includes its estimate.
+	return slices.Equal(x.at.u, y.at.u) && (s.outer.noisy == nil || x.at.logProb == y.at.logProb), nil
 }
 
 // follow puts p where its leader has just stepped to.

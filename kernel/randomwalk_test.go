@@ -3,11 +3,14 @@ package kernel_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/umcmc/umcmc/coupling"
+	"github.com/umcmc/umcmc/internal/benchmodel/known"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/kernel"
 )
@@ -100,4 +103,22 @@ func TestSharedProposalIsEvaluatedOnce(t *testing.T) {
 		}
 		require.Len(t, counts, 2, name)
 	}
+}
+
+func TestNoisyChainsMeetOnlyWithOneEstimate(t *testing.T) {
+	noisy := known.Noisy{Target: known.Correlated(2, 0), LogSD: 1}
+	space := must(kernel.NewSpace(noisy, kernel.SpaceSettings{Start: func(dst []float64, _ *rand.Rand) { dst[0], dst[1] = 0, 1 }}))
+	k, rng, apart := must(kernel.NewRandomWalk(space, kernel.RandomWalkSettings{})), testkit.Rand(1), 0
+	for range 100 {
+		x, y := must(k.Start(rng)), must(k.Start(rng))
+		if must(k.CoupledStep(x, y, rng)) {
+			assert.Equal(t, x.LogProb(), y.LogProb())
+		} else {
+			apart++
+		}
+	}
+	assert.Greater(t, apart, 30, "chains at one point with two estimates have not met")
+
+	_, err := kernel.NewSplitHMC(space, kernel.SplitHMCSettings{})
+	assert.ErrorContains(t, err, "noisy")
 }

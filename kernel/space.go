@@ -231,6 +231,9 @@ func checkStep(space *Space, size float64, fallback func(d float64) float64) (fl
 }
 
 func (s *Space) needGradient(who string) error {
+	if s.outer.noisy != nil {
+		return invalid.Errorf("%s needs a gradient, which is of no use with a noisy density", who)
+	}
 	if s.outer.gradient == nil {
 		return invalid.Errorf("%s needs a gradient, and the target has no LogProbGrad method", who)
 	}
