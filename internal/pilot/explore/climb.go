@@ -124,7 +124,7 @@ func resolved(f *bijection.Frame) bool {
 }
 
 // climbBeside climbs from x, and stops as soon as it nears a summit that is known. It
-// returns a region that no start has found if it comes to nothing.
+// returns a region of no mass if it comes to nothing.
 func (s *climber) climbBeside(known []Region, x []float64) Region {
 	nothing := Region{Frame: known[0].Frame, LogProb: math.Inf(-1)}
 	reached := func(x []float64) int {

@@ -39,12 +39,15 @@ type Region struct {
 	// Summit is true at a local maximum.
 	Summit bool
 
-	// finds counts the starts and rays that led to it. It is 0 for a point on the way up a funnel.
-	finds int
+	sighted bool // found along a ray
+	finds   int  // the starts that led to its summit
 }
 
 // Mass is the Laplace approximation of the log mass around the point.
 func (r Region) Mass() float64 { return r.LogProb + r.Frame.LogScale() }
+
+// passing reports whether it is only a point on the way up, as in a funnel.
+func (r Region) passing() bool { return !r.Summit && !r.sighted }
 
 func (r Region) center() []float64 { return r.Frame.Spec.Center }
 
@@ -172,8 +175,8 @@ func (s *climber) cluster(known, peaks []Region) []Region {
 		// A light mode still moves the mean if it is far away. The Laplace
 		// approximation loses accuracy with dimension, hence the allowance.
 		pull := c.Mass() - all[0].Mass() + math.Log1p(all[0].Frame.Distance(c.center()))
-		neck := all[0].finds == 0 && c.Mass() < all[0].Mass()-minor
-		if c.finds == 0 || neck || pull < math.Log(negligible)-0.05*float64(s.Dim()) {
+		neck := all[0].passing() && c.Mass() < all[0].Mass()-minor
+		if c.passing() || neck || pull < math.Log(negligible)-0.05*float64(s.Dim()) {
 			continue
 		}
 		if i := slices.IndexFunc(regions, func(r Region) bool { return !s.separated(r, c) }); i >= 0 {
@@ -193,8 +196,8 @@ func (s *climber) separated(a, b Region) bool {
 		return false
 	}
 	unlike := math.Abs(a.Frame.LogScale() - b.Frame.LogScale())
-	if a.finds > 0 && b.finds > 0 && a.Summit != b.Summit && unlike > wider {
-		return true // one was found along a ray
+	if (a.sighted && b.Summit || a.Summit && b.sighted) && unlike > wider {
+		return true
 	}
 	depth := max(0.05, 2-unlike) + 5*s.noise
 	dir := floats.SubTo(make([]float64, s.Dim()), b.center(), a.center())

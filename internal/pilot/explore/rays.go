@@ -77,7 +77,7 @@ func (s *climber) followRays(regions []Region, effort float64, walls bool) ([]Re
 		tries--
 		if found, ok := s.confirm(home, sightings[0]); ok {
 			if !sightings[0].walled && found.Mass() > home.Mass()+minor {
-				found.finds = 0
+				found.sighted = false
 				return []Region{found}, nil // the summit was the neck of a funnel
 			}
 			regions = append(regions, found)
@@ -90,7 +90,7 @@ func (s *climber) followRays(regions []Region, effort float64, walls bool) ([]Re
 // as they do along a funnel or a curved ridge.
 func (s *climber) confirm(home Region, seen sighting) (Region, bool) {
 	found, err := (&climber{Scout: s.Scout}).survey(seen.x)
-	if found.finds = 1; err != nil || !resolved(found.Frame) {
+	if found.sighted = true; err != nil || !resolved(found.Frame) {
 		return found, false
 	}
 	// A random direction can only show what is wider in most directions.
@@ -121,6 +121,9 @@ func (s *climber) ray(from Region, dir []float64, dims int, walls bool) (best si
 	r := math.Sqrt(k) + 1 + s.Rand.Float64()
 	if walls || s.Dim() <= 2 { // a gap may be near and narrow
 		r, ratio = r/8, 1.4
+	}
+	if dims > 1 { // along one direction the frame may be far off, and the first rise then comes late
+		top = s.Along(from.center(), math.Sqrt(k), dir) - from.LogProb + k/2*math.Log(k)
 	}
 	for ; r < 1e12; r *= ratio {
 		mass := s.Along(from.center(), r, dir) - from.LogProb + k*math.Log(r)

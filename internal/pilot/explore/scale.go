@@ -48,6 +48,8 @@ func (s *climber) reach(x []float64, here float64, dir []float64, t float64) flo
 			return short / math.Sqrt(visible)
 		case short > 0 && is.Finite(long):
 			t = math.Sqrt(short * long)
+		case bend < want && !is.Finite(up+down):
+			t *= 2 // a longer stride could land on another piece of the support
 		default:
 			t *= max(0.03, min(30, math.Sqrt(want/bend)))
 		}
