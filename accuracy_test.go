@@ -52,7 +52,7 @@ func TestAwkwardTargets(t *testing.T) {
 		{Target: known.Normal([]float64{1e5, -3e6, 1, 1e-3}, []float64{1e-4, 1e6, 1, 1e-4}, 0.9999)},
 		{Target: known.TwoModes(-4, 4, 1, 0.5)},
 		{
-			Target:   known.Product("NaN with a finite gradient", 2, 2, math.Sqrt2, func(x float64) (float64, float64) { return math.Log(x) - x, 1/x - 1 }),
+			Target:   known.Product("NaN with a finite gradient", 2, 1, 1, func(x float64) (float64, float64) { return 0*math.Sqrt(x) - x, -1 }),
 			warnings: []string{"nan-density"},
 		},
 		{Target: known.TwoModes(-10, 15, 2, 0.1)},
@@ -69,6 +69,21 @@ func TestAwkwardTargets(t *testing.T) {
 				assert.Equal(t, c.warnings, warningCodes(res))
 			}
 		})
+	}
+}
+
+// The gradient of a gamma density has no bound near 0, where HMC can stick and must then say so.
+func TestUndeclaredEdge(t *testing.T) {
+	t.Parallel()
+	gamma := known.Product("gamma", 2, 2, math.Sqrt2, func(x float64) (float64, float64) { return math.Log(x) - x, 1/x - 1 })
+	for _, target := range []umcmc.Target{gamma, known.WithoutGradient(gamma)} {
+		res := mustEstimate(t, target, umcmc.Options{Seed: 1})
+		checkMoments(t, gamma, res)
+		if codes := warningCodes(res); res.Meeting.Max > res.Plan.Design.M {
+			assert.Subset(t, codes, []string{"nan-density", "heavy-tail"})
+		} else {
+			assert.Equal(t, []string{"nan-density"}, codes)
+		}
 	}
 }
 
