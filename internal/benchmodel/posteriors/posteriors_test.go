@@ -32,9 +32,10 @@ func start(t *testing.T, p *posteriors.Posterior) []float64 {
 	return x
 }
 
-// fourthOrder allows a step long enough to rise above the rounding of an ill-conditioned matrix.
-var fourthOrder = fd.Formula{Derivative: 1, Step: 1, Stencil: []fd.Point{
-	{Loc: -2, Coeff: 1.0 / 12}, {Loc: -1, Coeff: -8.0 / 12}, {Loc: 1, Coeff: 8.0 / 12}, {Loc: 2, Coeff: -1.0 / 12},
+// sixthOrder allows a step long enough to rise above the rounding of an ill-conditioned matrix.
+var sixthOrder = fd.Formula{Derivative: 1, Step: 1, Stencil: []fd.Point{
+	{Loc: -3, Coeff: -1.0 / 60}, {Loc: -2, Coeff: 9.0 / 60}, {Loc: -1, Coeff: -45.0 / 60},
+	{Loc: 1, Coeff: 45.0 / 60}, {Loc: 2, Coeff: -9.0 / 60}, {Loc: 3, Coeff: 1.0 / 60},
 }}
 
 func TestGradients(t *testing.T) {
@@ -55,7 +56,7 @@ func TestGradients(t *testing.T) {
 					want := fd.Derivative(func(u float64) float64 {
 						x[i] = xi + u*scale
 						return target.LogProb(x)
-					}, 0, &fd.Settings{Formula: fourthOrder, Step: 3e-4})
+					}, 0, &fd.Settings{Formula: sixthOrder, Step: 3e-3})
 					x[i] = xi
 					assert.InDelta(t, want, grad[i]*scale, 1e-4*(1+math.Abs(want)), names[i])
 				}
