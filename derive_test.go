@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/expr"
+	"github.com/umcmc/umcmc/internal/input/expr"
 	"github.com/umcmc/umcmc/internal/testkit"
 )
 

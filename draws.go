@@ -13,9 +13,9 @@ import (
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/internal/claims"
-	"github.com/umcmc/umcmc/internal/draws"
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/lazy"
+	"github.com/umcmc/umcmc/internal/run/draws"
+	"github.com/umcmc/umcmc/internal/text/lazy"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // Draws are ordinary MCMC draws of a run's quantities, for other tools. Each chain is

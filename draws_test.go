@@ -16,8 +16,8 @@ import (
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/diagnostics"
-	"github.com/umcmc/umcmc/internal/benchmodel/known"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/internal/testkit/known"
 	"github.com/umcmc/umcmc/tune"
 )
 

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/replica"
-	"github.com/umcmc/umcmc/internal/show"
-	"github.com/umcmc/umcmc/internal/store"
+	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/run/store"
+	"github.com/umcmc/umcmc/internal/text/show"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // ErrInvalid matches every error, from any package of this module, that comes from a

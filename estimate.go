@@ -6,8 +6,8 @@ import (
 	"errors"
 
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/draws"
-	"github.com/umcmc/umcmc/internal/folder"
+	"github.com/umcmc/umcmc/internal/run/draws"
+	"github.com/umcmc/umcmc/internal/run/folder"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/tune"
 )

@@ -5,12 +5,12 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/umcmc/umcmc/internal/evidence"
-	"github.com/umcmc/umcmc/internal/folder"
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/optional"
-	"github.com/umcmc/umcmc/internal/recipe"
-	"github.com/umcmc/umcmc/internal/show"
+	"github.com/umcmc/umcmc/internal/estimand/evidence"
+	"github.com/umcmc/umcmc/internal/run/folder"
+	"github.com/umcmc/umcmc/internal/sampler/recipe"
+	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/text/show"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/kernel"
 )
 

@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/benchmodel/integrals"
+	"github.com/umcmc/umcmc/internal/testkit/integrals"
 )
 
 func TestEvidenceOfKnownIntegrals(t *testing.T) {

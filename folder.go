@@ -6,8 +6,8 @@ import (
 	"errors"
 
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/folder"
-	"github.com/umcmc/umcmc/internal/store"
+	"github.com/umcmc/umcmc/internal/run/folder"
+	"github.com/umcmc/umcmc/internal/run/store"
 	"github.com/umcmc/umcmc/kernel"
 )
 

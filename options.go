@@ -5,8 +5,8 @@ import (
 	"reflect"
 
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/store"
+	"github.com/umcmc/umcmc/internal/run/store"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/tune"
 )
 

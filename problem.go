@@ -8,12 +8,12 @@ import (
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/folder"
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/optional"
-	"github.com/umcmc/umcmc/internal/replica"
-	"github.com/umcmc/umcmc/internal/unseen"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/pilot/unseen"
+	"github.com/umcmc/umcmc/internal/run/folder"
+	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/tune"
 )

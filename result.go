@@ -8,9 +8,9 @@ import (
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/claims"
-	"github.com/umcmc/umcmc/internal/folder"
-	"github.com/umcmc/umcmc/internal/show"
-	"github.com/umcmc/umcmc/internal/store"
+	"github.com/umcmc/umcmc/internal/run/folder"
+	"github.com/umcmc/umcmc/internal/run/store"
+	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/tune"
 )
 

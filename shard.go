@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/store"
+	"github.com/umcmc/umcmc/internal/run/store"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // Shard is one of Count parts of a run: the replicas whose number leaves the remainder

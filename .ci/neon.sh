@@ -6,7 +6,7 @@ scratch
 data=${UMCMC_REFERENCE:?must name the folder of reference data}/data/glm
 
 # The generator encodes each vector instruction itself, and puts what it meant in a comment.
-grep -w WORD internal/vec/kernels_arm64.s | sort -u >"$tmp/words"
+grep -w WORD internal/numeric/vec/kernels_arm64.s | sort -u >"$tmp/words"
 sed -E 's|.* // ||' "$tmp/words" >"$tmp/meant"
 sed -E 's|.*\$0x(..)(..)(..)(..).*|0x\4 0x\3 0x\2 0x\1|' "$tmp/words" |
 	llvm-mc-19 --disassemble -triple=aarch64 -mattr=+v8a |
@@ -22,8 +22,8 @@ go build -o "$tmp/testlog" ./.ci/testlog
 export CGO_ENABLED=0 GOARCH=arm64
 go build -o "$tmp/arm64" ./cmd/umcmc
 emulated_test() { go test -json -count=1 -exec "${emulator[*]}" "$@" | "$tmp/testlog"; }
-emulated_test -short ./internal/vec
-emulated_test -run 'Exp|Log|Design|Lower|Elementwise' ./internal/vec
+emulated_test -short ./internal/numeric/vec
+emulated_test -run 'Exp|Log|Design|Lower|Elementwise' ./internal/numeric/vec
 
 # agrees REFERENCE FILE FLAG... fits the file under emulation, and compares with the reference.
 agrees() {

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"strconv"
 
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // Acceptance is a coupling of the uniforms U and V with which two Metropolis

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // Gonum makes a Distribution of any in gonum's package distuv. Those keep their

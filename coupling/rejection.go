@@ -6,8 +6,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/validate/is"
 )
 
 // Distribution is a law of values of type T, with a density and a sampler.

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/coupling"
-	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 func TestScaleMatchesGonum(t *testing.T) {

@@ -3,7 +3,7 @@ package coupling
 import (
 	"math/rand/v2"
 
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 )
 
 // Independent draws the two increments independently. Like Synchronous,

@@ -10,7 +10,7 @@ import (
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/benchmodel/known"
+	"github.com/umcmc/umcmc/internal/testkit/known"
 	"github.com/umcmc/umcmc/kernel"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/show"
+	"github.com/umcmc/umcmc/internal/text/show"
 )
 
 func nonFinite(r *estimator.Result) string {

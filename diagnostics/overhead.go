@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // Overhead returns what unbiasedness cost for component c of res: its steps over

@@ -3,8 +3,8 @@ package diagnostics
 import (
 	"cmp"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/replica"
+	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/lagged"
 )
 

@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/is"
-	"github.com/umcmc/umcmc/internal/replica"
+	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
 )

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/umcmc/umcmc/internal/control"
-	"github.com/umcmc/umcmc/internal/grid"
-	"github.com/umcmc/umcmc/internal/is"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/grid"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/sampler/control"
+	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
 )

@@ -7,9 +7,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/grid"
-	"github.com/umcmc/umcmc/internal/is"
-	"github.com/umcmc/umcmc/internal/replica"
+	"github.com/umcmc/umcmc/internal/numeric/grid"
+	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
 )

@@ -3,7 +3,7 @@ package estimator
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // Tail describes how slowly the distribution of a component falls off.

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/umcmc/umcmc/internal/grid"
+	"github.com/umcmc/umcmc/internal/numeric/grid"
 )
 
 // skipped is the part of a signed measure where a component was not finite.

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/umcmc/umcmc/internal/show"
+	"github.com/umcmc/umcmc/internal/text/show"
 )
 
 // String returns the estimates as a table, with no more digits than their

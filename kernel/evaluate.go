@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/umcmc/umcmc/internal/show"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/text/show"
 )
 
 // evaluate sets the log density of a site from its x.

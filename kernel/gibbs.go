@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/coupling"
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // Gibbs sweeps over blocks of a value of type T, in order. Each block updates

@@ -8,9 +8,9 @@ import (
 	"unsafe"
 
 	"github.com/umcmc/umcmc/coupling"
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/show"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/text/show"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // MetropolisBlock moves n variables in turn by random-walk Metropolis, coupled

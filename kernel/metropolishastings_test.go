@@ -14,8 +14,8 @@ import (
 
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/kernel"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/umcmc/umcmc/coupling"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 )
 
 // RandomWalkSettings are the settings of a RandomWalk.

@@ -13,7 +13,7 @@ import (
 
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/bijection"
+	"github.com/umcmc/umcmc/internal/sampler/bijection"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/kernel/kerneltest"

@@ -8,8 +8,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/umcmc/umcmc/internal/benchmodel/known"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/internal/testkit/known"
 	"github.com/umcmc/umcmc/kernel"
 )
 

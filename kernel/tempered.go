@@ -4,9 +4,9 @@ import (
 	"math"
 	"sync"
 
-	"github.com/umcmc/umcmc/internal/is"
-	"github.com/umcmc/umcmc/internal/optional"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/validate/is"
 )
 
 // tempered is the Target prior·likelihood^β. A nil prior is flat.

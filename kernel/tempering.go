@@ -6,9 +6,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/is"
-	"github.com/umcmc/umcmc/internal/show"
+	"github.com/umcmc/umcmc/internal/text/show"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/validate/is"
 )
 
 // TemperingSettings are the settings of a Tempering kernel.

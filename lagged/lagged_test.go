@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/lagged"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/model/internal/ad"
 )
 

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/model/internal/ad"
 )
 

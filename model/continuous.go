@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/model/internal/ad"
-	"github.com/umcmc/umcmc/model/internal/special"
 )
 
 func aboveZero() limit { return limit{at: ad.Number(0), open: true} }

@@ -3,7 +3,7 @@ package model_test
 import (
 	"testing"
 
-	"github.com/umcmc/umcmc/internal/optional"
+	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/model"
 )
 

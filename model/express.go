@@ -3,7 +3,7 @@ package model
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/model/internal/ad"
 )
 

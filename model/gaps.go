@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/numeric/special"
+	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/model/internal/ad"
-	"github.com/umcmc/umcmc/model/internal/special"
 )
 
 // A bank is one of the things that a Scalar or Vector can refer to for its parameter.

@@ -3,8 +3,8 @@ package model
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/internal/is"
-	"github.com/umcmc/umcmc/internal/optional"
+	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/validate/is"
 )
 
 // relativeStep is the cube root of the machine epsilon, which balances the

@@ -3,8 +3,8 @@ package model
 import (
 	"math"
 
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/model/internal/ad"
-	"github.com/umcmc/umcmc/model/internal/special"
 )
 
 func newJoint(name string, on set) *Distribution {

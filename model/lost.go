@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/umcmc/umcmc/diagnostics"
-	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/validate/is"
 )
 
 // Where a value rounds onto its bound, or overflows, the density may be rejected although it

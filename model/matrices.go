@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/model/internal/ad"
 )
 

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // maxDifferenced is the largest dimension at which a model with no gradient

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/numeric/special"
+	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/model/internal/ad"
-	"github.com/umcmc/umcmc/model/internal/special"
 )
 
 // A statement is a term of the log density.

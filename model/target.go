@@ -7,8 +7,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/validate/is"
 )
 
 // A Target is a built model, ready for umcmc.Estimate. It is safe for

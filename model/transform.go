@@ -3,8 +3,8 @@ package model
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/model/internal/ad"
 )
 

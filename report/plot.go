@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/umcmc/umcmc/diagnostics"
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/show"
+	"github.com/umcmc/umcmc/internal/text/show"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // Plot is a chart of lines. Its fields may be changed before it is written.

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/show"
+	"github.com/umcmc/umcmc/internal/text/show"
 )
 
 // row is one estimate, as text.

@@ -15,7 +15,7 @@ import (
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/internal/claims"
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // The page shows the first few histograms, folds the others away, and draws no

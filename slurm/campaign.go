@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/store"
+	"github.com/umcmc/umcmc/internal/run/store"
 )
 
 // campaign is one call of Estimate after its pilot.

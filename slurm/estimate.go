@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/tune"
 )
 

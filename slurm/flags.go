@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 const (

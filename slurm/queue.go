@@ -14,8 +14,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/umcmc/umcmc/internal/lazy"
-	"github.com/umcmc/umcmc/internal/show"
+	"github.com/umcmc/umcmc/internal/text/lazy"
+	"github.com/umcmc/umcmc/internal/text/show"
 )
 
 // clusterPrefix starts the name of an empty file for each other cluster that has had an array.

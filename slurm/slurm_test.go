@@ -12,8 +12,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/umcmc/umcmc"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/testkit/fakeslurm"
-	"github.com/umcmc/umcmc/internal/vec"
 	"github.com/umcmc/umcmc/slurm"
 )
 

@@ -9,11 +9,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/umcmc/umcmc/internal/lazy"
-	"github.com/umcmc/umcmc/internal/shell"
-	"github.com/umcmc/umcmc/internal/show"
-	"github.com/umcmc/umcmc/internal/store"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/run/store"
+	"github.com/umcmc/umcmc/internal/text/lazy"
+	"github.com/umcmc/umcmc/internal/text/shell"
+	"github.com/umcmc/umcmc/internal/text/show"
 )
 
 const (

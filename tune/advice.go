@@ -6,7 +6,7 @@ import (
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/internal/pilot/choose"
-	"github.com/umcmc/umcmc/internal/recipe"
+	"github.com/umcmc/umcmc/internal/sampler/recipe"
 )
 
 const (

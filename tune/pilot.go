@@ -11,15 +11,15 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/umcmc/umcmc/internal/bijection"
-	"github.com/umcmc/umcmc/internal/optional"
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/pilot/choose"
 	"github.com/umcmc/umcmc/internal/pilot/explore"
 	"github.com/umcmc/umcmc/internal/pilot/shape"
 	"github.com/umcmc/umcmc/internal/pilot/size"
-	"github.com/umcmc/umcmc/internal/recipe"
-	"github.com/umcmc/umcmc/internal/replica"
+	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/sampler/bijection"
+	"github.com/umcmc/umcmc/internal/sampler/recipe"
+	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
 )

@@ -8,8 +8,8 @@ import (
 
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/recipe"
+	"github.com/umcmc/umcmc/internal/sampler/recipe"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
 )

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/umcmc/umcmc/internal/bijection"
 	"github.com/umcmc/umcmc/internal/pilot"
-	"github.com/umcmc/umcmc/internal/recipe"
-	"github.com/umcmc/umcmc/internal/show"
+	"github.com/umcmc/umcmc/internal/sampler/bijection"
+	"github.com/umcmc/umcmc/internal/sampler/recipe"
+	"github.com/umcmc/umcmc/internal/text/show"
 )
 
 // Frame is a location and a scale: whitened coordinates u stand for Center + L·u.

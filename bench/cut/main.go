@@ -16,7 +16,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/benchmodel/known"
+	"github.com/umcmc/umcmc/internal/testkit/known"
 )
 
 var model = known.Biased{Reliable: 25, Suspect: 1000, SuspectMean: 1, BiasSD: 0.1}

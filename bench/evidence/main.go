@@ -23,7 +23,7 @@ import (
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/diagnostics"
-	"github.com/umcmc/umcmc/internal/benchmodel/integrals"
+	"github.com/umcmc/umcmc/internal/testkit/integrals"
 	"github.com/umcmc/umcmc/model/glm"
 )
 

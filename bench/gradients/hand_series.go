@@ -3,7 +3,7 @@ package main
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/internal/benchmodel/posteriors"
+	"github.com/umcmc/umcmc/internal/testkit/posteriors"
 	"github.com/umcmc/umcmc/model"
 )
 

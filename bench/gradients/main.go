@@ -16,8 +16,8 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/umcmc/umcmc/internal/benchmodel/posteriors"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/internal/testkit/posteriors"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/model"
 )

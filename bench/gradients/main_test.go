@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/umcmc/umcmc/internal/benchmodel/posteriors"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/internal/testkit/posteriors"
 	"github.com/umcmc/umcmc/kernel"
 )
 

@@ -50,7 +50,7 @@ func main() {
 }
 
 func run(mca string) error {
-	source, err := os.ReadFile("internal/vec/kernels_arm64.s")
+	source, err := os.ReadFile("internal/numeric/vec/kernels_arm64.s")
 	if err != nil {
 		return err
 	}

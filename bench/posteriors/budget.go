@@ -9,7 +9,7 @@ import (
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/benchmodel/known"
+	"github.com/umcmc/umcmc/internal/testkit/known"
 	"github.com/umcmc/umcmc/lagged"
 	"github.com/umcmc/umcmc/model/glm"
 )

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/benchmodel/known"
+	"github.com/umcmc/umcmc/internal/testkit/known"
 )
 
 // example is a target with a known answer, and what the pilot may know of it.

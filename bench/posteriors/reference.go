@@ -10,7 +10,7 @@ import (
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/benchmodel/posteriors"
+	"github.com/umcmc/umcmc/internal/testkit/posteriors"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/model"
 )

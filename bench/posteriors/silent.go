@@ -10,7 +10,7 @@ import (
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/benchmodel/known"
+	"github.com/umcmc/umcmc/internal/testkit/known"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/model"
 	"github.com/umcmc/umcmc/tune"

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/replica"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/run/replica"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/model/glm"
 )

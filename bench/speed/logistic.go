@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/umcmc/umcmc/internal/formula"
-	"github.com/umcmc/umcmc/internal/replica"
-	"github.com/umcmc/umcmc/internal/table"
+	"github.com/umcmc/umcmc/internal/input/formula"
+	"github.com/umcmc/umcmc/internal/input/table"
+	"github.com/umcmc/umcmc/internal/run/replica"
 	"github.com/umcmc/umcmc/model/glm"
 )
 

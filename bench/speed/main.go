@@ -28,7 +28,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 )
 
 // bench is one run of the command.

@@ -3,7 +3,7 @@ package main
 import (
 	"os"
 
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 )
 
 // paths times the whole command on each vector path.

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/umcmc/umcmc/internal/show"
+	"github.com/umcmc/umcmc/internal/text/show"
 )
 
 const (

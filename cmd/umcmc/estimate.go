@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/shell"
+	"github.com/umcmc/umcmc/internal/text/shell"
 	"github.com/umcmc/umcmc/slurm"
 )
 

@@ -14,8 +14,8 @@ import (
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/internal/claims"
-	"github.com/umcmc/umcmc/internal/draws"
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/run/draws"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/report"
 )
 

@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/folder"
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/lazy"
+	"github.com/umcmc/umcmc/internal/run/folder"
+	"github.com/umcmc/umcmc/internal/text/lazy"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/model/stan"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/umcmc/umcmc/internal/benchmodel/posteriors"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/internal/testkit/posteriors"
 )
 
 func TestPrintedMeansMatchTheReference(t *testing.T) {

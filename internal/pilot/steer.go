@@ -3,7 +3,7 @@ package pilot
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/internal/recipe"
+	"github.com/umcmc/umcmc/internal/sampler/recipe"
 	"github.com/umcmc/umcmc/kernel"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/show"
+	"github.com/umcmc/umcmc/internal/text/show"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // stretch is how many steps the exact checks follow a chain for: enough that a

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/umcmc/umcmc/internal/bijection"
+	"github.com/umcmc/umcmc/internal/sampler/bijection"
 )
 
 func TestNoAllocation(t *testing.T) {

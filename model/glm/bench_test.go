@@ -6,8 +6,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/testkit"
-	"github.com/umcmc/umcmc/internal/vec"
 )
 
 var benchmarks = []struct {

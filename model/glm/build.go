@@ -8,11 +8,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/umcmc/umcmc/internal/formula"
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/optional"
-	"github.com/umcmc/umcmc/internal/paired"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/input/formula"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/target/paired"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // Settings are the choices of a regression. The zero value is a linear

@@ -12,8 +12,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // fromText fits a table whose rows are separated by spaces.

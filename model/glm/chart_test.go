@@ -10,10 +10,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/umcmc/umcmc/internal/bijection"
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/sampler/bijection"
 	"github.com/umcmc/umcmc/internal/testkit"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 func TestOfferedChartIsTheModelInOtherCoordinates(t *testing.T) {

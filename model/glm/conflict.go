@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/umcmc/umcmc/internal/shell"
+	"github.com/umcmc/umcmc/internal/text/shell"
 )
 
 // A default prior is judged by comparing two modes: the posterior's, and the one under

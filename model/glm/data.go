@@ -3,7 +3,7 @@ package glm
 import (
 	"io"
 
-	"github.com/umcmc/umcmc/internal/table"
+	"github.com/umcmc/umcmc/internal/input/table"
 )
 
 // Data is a table of named columns. It never changes, and many models may share it.

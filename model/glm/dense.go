@@ -1,6 +1,6 @@
 package glm
 
-import "github.com/umcmc/umcmc/internal/vec"
+import "github.com/umcmc/umcmc/internal/numeric/vec"
 
 // dense is a matrix stored along its longer side, so that its products are few long kernels.
 type dense struct {

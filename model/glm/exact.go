@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // exactFit returns the error for a Gaussian response that is fitted exactly, and names

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/show"
+	"github.com/umcmc/umcmc/internal/text/show"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // Family is the distribution of the response given the linear predictor eta.

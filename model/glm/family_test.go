@@ -14,10 +14,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/umcmc/umcmc/internal/bijection"
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/optional"
+	"github.com/umcmc/umcmc/internal/sampler/bijection"
+	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // variant is a family and a link, with the left side of its formulas.

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // gammaLog has the coordinate log shape.

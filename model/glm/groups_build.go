@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/formula"
-	"github.com/umcmc/umcmc/internal/mixed"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/input/formula"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/model/glm/internal/mixed"
 )
 
 // keepGroups builds the approximations of type groups, from a quadratic expansion of

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/diagnostics"
-	"github.com/umcmc/umcmc/internal/mixed"
-	"github.com/umcmc/umcmc/internal/paired"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/target/paired"
+	"github.com/umcmc/umcmc/model/glm/internal/mixed"
 )
 
 // Model is the posterior of a regression, made by [New]. It never changes, is

@@ -14,8 +14,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/testkit"
-	"github.com/umcmc/umcmc/internal/vec"
 )
 
 var allFamilies = []Family{Gaussian, Binomial, Poisson, NegBinomial}

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/show"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/text/show"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // maxLevels is far more than a rating scale has, and lets the cutpoints live on the stack.

@@ -7,9 +7,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/umcmc/umcmc/internal/paired"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/target/paired"
 	"github.com/umcmc/umcmc/internal/testkit"
-	"github.com/umcmc/umcmc/internal/vec"
 )
 
 // wideModel has twenty numeric predictors, and the terms in more.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/formula"
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/input/formula"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // cutpointsName is the key of the one prior that the ordered family's cutpoints share.

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/table"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/input/table"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // Priors replaces default priors. A key is a parameter's name, such as "dist",

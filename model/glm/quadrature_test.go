@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/optional"
+	"github.com/umcmc/umcmc/internal/target/optional"
 )
 
 // byQuadrature returns the means and the log evidence, by a Gauss-Hermite rule around the

@@ -3,8 +3,8 @@ package glm
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/internal/formula"
-	"github.com/umcmc/umcmc/internal/invalid"
+	"github.com/umcmc/umcmc/internal/input/formula"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // response is a family with its data, and all that building a model knows of either.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 )
 
 // stirlingFrom is where four terms of Stirling's series reach double precision.

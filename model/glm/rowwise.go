@@ -3,7 +3,7 @@ package glm
 import (
 	"sync"
 
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 )
 
 // rowSummer is a response that has no fused routine in a vec.Design.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"sync"
 
-	"github.com/umcmc/umcmc/internal/mixed"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/model/glm/internal/mixed"
 )
 
 // squares gives a Gaussian regression's residual sum of squares from sufficient

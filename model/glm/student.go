@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // student has the coordinates log sigma and log((nu - minNu) / nuUnit).

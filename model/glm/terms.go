@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/umcmc/umcmc/internal/formula"
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/mixed"
+	"github.com/umcmc/umcmc/internal/input/formula"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/model/glm/internal/mixed"
 )
 
 // groupTerms is what building a model knows of its group terms, in the formula's order.

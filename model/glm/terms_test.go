@@ -14,9 +14,9 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/umcmc/umcmc/internal/invalid"
-	"github.com/umcmc/umcmc/internal/optional"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // block is a group term: a factor, and the columns of its effects, where "" is the intercept.

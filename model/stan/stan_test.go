@@ -18,8 +18,8 @@ import (
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/umcmc/umcmc/internal/invalid"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/model/stan"
 )
 

@@ -13,7 +13,7 @@ import (
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/pilot"
-	"github.com/umcmc/umcmc/internal/recipe"
+	"github.com/umcmc/umcmc/internal/sampler/recipe"
 	"github.com/umcmc/umcmc/kernel"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/umcmc/umcmc/internal/pilot"
-	"github.com/umcmc/umcmc/internal/recipe"
+	"github.com/umcmc/umcmc/internal/sampler/recipe"
 	"github.com/umcmc/umcmc/kernel"
 )
 

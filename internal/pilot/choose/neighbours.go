@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/umcmc/umcmc/internal/pilot"
-	"github.com/umcmc/umcmc/internal/recipe"
+	"github.com/umcmc/umcmc/internal/sampler/recipe"
 )
 
 const (

@@ -4,11 +4,11 @@ import (
 	"context"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/bijection"
-	"github.com/umcmc/umcmc/internal/control"
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/pilot/size"
-	"github.com/umcmc/umcmc/internal/recipe"
+	"github.com/umcmc/umcmc/internal/sampler/bijection"
+	"github.com/umcmc/umcmc/internal/sampler/control"
+	"github.com/umcmc/umcmc/internal/sampler/recipe"
 	"github.com/umcmc/umcmc/kernel"
 )
 

@@ -16,8 +16,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/umcmc/umcmc/internal/bijection"
 	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/sampler/bijection"
 )
 
 const (

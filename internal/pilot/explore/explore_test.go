@@ -7,9 +7,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/umcmc/umcmc/internal/benchmodel/known"
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/pilot/explore"
+	"github.com/umcmc/umcmc/internal/testkit/known"
 )
 
 func search(t *testing.T, target known.Target, seed uint64) (explore.Map, int64) {

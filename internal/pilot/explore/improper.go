@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/umcmc/umcmc/internal/bijection"
 	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/sampler/bijection"
 )
 
 // endless reports whether the density's integral along the ray from x is infinite,

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/umcmc/umcmc/internal/is"
 	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/validate/is"
 )
 
 const (

@@ -12,9 +12,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/bijection"
 	"github.com/umcmc/umcmc/internal/pilot"
-	"github.com/umcmc/umcmc/internal/recipe"
+	"github.com/umcmc/umcmc/internal/sampler/bijection"
+	"github.com/umcmc/umcmc/internal/sampler/recipe"
 )
 
 const (

@@ -9,12 +9,12 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/umcmc/umcmc/internal/benchmodel/known"
-	"github.com/umcmc/umcmc/internal/bijection"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/pilot/shape"
+	"github.com/umcmc/umcmc/internal/sampler/bijection"
 	"github.com/umcmc/umcmc/internal/testkit"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/testkit/known"
 )
 
 // learn shapes a target from a frame that knows nothing of it.

@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/umcmc/umcmc/internal/bijection"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/pilot"
-	"github.com/umcmc/umcmc/internal/recipe"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/sampler/bijection"
+	"github.com/umcmc/umcmc/internal/sampler/recipe"
 	"github.com/umcmc/umcmc/kernel"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/umcmc/umcmc/internal/control"
 	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/sampler/control"
 )
 
 const (

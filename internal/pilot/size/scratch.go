@@ -3,8 +3,8 @@ package size
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/pilot"
-	"github.com/umcmc/umcmc/internal/vec"
 )
 
 // scratch hands out series of one length, and takes them all back before the next quantity. Left to

@@ -3,7 +3,7 @@ package ad
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/internal/is"
+	"github.com/umcmc/umcmc/internal/validate/is"
 )
 
 // Map applies f to the elements of the arguments. f returns a value and writes its derivatives.

@@ -3,7 +3,7 @@ package ad
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/model/internal/special"
+	"github.com/umcmc/umcmc/internal/numeric/special"
 )
 
 // A code names a function of one or two numbers.

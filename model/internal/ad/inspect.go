@@ -7,8 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/is"
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/validate/is"
 )
 
 // Blame names the operation at which n first becomes NaN at x, or returns "".

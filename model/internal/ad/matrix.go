@@ -3,7 +3,7 @@ package ad
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 )
 
 // short is the length below which a loop beats a call into vec.

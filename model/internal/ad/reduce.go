@@ -3,7 +3,7 @@ package ad
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 )
 
 // sumSpan bounds a sum of from least to most terms.

@@ -3,7 +3,7 @@ package ad
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/internal/vec"
+	"github.com/umcmc/umcmc/internal/numeric/vec"
 )
 
 // bind is the binder of an elementwise node. The functions that models spend their time in
