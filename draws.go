@@ -12,10 +12,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/umcmc/umcmc/diagnostics"
-	"github.com/umcmc/umcmc/internal/claims"
 	"github.com/umcmc/umcmc/internal/run/draws"
 	"github.com/umcmc/umcmc/internal/text/lazy"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // Draws are ordinary MCMC draws of a run's quantities, for other tools. Each chain is
@@ -53,7 +53,7 @@ func (r *Result) setDraws(chains [][]float64, planned int) error {
 	r.Draws = &Draws{Names: slices.Clone(design.Names), Chains: len(chains), Values: mat.NewDense(len(values)/width, width, values), TV: 1}
 
 	meetings, err := diagnostics.NewMeetings(r.Lag, r.MeetingTimes)
-	if err == nil && claims.Despite(r.Warnings).Distance {
+	if err == nil && warning.Despite(r.Warnings).Distance {
 		// A draw is the chain at a fixed time t or later, unless the pair is apart at t.
 		// The chance of that and the bound at t add up to the bound at t − lag.
 		r.Draws.TV = min(1, meetings.TV(draws.Times(design, planned).First-r.Lag).Upper)

@@ -14,6 +14,7 @@ import (
 	"github.com/umcmc/umcmc/internal/run/replica"
 	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/tune"
 )
@@ -72,7 +73,7 @@ func newProblem(target Target, o Options) (*problem, error) {
 	}
 	if reason := methods.Serial(); reason != "" {
 		p.workers = 1
-		p.warnings = append(p.warnings, diagnostics.Warning{Code: diagnostics.CodeOneWorker, Message: "Only one worker is used: " + reason})
+		p.warnings = append(p.warnings, warning.OneWorker(reason))
 	}
 	return p, nil
 }

@@ -7,10 +7,10 @@ import (
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/claims"
 	"github.com/umcmc/umcmc/internal/run/folder"
 	"github.com/umcmc/umcmc/internal/run/store"
 	"github.com/umcmc/umcmc/internal/text/show"
+	"github.com/umcmc/umcmc/internal/warning"
 	"github.com/umcmc/umcmc/tune"
 )
 
@@ -84,7 +84,7 @@ func newResult(m *folder.Manifest, pool *estimator.Pool, size store.Size) (*Resu
 		r.VectorPaths = slices.Insert(r.VectorPaths, i, m.VectorPath)
 	}
 	r.setEvidence(m.Evidence)
-	if burnIn, ok := meetings.BurnIn(burnInTV); ok && claims.Despite(r.Warnings).Distance {
+	if burnIn, ok := meetings.BurnIn(burnInTV); ok && warning.Despite(r.Warnings).Distance {
 		r.BurnIn = &burnIn
 	}
 	return r, nil
@@ -103,7 +103,7 @@ func (r *Result) String() string {
 	if r.LogEvidence != nil {
 		fmt.Fprintf(&b, "\nLog marginal likelihood: %v. It depends strongly on the priors.\n", r.LogEvidence)
 	}
-	stand := claims.Despite(r.Warnings)
+	stand := warning.Despite(r.Warnings)
 	switch {
 	case !stand.Means:
 		b.WriteString("\nRead the warnings first: the means, or their Monte Carlo error se, may be wrong.\n")
@@ -125,5 +125,5 @@ func (r *Result) String() string {
 		fmt.Fprintf(&b, "The run mixes vector paths (%s). It is as valid as a run on one, but its digits may differ.\n",
 			show.Name(strings.Join(r.VectorPaths, ", ")))
 	}
-	return b.String() + claims.Lines(r.Warnings)
+	return b.String() + warning.Lines(r.Warnings)
 }

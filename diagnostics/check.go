@@ -1,13 +1,13 @@
 package diagnostics
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/estimator"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // Expected is what a pilot led one to expect of a run. Zero fields are not checked.
@@ -22,49 +22,39 @@ type Expected struct {
 // Check returns the warnings that a result calls for. No warning is no proof: a
 // mode that no chain has visited leaves no trace.
 func Check(r *estimator.Result, expected Expected) []Warning {
-	var warnings []Warning
 	unbounded, bounded := heavyTails(r)
-	for _, check := range []struct {
-		code    string
-		message string
-	}{
-		{CodeHeavyTail, lateMeetings(r.MeetingTimes, expected.Q99)},
-		{CodeInfiniteVariance, infiniteVariance(unbounded)},
-		{CodeRareValues, rareValues(bounded)},
-		{CodeNonFinite, nonFinite(r)},
-		{CodeUnseenEvent, unseenEvents(r)},
-		{CodeDominantReplicas, dominantReplicas(r, bounded)},
-		{CodeStuck, stuck(r)},
-		{CodeDivergences, divergences(r)},
-		{CodeNaNDensity, nans(r)},
-		{CodeImprecise, imprecise(r, expected.Precision)},
-	} {
-		if check.message != "" {
-			warnings = append(warnings, Warning{check.code, check.message})
-		}
-	}
-	return warnings
+	return slices.Concat(
+		lateMeetings(r.MeetingTimes, expected.Q99),
+		infiniteVariance(unbounded),
+		rareValues(bounded),
+		nonFinite(r),
+		unseenEvents(r),
+		dominantReplicas(r, bounded),
+		stuck(r),
+		divergences(r),
+		nans(r),
+		imprecise(r, expected.Precision),
+	)
 }
 
-func lateMeetings(times []int, q99 int) string {
+func lateMeetings(times []int, q99 int) []Warning {
 	if q99 <= 0 || len(times) == 0 {
-		return ""
+		return nil
 	}
 	// An exponential tail puts the longest of n times at q99·log(n)/log(100).
 	longest, usual := slices.Max(times), float64(q99+2)*max(1, math.Log(float64(len(times)))/math.Log(100))
 	if float64(longest) <= 5*usual {
-		return ""
+		return nil
 	}
-	return fmt.Sprintf("One pair took %d steps to meet, where 99%% of the pilot's pairs took at most %d. Chains get stuck somewhere, "+
-		"and the standard errors may be too small. Raise k and m toward the longest time, or reparameterize the model.", longest, q99)
+	return []Warning{warning.LateMeeting(longest, q99)}
 }
 
 // dominantReplicas passes over the quantities in explained, which have a warning of their own.
-func dominantReplicas(r *estimator.Result, explained []heavy) string {
+func dominantReplicas(r *estimator.Result, explained []heavy) []Warning {
 	const few = 3
 	n := float64(r.Replicas)
 	if n < 10 {
-		return ""
+		return nil
 	}
 	// Tails as mild as a t with 5 degrees of freedom often put half the variance in three of
 	// a few hundred replicas, and nine tenths in three of a few dozen. The intervals
@@ -95,48 +85,43 @@ func dominantReplicas(r *estimator.Result, explained []heavy) string {
 		slices.Reverse(squares)
 		if share := floats.Sum(squares[:few]); squares[0] > outlying && share > most &&
 			!slices.ContainsFunc(explained, func(h heavy) bool { return h.name == e.Name }) {
-			return fmt.Sprintf("%d of the %d replicas carry %.0f%% of the variance of %q, so its standard error is unreliable. "+
-				"Run more replicas, or raise k and m. If that does not help, its mean or variance may be infinite.", few, r.Replicas, 100*share, e.Name)
+			return []Warning{warning.DominantReplicas(e.Name, few, r.Replicas, share)}
 		}
 	}
-	return ""
+	return nil
 }
 
-func stuck(r *estimator.Result) string {
-	const advice = " Use a smaller step or a better preconditioner, and check that the density is not zero around the start."
+func stuck(r *estimator.Result) []Warning {
 	if t := r.Tally; t.Moves*50 < t.Proposals {
-		return fmt.Sprintf("The chains accepted only %.2g%% of their proposals.", percent(t.Moves, t.Proposals)) + advice
+		return []Warning{warning.FewMoves(share(t.Moves, t.Proposals))}
 	}
 	if r.Tally.Proposals == 0 && !slices.ContainsFunc(r.Estimates, func(e estimator.Estimate) bool { return e.SD > 0 || e.SE > 0 }) {
-		return "No quantity ever changed, so the chains may not be moving." + advice
+		return []Warning{warning.NoChange()}
 	}
-	return ""
+	return nil
 }
 
-func divergences(r *estimator.Result) string {
+func divergences(r *estimator.Result) []Warning {
 	if t := r.Tally; t.Divergences*200 > t.Proposals {
-		return fmt.Sprintf("%.2g%% of the Hamiltonian paths diverged. Part of the posterior is too narrow for the step, as in a funnel, "+
-			"and the standard errors may be too small. Reparameterize the model, for example by non-centring group effects.", percent(t.Divergences, t.Proposals))
+		return []Warning{warning.Divergences(share(t.Divergences, t.Proposals))}
 	}
-	return ""
+	return nil
 }
 
-func nans(r *estimator.Result) string {
+func nans(r *estimator.Result) []Warning {
 	if t := r.Tally; t.NaNs*200 > t.Proposals {
-		return fmt.Sprintf("The log density or its gradient was NaN in %.2g%% of the steps, first at %s. A NaN density counts as zero. "+
-			"If that is meant, return -Inf there or constrain the parameter; if not, mend the model.", percent(t.NaNs, t.Proposals), t.NaNAt)
+		return []Warning{warning.NaNDensity(share(t.NaNs, t.Proposals), t.NaNAt)}
 	}
-	return ""
+	return nil
 }
 
-func imprecise(r *estimator.Result, precision float64) string {
+func imprecise(r *estimator.Result, precision float64) []Warning {
 	for _, e := range r.Estimates {
 		if precision > 0 && !r.Partial && e.SE > 2*precision*e.SD {
-			return fmt.Sprintf("The standard error of %q is %.2g beside a standard deviation of %.2g, not the share %g that was asked for. "+
-				"The pilot underrated the variance. Run more replicas.", e.Name, e.SE, e.SD, precision)
+			return []Warning{warning.Imprecise(e.Name, e.SE, e.SD, precision)}
 		}
 	}
-	return ""
+	return nil
 }
 
-func percent(part, whole int64) float64 { return 100 * float64(part) / float64(max(whole, 1)) }
+func share(part, whole int64) float64 { return float64(part) / float64(max(whole, 1)) }

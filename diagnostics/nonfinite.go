@@ -1,25 +1,19 @@
 package diagnostics
 
 import (
-	"fmt"
-
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/text/show"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
-func nonFinite(r *estimator.Result) string {
-	var found []string
+func nonFinite(r *estimator.Result) []Warning {
+	var lapses []warning.Lapse
 	for _, e := range r.Estimates {
-		switch {
-		case e.NonFinite == 1:
-			found = append(found, fmt.Sprintf("%q (always)", e.Name))
-		case e.NonFinite > 0:
-			found = append(found, fmt.Sprintf("%q (%.3g%% of the time)", e.Name, 100*e.NonFinite))
+		if e.NonFinite > 0 {
+			lapses = append(lapses, warning.Lapse{Name: e.Name, Share: e.NonFinite})
 		}
 	}
-	if found == nil {
-		return ""
+	if lapses == nil {
+		return nil
 	}
-	return fmt.Sprintf("These quantities were NaN or infinite: %s. They have no mean. Their rows describe only the finite values, "+
-		"and are consistent but not unbiased. The other quantities are not affected.", show.List(found, 5, ", "))
+	return []Warning{warning.NonFinite(lapses)}
 }

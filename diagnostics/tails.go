@@ -2,16 +2,13 @@ package diagnostics
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/text/show"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 const (
@@ -36,9 +33,6 @@ const (
 	// cutShape is how low the shape of a tail with no variance may look, if chains that
 	// are slow in it cut it short.
 	cutShape = 0.35
-
-	// namesShown is how many quantities a warning names.
-	namesShown = 4
 )
 
 // The shares of the mass that are fitted. The widest gives the surest fit, and sees a
@@ -141,56 +135,38 @@ func heavyTails(r *estimator.Result) (unbounded, bounded []heavy) {
 	return unbounded, bounded
 }
 
-// rareValues speaks for these quantities alone: a bounded one that crowds against its bound,
-// as a probability near 0 does, is no sign of a heavy tail in the posterior.
-func rareValues(all []heavy) string {
+func rareValues(all []heavy) []Warning {
 	if all == nil {
-		return ""
+		return nil
 	}
 	var names []string
 	for _, h := range all {
-		names = append(names, strconv.Quote(h.name))
+		names = append(names, h.name)
 	}
-	return fmt.Sprintf("The standard error and the sd may be too small for %s: the values are bounded, but so skewed that rare ones carry "+
-		"the variance. This says nothing against other quantities. If the last digits matter, use the quantiles or run more replicas.",
-		show.List(names, namesShown, ", "))
+	return []Warning{warning.RareValues(names)}
 }
 
-func infiniteVariance(all []heavy) string {
+func infiniteVariance(all []heavy) []Warning {
 	if all == nil {
-		return ""
+		return nil
 	}
-	var noMean, noVariance, sentences []string
+	var tails []warning.Tail
 	for _, h := range all {
-		text := fmt.Sprintf("%q (tail shape %.2f)", h.name, h.Shape)
-		if h.Shape > max(hopelessShape, 1-3*2/math.Sqrt(h.Draws)) {
-			noMean = append(noMean, text)
-		} else {
-			noVariance = append(noVariance, text)
-		}
+		noMean := h.Shape > max(hopelessShape, 1-3*2/math.Sqrt(h.Draws))
+		tails = append(tails, warning.Tail{Name: h.name, Shape: h.Shape, NoMean: noMean})
 	}
-	if noMean != nil {
-		sentences = append(sentences, fmt.Sprintf("The mean itself cannot be trusted for %s: it is infinite, or rests on values "+
-			"too rare for this run.", show.List(noMean, namesShown, ", ")))
-	}
-	if noVariance != nil {
-		sentences = append(sentences, fmt.Sprintf("The standard error and the sd cannot be trusted for %s: the variance is infinite, or rests on values "+
-			"too rare for this run.", show.List(noVariance, namesShown, ", ")))
-	}
-	return strings.Join(sentences, " ") + " Use the quantiles instead, or estimate a logarithm, or choose a prior with lighter tails."
+	return []Warning{warning.InfiniteVariance(tails)}
 }
 
-func unseenEvents(r *estimator.Result) string {
+func unseenEvents(r *estimator.Result) []Warning {
 	var names []string
 	for _, e := range r.Estimates {
 		if e.Unseen {
-			names = append(names, strconv.Quote(e.Name))
+			names = append(names, e.Name)
 		}
 	}
 	if names == nil {
-		return ""
+		return nil
 	}
-	return fmt.Sprintf("No replica saw a change in %s, though other values are possible, so the standard error of 0 means nothing. "+
-		"Their probability is too small for %d iterations to show. If its size matters, run more replicas.",
-		show.List(names, namesShown, ", "), int64(r.Replicas)*int64(r.M-r.K+1))
+	return []Warning{warning.UnseenEvent(names, int64(r.Replicas)*int64(r.M-r.K+1))}
 }

@@ -2,7 +2,6 @@ package model
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -10,6 +9,7 @@ import (
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/internal/validate/is"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // Where a value rounds onto its bound, or overflows, the density may be rejected although it
@@ -43,10 +43,7 @@ func (t *target) Audit(logProb func(x []float64) float64, typical [][]float64) [
 		return nil
 	}
 	p, i := t.locate(slices.Index(shares, worst))
-	return []diagnostics.Warning{{Code: diagnostics.CodeMassAtBound, Message: fmt.Sprintf(
-		"Roughly %.2g%% of the mass of %s is too near a bound, or too large, for its density to be computed. "+
-			"It is left out, so the estimates are biased. Take the logs of its distances from its bounds exactly, "+
-			"with model.LogGaps or a distribution of package model, or use a prior with less mass there.", 100*worst, p.element(i))}}
+	return []diagnostics.Warning{warning.MassAtBound(p.element(i), worst)}
 }
 
 // widest returns the constrained coordinates, or those of them that vary most.

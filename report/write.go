@@ -14,8 +14,8 @@ import (
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/diagnostics"
-	"github.com/umcmc/umcmc/internal/claims"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // The page shows the first few histograms, folds the others away, and draws no
@@ -61,7 +61,7 @@ func Write(w io.Writer, res *umcmc.Result, settings Settings) error {
 	p := page{
 		Title: cmp.Or(settings.Title, modelName(res), "Unbiased MCMC report"), Command: settings.Command,
 		Style:  template.CSS(styleText),
-		Result: res, Verdict: judge(res), Claims: claims.Despite(res.Warnings), Model: facts(res.Model), Run: runFacts(res),
+		Result: res, Verdict: judge(res), Claims: warning.Despite(res.Warnings), Model: facts(res.Model), Run: runFacts(res),
 	}
 	p.Claims.Means = p.Claims.Means && !res.Partial
 	if err := p.tabulate(res); err != nil {
@@ -94,7 +94,7 @@ type page struct {
 	Style            template.CSS
 	Result           *umcmc.Result
 	Verdict          verdict
-	Claims           claims.Claims
+	Claims           warning.Claims
 	Rows             []*row // those in no series
 	Series           []*series
 	Open, Folded     []*row // those with histograms

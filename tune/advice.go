@@ -7,6 +7,7 @@ import (
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/internal/pilot/choose"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 const (
@@ -32,14 +33,7 @@ type advice struct {
 	announced float64 // the evaluations of the last announcement
 }
 
-func (a *advice) warn(code, message string) {
-	a.warnings = append(a.warnings, diagnostics.Warning{Code: code, Message: message})
-}
-
-func (a *advice) warnModes(what string) {
-	a.warn(diagnostics.CodeMultimodal, what+" The estimates may miss part of the posterior, "+
-		"and their standard errors do not show it. Constrain the model to one mode, or use parallel tempering.")
-}
+func (a *advice) warn(w diagnostics.Warning) { a.warnings = append(a.warnings, w) }
 
 // explain returns the likeliest reason that a trial's kernel is dear, with a remedy.
 func (st *study) explain(t *choose.Trial) string {
@@ -75,19 +69,15 @@ func (st *study) affordable(choice choose.Choice) float64 {
 	t := choice.Trial
 	steps, usual := t.Assessment.Steps(), 3*(st.Dim()+1)
 	if choice.Abandoned != nil {
-		st.warn(diagnostics.CodeSlowMixing, "Pairs of Hamiltonian chains did not meet, so a random walk took their place. "+
-			"It may miss the narrow parts of the posterior. "+st.explain(choice.Abandoned))
+		st.warn(warning.WalkInstead(st.explain(choice.Abandoned)))
 	}
 	if !t.Settled() {
-		st.warn(diagnostics.CodeSlowMixing, fmt.Sprintf("The pilot's %d steps gave only %.0f effective draws, so it may not have seen all of the posterior. "+
-			"The precision asked would take over %.1g evaluations, and the run was kept short; set the replicas for a longer one. %s",
-			t.Steps, t.EffectiveDraws(), steps*t.PerStep()/(st.Precision*st.Precision), st.explain(t)))
+		st.warn(warning.Unsettled(t.Steps, t.EffectiveDraws(), steps*t.PerStep()/(st.Precision*st.Precision), st.explain(t)))
 		// The time measured is only a lower limit, and chasing it could take days.
 		return min(steps, unsettledRun*float64(t.Steps)*DefaultPrecision*DefaultPrecision)
 	}
 	if t.Mover == recipe.Walk && len(t.Regions) == 1 && st.noise == 0 && t.Time > slowWalk*float64(usual) {
-		st.warn(diagnostics.CodeSlowMixing, fmt.Sprintf("The random walk takes %.0f steps for an effective draw, where a normal target takes %d. "+
-			"The posterior may have a narrow part that it seldom enters. %s", t.Time, usual, st.explain(t)))
+		st.warn(warning.SlowWalk(t.Time, usual, st.explain(t)))
 		return min(steps, doubtfulWalk*DefaultPrecision*DefaultPrecision)
 	}
 	return steps

@@ -20,6 +20,7 @@ import (
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
 	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/warning"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
 )
@@ -79,8 +80,9 @@ func (st *study) run(ctx context.Context) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	if st.noise = found.Noise; found.Doubt != "" {
-		st.warnModes(found.Doubt)
+	st.noise = found.Noise
+	if found.Doubt.Code != "" {
+		st.warn(found.Doubt)
 	}
 
 	st.Begin("shape")
@@ -182,7 +184,7 @@ func (st *study) start(ctx context.Context, shapes []shape.Shape) (start choose.
 			return start, nil, err
 		}
 		if !ok {
-			st.warnModes(fmt.Sprintf("The pilot found %d separate modes and could not move between them, so only the heaviest is sampled.", len(shapes)))
+			st.warn(warning.ModesApart(len(shapes)))
 			shapes[0].Weight = 1
 			return st.start(ctx, shapes[:1])
 		}

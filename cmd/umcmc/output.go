@@ -13,9 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/claims"
 	"github.com/umcmc/umcmc/internal/run/draws"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 	"github.com/umcmc/umcmc/report"
 )
 
@@ -83,7 +83,7 @@ func (a *app) print(o output, res *umcmc.Result) error {
 		return json.NewEncoder(a.stdout).Encode(res)
 	}
 	// The warnings go to standard error.
-	_, err := io.WriteString(a.stdout, strings.TrimSuffix(res.String(), claims.Lines(res.Warnings)))
+	_, err := io.WriteString(a.stdout, strings.TrimSuffix(res.String(), warning.Lines(res.Warnings)))
 	return err
 }
 

@@ -2,7 +2,6 @@ package evidence
 
 import (
 	"context"
-	"fmt"
 	"math/rand/v2"
 	"slices"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/run/replica"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
+	"github.com/umcmc/umcmc/internal/warning"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
 )
@@ -197,20 +197,18 @@ func (e *run) replicas(ctx context.Context) (*Estimate, error) {
 
 // check has a code of its own, since its doubts are no doubts about the fit.
 func (e *run) check(r *estimator.Result) []diagnostics.Warning {
-	var doubt string
+	var doubts []diagnostics.Warning
 	for _, w := range diagnostics.Check(r, diagnostics.Expected{Q99: e.lengths.K}) {
 		switch w.Code {
-		case diagnostics.CodeHeavyTail, diagnostics.CodeStuck:
-			doubt = "Chains got stuck between the target and its normal approximation, so the standard error of the log evidence may be too small."
-		case diagnostics.CodeDominantReplicas:
-			doubt = "A few replicas carry the variance of the log evidence, so its standard error is unreliable."
+		case warning.CodeHeavyTail, warning.CodeStuck:
+			doubts = []diagnostics.Warning{warning.EvidenceStuck()}
+		case warning.CodeDominantReplicas:
+			doubts = []diagnostics.Warning{warning.EvidenceDominated()}
 		}
 	}
-	if se := r.Estimates[0].SE; doubt == "" && se > 2*rough*e.SE {
-		doubt = fmt.Sprintf("The log evidence has a standard error of %.2g, not the %.2g aimed at, because the target is far from its normal approximation.", se, e.SE)
+	se := r.Estimates[0].SE
+	if doubts == nil && se > 2*rough*e.SE {
+		doubts = append(doubts, warning.EvidenceImprecise(se, e.SE))
 	}
-	if doubt == "" {
-		return nil
-	}
-	return []diagnostics.Warning{{Code: diagnostics.CodeUncertainEvidence, Message: doubt + " Ask for a finer precision, or reparameterize the model."}}
+	return doubts
 }

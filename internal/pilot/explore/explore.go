@@ -10,7 +10,6 @@ package explore
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -18,6 +17,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 const (
@@ -62,8 +62,8 @@ type Map struct {
 	// Walls is true if zero density was met near them.
 	Walls bool
 
-	// Doubt, if not empty, is a reason to think that regions are missing.
-	Doubt string
+	// Doubt, if it has a code, is a reason to think that regions are missing.
+	Doubt warning.Warning
 }
 
 // Search explores from init, or from a random point if that is nil.
@@ -88,11 +88,11 @@ func Search(ctx context.Context, st *pilot.Study, init []float64) (Map, error) {
 		f := regions[0].Frame
 		m := Map{Regions: regions, Walls: walls, Noise: s.measureNoise(f.Spec.Center)}
 		if len(regions) > 2 && slices.ContainsFunc(regions, func(r Region) bool { return r.Summit && r.finds == 1 }) {
-			m.Doubt = fmt.Sprintf("The pilot found %d separate modes, some from one start only, so it has probably missed others.", len(regions))
+			m.Doubt = warning.ModesMissed(len(regions))
 		}
 		if len(regions) > MaxRegions {
 			m.Regions = regions[:MaxRegions]
-			m.Doubt = fmt.Sprintf("The pilot found %d separate modes and samples across only the heaviest %d.", len(regions), MaxRegions)
+			m.Doubt = warning.ModesDropped(len(regions), MaxRegions)
 		}
 		if m.Noise > 0 {
 			return m, nil

@@ -1,0 +1,92 @@
+package warning
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/umcmc/umcmc/internal/text/show"
+)
+
+// A Tail is the heavy tail of a quantity.
+type Tail struct {
+	Name   string
+	Shape  float64 // of a generalized Pareto distribution
+	NoMean bool    // the shape may be so large that an average is of no use
+}
+
+// InfiniteVariance is for quantities with heavy tails, the heaviest first.
+func InfiniteVariance(tails []Tail) Warning {
+	var noMean, noVariance, sentences []string
+	for _, t := range tails {
+		text := fmt.Sprintf("%q (tail shape %.2f)", t.Name, t.Shape)
+		if t.NoMean {
+			noMean = append(noMean, text)
+		} else {
+			noVariance = append(noVariance, text)
+		}
+	}
+	if noMean != nil {
+		sentences = append(sentences, fmt.Sprintf("The mean itself cannot be trusted for %s: it is infinite, or rests on values "+
+			"too rare for this run.", show.List(noMean, namesShown, ", ")))
+	}
+	if noVariance != nil {
+		sentences = append(sentences, fmt.Sprintf("The standard error and the sd cannot be trusted for %s: the variance is infinite, or rests on values "+
+			"too rare for this run.", show.List(noVariance, namesShown, ", ")))
+	}
+	return newf(CodeInfiniteVariance, "%s Use the quantiles instead, or estimate a logarithm, or choose a prior with lighter tails.",
+		strings.Join(sentences, " "))
+}
+
+// RareValues speaks for these quantities alone: a bounded one that crowds against its bound,
+// as a probability near 0 does, is no sign of a heavy tail in the posterior.
+func RareValues(names []string) Warning {
+	return newf(CodeRareValues, "The standard error and the sd may be too small for %s: the values are bounded, but so skewed that rare ones carry "+
+		"the variance. This says nothing against other quantities. If the last digits matter, use the quantiles or run more replicas.", quoted(names))
+}
+
+// UnseenEvent is for quantities that never changed in so many iterations, though they can.
+func UnseenEvent(names []string, iterations int64) Warning {
+	return newf(CodeUnseenEvent, "No replica saw a change in %s, though other values are possible, so the standard error of 0 means nothing. "+
+		"Their probability is too small for %d iterations to show. If its size matters, run more replicas.", quoted(names), iterations)
+}
+
+// A Lapse is the share of the time for which a quantity was not finite.
+type Lapse struct {
+	Name  string
+	Share float64
+}
+
+// NonFinite is for quantities that were NaN or infinite.
+func NonFinite(lapses []Lapse) Warning {
+	var found []string
+	for _, l := range lapses {
+		if l.Share == 1 {
+			found = append(found, fmt.Sprintf("%q (always)", l.Name))
+		} else {
+			found = append(found, fmt.Sprintf("%q (%.3g%% of the time)", l.Name, 100*l.Share))
+		}
+	}
+	return newf(CodeNonFinite, "These quantities were NaN or infinite: %s. They have no mean. Their rows describe only the finite values, "+
+		"and are consistent but not unbiased. The other quantities are not affected.", show.List(found, 5, ", "))
+}
+
+// DominantReplicas is for a few of the replicas that carry a share of a quantity's variance.
+func DominantReplicas(name string, few, replicas int, share float64) Warning {
+	return newf(CodeDominantReplicas, "%d of the %d replicas carry %.0f%% of the variance of %q, so its standard error is unreliable. "+
+		"Run more replicas, or raise k and m. If that does not help, its mean or variance may be infinite.", few, replicas, 100*share, name)
+}
+
+// Imprecise is for a standard error well above the share of the sd that was asked for.
+func Imprecise(name string, se, sd, precision float64) Warning {
+	return newf(CodeImprecise, "The standard error of %q is %.2g beside a standard deviation of %.2g, not the share %g that was asked for. "+
+		"The pilot underrated the variance. Run more replicas.", name, se, sd, precision)
+}
+
+func quoted(names []string) string {
+	texts := make([]string, len(names))
+	for i, name := range names {
+		texts[i] = strconv.Quote(name)
+	}
+	return show.List(texts, namesShown, ", ")
+}
