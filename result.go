@@ -73,7 +73,7 @@ func newResult(m *folder.Manifest, pool *estimator.Pool, size store.Size) (*Resu
 	if err != nil {
 		return nil, err
 	}
-	checked := diagnostics.Check(pooled, diagnostics.Expected{Q99: plan.Pilot.Meeting.Q99, Precision: size.Precision})
+	checked := diagnostics.Mark(pooled, diagnostics.Expected{Q99: plan.Pilot.Meeting.Q99, Precision: size.Precision})
 	r := &Result{
 		Format: resultFormat, Result: *pooled, PilotEvaluations: plan.Pilot.Evaluations, Kernel: plan.Method,
 		Meeting: meetings.Summary(), Model: m.Model, Plan: plan,
@@ -99,12 +99,23 @@ func (r *Result) String() string {
 	if len(r.Model) > 0 {
 		b.WriteByte('\n')
 	}
-	b.WriteString(r.Result.String())
-	if r.LogEvidence != nil {
-		fmt.Fprintf(&b, "\nLog marginal likelihood: %v. It depends strongly on the priors.\n", r.LogEvidence)
-	}
+	b.WriteString(r.table())
 	stand := warning.Despite(r.Warnings)
 	switch {
+	case r.LogEvidence == nil:
+	case stand.Evidence:
+		fmt.Fprintf(&b, "\nLog marginal likelihood: %v. It depends strongly on the priors.\n", r.LogEvidence)
+	default:
+		fmt.Fprintf(&b, "\nLog marginal likelihood: %v. A warning voids it: it may be off by far more than its se.\n", r.LogEvidence)
+	}
+	doubts := make([]string, len(r.Estimates))
+	for c, e := range r.Estimates {
+		doubts[c] = e.Doubts
+	}
+	switch {
+	case !stand.Means && !r.Partial && warning.SpareUnmarked(r.Warnings, doubts):
+		b.WriteString("\nRead the warnings first for the rows marked \"!\": their means, or their Monte Carlo error se, may be wrong.\n" +
+			"The other means are unbiased. The sd and the quantiles are consistent.\n")
 	case !stand.Means:
 		b.WriteString("\nRead the warnings first: the means, or their Monte Carlo error se, may be wrong.\n")
 	case r.Partial:
@@ -126,4 +137,16 @@ func (r *Result) String() string {
 			show.Name(strings.Join(r.VectorPaths, ", ")))
 	}
 	return b.String() + warning.Lines(r.Warnings)
+}
+
+// table returns the table of estimates, in which a row that is in doubt ends in "!" and the codes.
+func (r *Result) table() string {
+	const header = 1
+	lines := strings.Split(r.Result.String(), "\n")
+	for c, e := range r.Estimates {
+		if e.Doubts != "" {
+			lines[header+c] += "  ! " + show.Name(e.Doubts)
+		}
+	}
+	return strings.Join(lines, "\n")
 }

@@ -166,15 +166,18 @@ func TestCauchyPriorsThatLeaveNoMean(t *testing.T) {
 		require.NoError(t, err)
 		res := mustEstimate(t, m, o)
 		assert.Contains(t, warningCodes(res), diagnostics.CodeInfiniteVariance, file)
-		assert.NotContains(t, res.String(), "unbiased", file)
+		assert.NotContains(t, res.String(), "Means are unbiased", file)
 		return res
 	}
 	counts := fit("counts.csv", "reciprocal_dispersion=cauchy(0,5)", glm.NegBinomial, umcmc.Options{Seed: 1, Precision: 0.03})
+	assert.Regexp(t, `\nx [^!]*\nreciprocal_dispersion .*  ! infinite-variance`, counts.String())
+	assert.Contains(t, counts.String(), "The other means are unbiased")
 	median := printed(t, counts, "reciprocal_dispersion")[4]
 	assert.InEpsilon(t, counts.Estimates[2].Q50, median, 0.05)
 	assert.Greater(t, median, 1000.0)
 
-	fit("cauchy-separation.csv", "x=cauchy(0,2.5)", glm.Binomial, umcmc.Options{Seed: 1, Precision: 0.1})
+	separated := fit("cauchy-separation.csv", "x=cauchy(0,2.5)", glm.Binomial, umcmc.Options{Seed: 1, Precision: 0.1})
+	assert.NotContains(t, separated.String(), "unbiased", "the model's own warning marks no row, and spares none")
 }
 
 func TestWarningsVoidClaims(t *testing.T) {

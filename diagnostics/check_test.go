@@ -67,3 +67,56 @@ func TestCheckSeesAChainThatNeverMoves(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, []string{"stuck"}, warningCodes(r, diagnostics.Expected{}))
 }
+
+// independent is a kernel whose every step is a fresh standard normal draw.
+type independent struct{}
+
+func (independent) Start(rng *rand.Rand) (*float64, error) { return new(rng.NormFloat64()), nil }
+
+func (independent) Step(x *float64, rng *rand.Rand) error {
+	*x = rng.NormFloat64()
+	return nil
+}
+
+func (independent) CoupledStep(x, y *float64, rng *rand.Rand) (bool, error) {
+	*x = rng.NormFloat64()
+	*y = *x
+	return true, nil
+}
+
+func TestMarkNamesEveryRowInDoubt(t *testing.T) {
+	h := estimator.Function[*float64]{Names: []string{"x", "wild", "wilder"}, Eval: func(dst []float64, x *float64) {
+		dst[0], dst[1], dst[2] = *x, math.Exp(2**x**x), math.Exp(3**x**x)
+	}}
+	r, err := estimator.Run(t.Context(), independent{}, h, estimator.Settings{Seed: 1, Replicas: 200, K: 2, M: 200})
+	require.NoError(t, err)
+	checked := diagnostics.Check(r, diagnostics.Expected{})
+	assert.Empty(t, r.Estimates[1].Doubts, "Check changes nothing")
+	for range 2 {
+		require.Equal(t, checked, diagnostics.Mark(r, diagnostics.Expected{}))
+		assert.Empty(t, r.Estimates[0].Doubts)
+		assert.Equal(t, "infinite-variance dominant-replicas", r.Estimates[1].Doubts)
+		assert.Equal(t, "infinite-variance dominant-replicas", r.Estimates[2].Doubts)
+	}
+	assert.Contains(t, checked[1].Message, `each of "wild", "wilder"`)
+}
+
+func TestRoundingRaisesNoDoubt(t *testing.T) {
+	h := estimator.Function[*float64]{Names: []string{"ratio", "one"}, Eval: func(dst []float64, x *float64) {
+		sin, cos := math.Sincos(*x)
+		dst[0], dst[1] = math.Exp(*x+math.Log(100))/math.Exp(*x), sin*sin+cos*cos
+	}}
+	for seed := range uint64(40) {
+		r, err := estimator.Run(t.Context(), independent{}, h, estimator.Settings{Seed: seed, Replicas: 60, K: 2, M: 5 + 3*int(seed)})
+		require.NoError(t, err)
+		assert.Empty(t, diagnostics.Check(r, diagnostics.Expected{Precision: 0.01}), "seed %d", seed)
+	}
+}
+
+func TestSharesStayWithinTheWhole(t *testing.T) {
+	r := &estimator.Result{Tally: kernel.Tally{Proposals: 100, Moves: 50, Divergences: 100, NaNs: 230, NaNAt: "[1]"}}
+	warnings := diagnostics.Check(r, diagnostics.Expected{})
+	require.Len(t, warnings, 2)
+	assert.Regexp(t, `^100% of the Hamiltonian paths`, warnings[0].Message)
+	assert.Contains(t, warnings[1].Message, "NaN more often than once a step")
+}

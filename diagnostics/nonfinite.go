@@ -7,9 +7,10 @@ import (
 
 func nonFinite(r *estimator.Result) []Warning {
 	var lapses []warning.Lapse
-	for _, e := range r.Estimates {
+	for c, e := range r.Estimates {
 		if e.NonFinite > 0 {
 			lapses = append(lapses, warning.Lapse{Name: e.Name, Share: e.NonFinite})
+			doubt(&r.Estimates[c], CodeNonFinite)
 		}
 	}
 	if lapses == nil {

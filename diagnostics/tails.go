@@ -84,7 +84,8 @@ func (t tail) suspect(z float64, alone bool) bool {
 
 // heavyTail returns the fit that makes the mean of component c doubtful, or a zero one.
 func heavyTail(r *estimator.Result, c int, z float64) (heaviest estimator.Tail) {
-	if e := r.Estimates[c]; e.SDSE <= settledSD*e.SD {
+	e := r.Estimates[c]
+	if e.SDSE <= settledSD*e.SD || onlyRounding(e) {
 		return heaviest
 	}
 	// A result with no replicas has no fits.
@@ -113,7 +114,7 @@ func heavyTail(r *estimator.Result, c int, z float64) (heaviest estimator.Tail) 
 
 // heavy is a quantity with a heavy tail.
 type heavy struct {
-	name string
+	component int
 	estimator.Tail
 }
 
@@ -124,9 +125,9 @@ func heavyTails(r *estimator.Result) (unbounded, bounded []heavy) {
 	for c, e := range r.Estimates {
 		switch t := heavyTail(r, c, z); {
 		case t.Draws > 0 && e.Bounded:
-			bounded = append(bounded, heavy{e.Name, t})
+			bounded = append(bounded, heavy{c, t})
 		case t.Draws > 0:
-			unbounded = append(unbounded, heavy{e.Name, t})
+			unbounded = append(unbounded, heavy{c, t})
 		}
 	}
 	heavier := func(a, b heavy) int { return cmp.Compare(b.Shape, a.Shape) }
@@ -135,38 +136,27 @@ func heavyTails(r *estimator.Result) (unbounded, bounded []heavy) {
 	return unbounded, bounded
 }
 
-func rareValues(all []heavy) []Warning {
+func rareValues(r *estimator.Result, all []heavy) []Warning {
 	if all == nil {
 		return nil
 	}
 	var names []string
 	for _, h := range all {
-		names = append(names, h.name)
+		names = append(names, r.Estimates[h.component].Name)
+		doubt(&r.Estimates[h.component], CodeRareValues)
 	}
 	return []Warning{warning.RareValues(names)}
 }
 
-func infiniteVariance(all []heavy) []Warning {
+func infiniteVariance(r *estimator.Result, all []heavy) []Warning {
 	if all == nil {
 		return nil
 	}
 	var tails []warning.Tail
 	for _, h := range all {
 		noMean := h.Shape > max(hopelessShape, 1-3*2/math.Sqrt(h.Draws))
-		tails = append(tails, warning.Tail{Name: h.name, Shape: h.Shape, NoMean: noMean})
+		tails = append(tails, warning.Tail{Name: r.Estimates[h.component].Name, Shape: h.Shape, NoMean: noMean})
+		doubt(&r.Estimates[h.component], CodeInfiniteVariance)
 	}
 	return []Warning{warning.InfiniteVariance(tails)}
-}
-
-func unseenEvents(r *estimator.Result) []Warning {
-	var names []string
-	for _, e := range r.Estimates {
-		if e.Unseen {
-			names = append(names, e.Name)
-		}
-	}
-	if names == nil {
-		return nil
-	}
-	return []Warning{warning.UnseenEvent(names, int64(r.Replicas)*int64(r.M-r.K+1))}
 }

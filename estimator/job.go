@@ -42,6 +42,9 @@ type Design struct {
 	// Bounded lists, in increasing order, components that are known to have a finite
 	// range, such as probabilities. See Estimate.Bounded.
 	Bounded []int `json:"bounded,omitempty"`
+
+	// Incidental lists, in increasing order, components that had no say in the size of the run.
+	Incidental []int `json:"incidental,omitempty"`
 }
 
 func (d Design) check() error {

@@ -151,6 +151,7 @@ func (p *Pool) Result() (*Result, error) {
 		r.Estimates = append(r.Estimates, r.estimate(c))
 		r.Estimates[c].NonFinite = nonFinite
 		_, r.Estimates[c].Bounded = slices.BinarySearch(p.design.Bounded, c)
+		_, r.Estimates[c].Incidental = slices.BinarySearch(p.design.Incidental, c)
 	}
 	return r, nil
 }

@@ -49,6 +49,14 @@ type Estimate struct {
 	// Bounded marks a component that the Design lists as such. It has a variance,
 	// however heavy its tail looks.
 	Bounded bool `json:"bounded,omitempty"`
+
+	// Incidental marks a component that the Design lists as such. Its error may be
+	// larger than the precision asked for.
+	Incidental bool `json:"incidental,omitempty"`
+
+	// Doubts holds the codes of the warnings about this component, parted by spaces.
+	// diagnostics.Mark sets it.
+	Doubts string `json:"doubts,omitempty"`
 }
 
 // Result is what the replicas of a run show. Its methods number the components

@@ -11,7 +11,7 @@ import (
 // row is one estimate, as text.
 type row struct {
 	Index                   int
-	Name, Short             string
+	Name, Short, Doubts     string
 	Mean, SD, Q05, Q50, Q95 string
 	SE, SDSE                string
 	Bar                     *bar
@@ -25,7 +25,7 @@ type bar struct{ Zero, From, To, Mean float64 }
 func blank(e estimator.Estimate) bool { return e.NonFinite == 1 }
 
 func newRow(c int, e estimator.Estimate) *row {
-	r := &row{Index: c, Name: text(e.Name), Short: shorten(e.Name, 30)}
+	r := &row{Index: c, Name: text(e.Name), Short: shorten(e.Name, 30), Doubts: text(e.Doubts)}
 	if blank(e) {
 		r.Mean, r.SD, r.Q05, r.Q50, r.Q95, r.SE, r.SDSE = "NaN", "NaN", "NaN", "NaN", "NaN", "NaN", "NaN"
 		return r

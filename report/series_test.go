@@ -89,3 +89,21 @@ func TestTheEvidenceHasItsOwnSection(t *testing.T) {
 	assert.Regexp(t, `Log marginal likelihood</h2>\s.*>-123\.46, with se 0\.04<`, page(t, res, report.Settings{}))
 	assert.NotContains(t, pageOf(t), "marginal likelihood")
 }
+
+func TestADoubtAboutOneRowSparesTheOthers(t *testing.T) {
+	res := estimate(t, []string{"a", "b"}, 40, same)
+	res.Estimates[1].Doubts = diagnostics.CodeUnseenEvent
+	res.Warnings = []diagnostics.Warning{{Code: diagnostics.CodeUnseenEvent}}
+	got := page(t, res, report.Settings{})
+	assert.Equal(t, 1, strings.Count(got, `<abbr title="unseen-event">`))
+	assert.Contains(t, got, "The other means are unbiased")
+	assert.Contains(t, res.String(), "The other means are unbiased")
+
+	res.LogEvidence = &umcmc.Evidence{Mean: 1, SE: 0.1}
+	assert.NotContains(t, page(t, res, report.Settings{})+res.String(), "voids it")
+	res.Warnings = append(res.Warnings, diagnostics.Warning{Code: diagnostics.CodeMultimodal})
+	for _, text := range []string{page(t, res, report.Settings{}), res.String()} {
+		assert.NotContains(t, text, "are unbiased")
+		assert.Contains(t, text, "voids it")
+	}
+}

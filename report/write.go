@@ -64,6 +64,11 @@ func Write(w io.Writer, res *umcmc.Result, settings Settings) error {
 		Result: res, Verdict: judge(res), Claims: warning.Despite(res.Warnings), Model: facts(res.Model), Run: runFacts(res),
 	}
 	p.Claims.Means = p.Claims.Means && !res.Partial
+	doubts := make([]string, len(res.Estimates))
+	for c, e := range res.Estimates {
+		doubts[c] = e.Doubts
+	}
+	p.Spared = !res.Partial && warning.SpareUnmarked(res.Warnings, doubts)
 	if err := p.tabulate(res); err != nil {
 		return err
 	}
@@ -95,6 +100,7 @@ type page struct {
 	Result           *umcmc.Result
 	Verdict          verdict
 	Claims           warning.Claims
+	Spared           bool   // the means of rows with no mark stand
 	Rows             []*row // those in no series
 	Series           []*series
 	Open, Folded     []*row // those with histograms

@@ -57,6 +57,7 @@ const (
 type entry struct {
 	topic topic
 	voids Claims
+	byRow bool // it voids only the means of the rows that it marks
 }
 
 var (
@@ -74,10 +75,10 @@ var catalogue = map[string]entry{
 	CodeStuck:             {topic: run, voids: everything},
 	CodeDivergences:       {topic: run, voids: everything},
 	CodeMassAtBound:       {topic: run, voids: everything},
-	CodeInfiniteVariance:  {topic: run, voids: means},
-	CodeNonFinite:         {topic: run, voids: means},
-	CodeUnseenEvent:       {topic: run, voids: means},
-	CodeDominantReplicas:  {topic: run, voids: means},
+	CodeInfiniteVariance:  {topic: run, voids: means, byRow: true},
+	CodeNonFinite:         {topic: run, voids: means, byRow: true},
+	CodeUnseenEvent:       {topic: run, voids: means, byRow: true},
+	CodeDominantReplicas:  {topic: run, voids: means, byRow: true},
 	CodeRareValues:        {topic: run},
 	CodeImprecise:         {topic: run},
 	CodeNaNDensity:        {topic: run},

@@ -44,7 +44,11 @@ func TestTheManualListsEveryCode(t *testing.T) {
 func TestTheManualSaysWhatEachCodeVoids(t *testing.T) {
 	words := map[Claims]string{{}: "Nothing", everything: "All", means: "Means", {Evidence: true}: "Evidence"}
 	for code, cells := range manual(t, run) {
-		assert.Equal(t, words[catalogue[code].voids], cells[0], code)
+		want := words[catalogue[code].voids]
+		if catalogue[code].byRow {
+			want = "Its rows"
+		}
+		assert.Equal(t, want, cells[0], code)
 	}
 	for code, e := range catalogue {
 		if e.topic != run {
@@ -80,4 +84,14 @@ func TestDespite(t *testing.T) {
 	assert.Equal(t, all, Despite([]Warning{OneWorker("why"), {Code: "a-target's-own"}}))
 	assert.Equal(t, Claims{}, Despite([]Warning{Divergences(0.1), OneWorker("why")}))
 	assert.Equal(t, Claims{Distance: true}, Despite([]Warning{EvidenceStuck(), UnseenEvent([]string{"a"}, 9)}))
+}
+
+func TestSpareUnmarked(t *testing.T) {
+	heavy, unseen := Warning{Code: CodeInfiniteVariance}, Warning{Code: CodeUnseenEvent}
+	marks := []string{"", "infinite-variance unseen-event"}
+	assert.True(t, SpareUnmarked([]Warning{heavy, unseen, OneWorker("why")}, marks))
+	assert.False(t, SpareUnmarked([]Warning{heavy, unseen}, marks[1:]), "no row is left")
+	assert.False(t, SpareUnmarked([]Warning{heavy, Divergences(0.1)}, marks), "the chains are in doubt")
+	assert.False(t, SpareUnmarked([]Warning{heavy, heavy}, marks), "the target has a warning of its own")
+	assert.False(t, SpareUnmarked([]Warning{heavy}, []string{"", ""}), "an older result has no marks")
 }

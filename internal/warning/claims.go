@@ -1,8 +1,13 @@
 package warning
 
+import (
+	"slices"
+	"strings"
+)
+
 // Claims are statements that a result makes of itself.
 type Claims struct {
-	// Means is that the means are unbiased, with the standard errors given.
+	// Means is that all the means are unbiased, with the standard errors given.
 	Means bool
 
 	// Distance is that the meeting times bound a chain's distance from the target,
@@ -24,4 +29,26 @@ func Despite[W ~Warning](warnings []W) Claims {
 		stand.Evidence = stand.Evidence && !voids.Evidence
 	}
 	return stand
+}
+
+// SpareUnmarked reports whether some rows have no mark, and the warnings leave their means
+// standing. doubts holds each row's codes, parted by spaces.
+//
+// A check gives one warning for all the rows that it marks. A further one with that code is a
+// target's own, and one that marks no row may be an older version's. Either could be about any row.
+func SpareUnmarked[W ~Warning](warnings []W, doubts []string) bool {
+	placed := map[string]bool{}
+	for _, codes := range doubts {
+		for code := range strings.FieldsSeq(codes) {
+			placed[code] = true
+		}
+	}
+	for _, w := range warnings {
+		code := Warning(w).Code
+		if catalogue[code].voids.Means && !(catalogue[code].byRow && placed[code]) {
+			return false
+		}
+		placed[code] = false
+	}
+	return slices.Contains(doubts, "")
 }

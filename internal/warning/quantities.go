@@ -64,17 +64,21 @@ func NonFinite(lapses []Lapse) Warning {
 		if l.Share == 1 {
 			found = append(found, fmt.Sprintf("%q (always)", l.Name))
 		} else {
-			found = append(found, fmt.Sprintf("%q (%.3g%% of the time)", l.Name, 100*l.Share))
+			found = append(found, fmt.Sprintf("%q (%s of the time)", l.Name, show.Percent(l.Share)))
 		}
 	}
 	return newf(CodeNonFinite, "These quantities were NaN or infinite: %s. They have no mean. Their rows describe only the finite values, "+
 		"and are consistent but not unbiased. The other quantities are not affected.", show.List(found, 5, ", "))
 }
 
-// DominantReplicas is for a few of the replicas that carry a share of a quantity's variance.
-func DominantReplicas(name string, few, replicas int, share float64) Warning {
-	return newf(CodeDominantReplicas, "%d of the %d replicas carry %.0f%% of the variance of %q, so its standard error is unreliable. "+
-		"Run more replicas, or raise k and m. If that does not help, its mean or variance may be infinite.", few, replicas, 100*share, name)
+// DominantReplicas is for a few of the replicas that carry at least a share of each quantity's variance.
+func DominantReplicas(names []string, few, replicas int, share float64) Warning {
+	if len(names) > 1 {
+		return newf(CodeDominantReplicas, "%d of the %d replicas carry %s or more of the variance of each of %s, so their standard errors are unreliable. "+
+			"Run more replicas, or raise k and m. If that does not help, their means or variances may be infinite.", few, replicas, show.Percent(min(share, 0.99)), quoted(names))
+	}
+	return newf(CodeDominantReplicas, "%d of the %d replicas carry %s of the variance of %s, so its standard error is unreliable. "+
+		"Run more replicas, or raise k and m. If that does not help, its mean or variance may be infinite.", few, replicas, show.Percent(share), quoted(names))
 }
 
 // Imprecise is for a standard error well above the share of the sd that was asked for.

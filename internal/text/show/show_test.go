@@ -29,3 +29,11 @@ func TestNameQuotesControlCharacters(t *testing.T) {
 	assert.Equal(t, "größe (kg)", Name("größe (kg)"))
 	assert.Equal(t, `"a\x1b[2J"`, Name("a\x1b[2J"))
 }
+
+func TestPercent(t *testing.T) {
+	for share, want := range map[float64]string{
+		-0.01: "0%", 0: "0%", 1.234e-7: "0.000012%", 0.0083: "0.83%", 0.0996: "10%", 0.511: "51%", 0.996: "over 99%", 1: "100%", 2.3: "100%",
+	} {
+		assert.Equal(t, want, Percent(share))
+	}
+}
