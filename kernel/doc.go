@@ -6,6 +6,7 @@
 //
 //   - [SplitHMC], if the target has a gradient and the Space fits it well.
 //   - [HMC], by leapfrog. Both meet soonest in high dimensions.
+//   - [NUTS], to study the sampler that Stan runs.
 //   - [MALA], which takes one gradient a step.
 //   - [RandomWalk], which needs no gradient and takes any of the couplings in
 //     package coupling.

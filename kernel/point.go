@@ -24,6 +24,7 @@ type Point struct {
 	pair                          coupling.Pair
 	logQ                          proposalDensity
 	proposers                     map[*MetropolisHastings]*proposer
+	tree                          *tree // of NUTS
 }
 
 // lastMomentum hides the name of the embedded field.

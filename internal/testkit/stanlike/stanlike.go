@@ -1,0 +1,80 @@
+// Package stanlike runs kernel.NUTS as Stan's users run its sampler: plain chains from
+// random starts, each with a warm-up that tunes a step size and a metric. It is what the
+// benchmarks compare with, and it makes draws for the tests to check.
+package stanlike
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/umcmc/umcmc/coupling"
+	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/kernel"
+)
+
+// Settings are those of a run. Their defaults are Stan's.
+type Settings struct {
+	Seed   uint64
+	Chains int     // 4
+	Draws  int     // of each chain: 1,000
+	Delta  float64 // the acceptance that the warm-up aims at: 0.8
+	Dense  bool
+}
+
+// A Chain is one chain after its warm-up.
+type Chain struct {
+	StepSize float64
+	Metric   *coupling.Scale
+
+	// Draws has a row of the target's reported parameters for each iteration.
+	Draws *mat.Dense
+
+	// Warmup and Sampling count leapfrog steps. Divergences are those after the warm-up.
+	Warmup, Sampling, Divergences int64
+}
+
+// Run runs the chains.
+func Run(ctx context.Context, target kernel.Target, s Settings) ([]Chain, error) {
+	batch := replica.Batch{Seed: s.Seed, Purpose: "NUTS chain", N: cmp.Or(s.Chains, 4)}
+	return replica.Collect(ctx, batch, func(ctx context.Context, _ int, rng *rand.Rand) (Chain, error) {
+		w, err := warmUp(target, s, rng)
+		if err != nil {
+			return Chain{}, err
+		}
+		return w.sample(ctx, cmp.Or(s.Draws, 1000))
+	})
+}
+
+// Stack returns the draws of all chains, one chain after another.
+func Stack(chains []Chain) *mat.Dense {
+	var values []float64
+	for _, c := range chains {
+		values = append(values, c.Draws.RawMatrix().Data...)
+	}
+	_, width := chains[0].Draws.Dims()
+	return mat.NewDense(len(values)/width, width, values)
+}
+
+func (w *warmup) sample(ctx context.Context, draws int) (Chain, error) {
+	width, report := w.target.Dim(), func(dst, x []float64) { copy(dst, x) }
+	if methods := optional.Of(w.target); methods.Constrain != nil {
+		width, report = len(methods.Names()), methods.Constrain
+	}
+	c := Chain{StepSize: w.step, Metric: w.metric, Draws: mat.NewDense(draws, width, nil)}
+	before := w.x.Tally()
+	for i := range draws {
+		_, err := w.transition(0)
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return c, err
+		}
+		report(c.Draws.RawRowView(i), w.x.X())
+	}
+	c.Warmup = before.Evaluations
+	c.Sampling = w.x.Tally().Evaluations - before.Evaluations
+	c.Divergences = w.x.Tally().Divergences - before.Divergences
+	return c, nil
+}
