@@ -4,15 +4,17 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/internal/input/formula"
-	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/internal/target/paired"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/model/glm/internal/dense"
+	"github.com/umcmc/umcmc/model/glm/internal/family"
+	"github.com/umcmc/umcmc/model/glm/internal/fingerprint"
+	"github.com/umcmc/umcmc/model/glm/internal/likelihood"
+	"github.com/umcmc/umcmc/model/glm/internal/prior"
+	"github.com/umcmc/umcmc/model/glm/internal/wide"
 )
 
 // Settings are the choices of a regression. The zero value is a linear
@@ -50,13 +52,14 @@ func New(data *Data, formulaText string, settings Settings) (*Model, error) {
 		return nil, err
 	}
 
-	b := &builder{Model: &Model{family: settings.Family, link: link, unit: 1}, d: d, spread: 1, hash: newHasher()}
+	b := &builder{Model: &Model{}, family: settings.Family, link: link, d: d, hash: fingerprint.New()}
+	b.Layout = &b.layout
 	rows, err := b.newRows(settings.Predict)
 	if err != nil {
 		return nil, err
 	}
-	b.takeNotes()
-	for _, step := range []func() error{b.loadResponse, b.loadColumns, b.summarize} {
+	b.takeNotes(d.Notes)
+	for _, step := range []func() error{b.loadResponse, b.loadColumns, b.setLikelihood} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -65,7 +68,9 @@ func New(data *Data, formulaText string, settings Settings) (*Model, error) {
 		return nil, err
 	}
 	b.setGroups(settings.GroupEffects || needsEffects(rows))
-	b.setWide()
+	if b.traits.Normal && len(d.Groups) == 0 {
+		b.wide = wide.New(b.rows(), b.columns, &b.prior)
+	}
 	b.omitted = optional.NewConstant(b.logConstant())
 	b.inspect()
 	b.describe(f.String())
@@ -86,84 +91,63 @@ func New(data *Data, formulaText string, settings Settings) (*Model, error) {
 // columns are centered and scaled, and a Gaussian response is too.
 type builder struct {
 	*Model
-	d    *formula.Design
-	hash *hasher
+	*likelihood.Layout // the model's
+	family             Family
+	link               Link // never DefaultLink
+	d                  *formula.Design
+	hash               *fingerprint.Hash
 
-	response     response
-	y            []float64 // in working units, and for a family with sigma less the offset
-	failures     []float64 // for the binomial family
-	manyTrials   bool      // some row has more than one
-	offset       []float64 // nil if there is none, or if it is part of y
-	origin       float64   // of a Gaussian response
-	priorMean    float64   // of the intercept
-	spread       float64   // of the linear predictor, for the priors
-	scales, sds  []float64 // the columns' working units, and their spread for the priors
-	columns      [][]float64
+	response family.Response
+	traits   *family.Traits // the response's
+
+	x           dense.Source // the working columns
+	columns     [][]float64  // the same, unless the likelihood has them in a form of its own
+	scales, sds []float64    // the columns' working units, and their spread for the priors
+	overlap     float64      // see inspectRank
+
 	terms        groupTerms
 	effectsIndex [][]int32 // for each number that group terms add to a row, its place among all of them
 	effectCount  int
-	overlap      float64 // see inspectRank
 }
 
-// read copies rows of working column j into dst. Start is a multiple of blockRows.
-func (b *builder) read(dst []float64, j, start int) {
-	if b.design != nil {
-		b.design.Column(dst, j, start)
-	} else {
-		copy(dst, b.columns[j][start:])
-	}
+// rows returns the data as a likelihood takes them.
+func (b *builder) rows() likelihood.Rows {
+	return likelihood.Rows{Layout: b.layout, Response: b.response, Groups: b.effectsIndex}
 }
 
-// moments returns the mean, the standard deviation and the root mean square of
-// x, without overflow. The standard deviation of a constant is exactly zero.
-func moments(x []float64) (mean, sd, rms float64) {
-	lo, hi := floats.Min(x), floats.Max(x)
-	if lo == hi {
-		return lo, 0, math.Abs(lo)
+// working is Response.Working at the coordinates x, for an eta without the center and the offset.
+func (b *builder) working(i int, eta float64, x []float64) (weight, slope float64) {
+	known := b.Center
+	if b.traits.Offset != nil {
+		known += b.traits.Offset[i]
 	}
-	n, size := float64(len(x)), max(-lo, hi)
-	for _, v := range x {
-		mean += v / size
-	}
-	mean /= n
-	var drift, squares float64
-	for _, v := range x {
-		gap := v/size - mean
-		drift += gap
-		squares += gap * gap
-	}
-	mean += drift / n
-	squares -= drift * drift / n
-	return size * mean, size * math.Sqrt(squares/(n-1)), size * math.Sqrt(mean*mean+squares/n)
+	return b.response.Working(i, known+eta, x[b.Aux:b.SD])
 }
-
-// representable reports whether a scale, and ratios and squares of such scales, are ordinary numbers.
-func representable(scale float64) bool { return scale > 1e-60 && scale < 1e60 }
 
 func (b *builder) loadResponse() error {
 	d := b.d
-	b.hash.numbers(d.Response.Values)
+	b.hash.Numbers(d.Response.Values)
 	if d.Response.Trials != nil {
-		b.hash.numbers(d.Response.Trials)
+		b.hash.Numbers(d.Response.Trials)
 	}
-	b.hash.numbers(d.Offset)
+	b.hash.Numbers(d.Offset)
 	if err := b.loadTerms(); err != nil {
 		return err
 	}
-	return b.setResponse()
-}
-
-// fusedLink returns the routine of a vec.Design that sums the response, if there is one.
-func (b *builder) fusedLink() (link vec.Link, ok bool) {
-	switch r := b.response.(type) {
-	case logit:
-		return vec.Logistic, r.bernoulli()
-	case poisson:
-		return vec.Poisson, true
-	case negBinomial:
-		return vec.NegBinomial, true
+	var err error
+	b.response, err = familyForms[b.family].Load(family.Data{Design: d, Link: family.Link(b.link)})
+	if err != nil {
+		return err
 	}
-	return 0, false
+	b.traits = b.response.Traits()
+	b.ladder = b.traits.Ladder
+	b.takeNotes(b.traits.Notes)
+	if d.Intercept {
+		b.Beta, b.Center = 1, b.response.Center()
+	}
+	b.Aux = b.Beta + len(d.Names)
+	b.SD = b.Aux + len(b.response.Parameters())
+	return nil
 }
 
 func (b *builder) loadColumns() error {
@@ -173,18 +157,20 @@ func (b *builder) loadColumns() error {
 		b.standardize(x, j)
 		return x
 	}
-	if link, ok := b.fusedLink(); ok {
-		b.design = vec.NewDesign(link, len(d.Names), column, b.y, b.offset, b.effectsIndex)
-		if b.design.Pairs() {
-			b.offer = paired.NewOffer(b.Model, b.logProbPair)
+	if b.traits.Fused != nil {
+		fused := likelihood.NewFused(b.rows(), column)
+		b.likelihood, b.x = fused, dense.Source{Rows: d.Rows, Columns: len(d.Names), Read: fused.Design.Column}
+		if fused.Design.Pairs() {
+			b.offer = paired.NewOffer(b.Model, b.Model.logProbPair)
 		}
 	} else {
 		for j := range d.Names {
 			b.columns = append(b.columns, slices.Clone(column(j)))
 		}
+		b.x = dense.Of(d.Rows, b.columns)
 	}
 	for j, scale := range b.scales {
-		if !representable(scale) {
+		if !dense.Representable(scale) {
 			return invalid.Errorf("%s varies on a scale of %.0e: change its units", d.Names[j], scale)
 		}
 	}
@@ -196,8 +182,8 @@ func (b *builder) loadColumns() error {
 func (b *builder) standardize(x []float64, j int) {
 	d := b.d
 	d.Column(x, j)
-	b.hash.numbers(x)
-	mean, sd, scale := moments(x)
+	b.hash.Numbers(x)
+	mean, sd, scale := dense.Moments(x)
 	b.inspectColumn(d.Names[j], x, sd)
 	if scale == 0 {
 		scale = 1
@@ -217,19 +203,18 @@ func (b *builder) standardize(x []float64, j int) {
 	}
 }
 
-// summarize computes the sufficient statistics that the family has.
-func (b *builder) summarize() (err error) {
-	switch b.family {
-	case Gaussian:
-		b.squares, err = b.newSquares()
-	case NegBinomial:
-		b.rising = newRising(b.y)
-	case Student:
+// setLikelihood gives the model one, unless the columns went into a fused one.
+func (b *builder) setLikelihood() (err error) {
+	switch {
+	case b.likelihood != nil:
+		return nil
+	case b.traits.Normal:
+		b.likelihood, err = b.newSquares()
+		return err
+	case b.traits.Robust:
 		_, err = b.newSquares() // only to refuse an exact fit
 	}
-	if r, ok := b.response.(rowSummer); ok && b.design == nil {
-		b.rowwise = b.newRowwise(r)
-	}
+	b.likelihood = likelihood.NewRowwise(b.rows(), b.columns)
 	return err
 }
 
@@ -238,7 +223,7 @@ func (b *builder) describe(formulaText string) {
 	d := b.d
 	add("formula: %s", formulaText)
 	add("family: %s", b.family)
-	if b.link != familyForms[b.family].links[0] {
+	if family.Link(b.link) != familyForms[b.family].Links[0] {
 		add("link: %s", b.link)
 	}
 	if d.Dropped > 0 {
@@ -246,29 +231,17 @@ func (b *builder) describe(formulaText string) {
 	} else {
 		add("rows: %d", d.Rows)
 	}
-	switch r := d.Response; {
-	case b.family == Ordered:
-		add("order of %s: %s", r.Name, strings.Join(b.levels, " < "))
-	case b.family != Binomial:
-	case r.Trials != nil:
-		add("trials: %.0f, with %.0f successes", floats.Sum(r.Trials), floats.Sum(r.Values))
-	case len(r.Levels) == 0:
-		add("modeled level: %s = 1 (against 0)", r.Name)
-	case len(r.Levels) == 1:
-		add("modeled level: %s other than %s", r.Name, r.Levels[0])
-	default:
-		add("modeled level: %s = %s (against %s)", r.Name, r.Levels[1], r.Levels[0])
-	}
+	b.facts = append(b.facts, b.traits.Facts...)
 	for _, g := range d.Groups {
 		if line := fmt.Sprintf("levels of %s: %d", g.Name, len(g.Levels)); !slices.Contains(b.facts, line) {
 			add("%s", line)
 		}
 	}
-	for i, p := range slices.Concat(b.prior.params, b.terms.correlations) {
-		if i < b.beta && len(d.Names) > 0 {
-			add("prior %s: %s, with the predictors at their means", p.name, p.describe())
-		} else if p.prior.kind != unset {
-			add("prior %s: %s", p.name, p.describe())
+	for i, p := range slices.Concat(b.prior.Parameters, b.terms.correlations) {
+		if i < b.Beta && len(d.Names) > 0 {
+			add("prior %s: %s, with the predictors at their means", p.Name, p.Describe())
+		} else if p.Prior.Kind != prior.Unset {
+			add("prior %s: %s", p.Name, p.Describe())
 		}
 	}
 }

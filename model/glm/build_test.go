@@ -14,6 +14,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/model/glm/internal/climb"
 )
 
 // fromText fits a table whose rows are separated by spaces.
@@ -43,7 +44,7 @@ func TestReferenceModels(t *testing.T) {
 			require.Empty(t, m.Warnings())
 
 			// These posteriors are close to normal, so the mode is near the mean.
-			mode, _ := climb(m.LogProbGrad, slices.Repeat([]float64{0.05}, m.Dim()), math.Inf(1))
+			mode, _ := climb.FromOrigin(m.LogProbGrad, slices.Repeat([]float64{0.05}, m.Dim()), math.Inf(1))
 			got := make([]float64, len(m.Names()))
 			m.Constrain(got, mode)
 			require.Len(t, got, len(want.Estimates))

@@ -7,11 +7,14 @@ import (
 	"github.com/umcmc/umcmc/internal/input/formula"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
+	"github.com/umcmc/umcmc/model/glm/internal/dense"
+	"github.com/umcmc/umcmc/model/glm/internal/intercepts"
 	"github.com/umcmc/umcmc/model/glm/internal/mixed"
+	"github.com/umcmc/umcmc/model/glm/internal/tails"
 )
 
 // keepsGroups reports whether the first release could fit the model. Its coordinates are
-// then those of type groups, and otherwise the plain ones of its chart.
+// then those of package intercepts, and otherwise the plain ones of its chart.
 func (b *builder) keepsGroups() bool {
 	return b.family <= NegBinomial && b.link != Probit && b.d.Response.Trials == nil &&
 		!slices.ContainsFunc(b.d.Groups, func(g formula.Group) bool { return len(g.Slopes) > 0 })
@@ -26,13 +29,7 @@ func (b *builder) setGroups(report bool) {
 	if len(b.d.Groups) == 0 {
 		return
 	}
-	r := mixed.Regression{Coefficients: b.aux, Own: b.sd - b.aux, Concentration: b.terms.concentration, Gaussian: b.family == Gaussian}
-	switch {
-	case b.family.hasSigma():
-		r.Noise = 1
-	case b.family == GammaLog:
-		r.Noise = -0.5
-	}
+	r := mixed.Regression{Coefficients: b.Aux, Own: b.SD - b.Aux, Concentration: b.terms.concentration, Noise: b.traits.Noise, Gaussian: b.traits.Normal}
 	keep := b.keepsGroups()
 	switch {
 	case report || !r.Gaussian:
@@ -47,14 +44,17 @@ func (b *builder) setGroups(report bool) {
 		b.chartOffer = bijection.NewOffer(b.Model, chartName, chart)
 	}
 	if keep {
-		b.keepGroups()
+		x, effects := b.roughFit()
+		b.groups = intercepts.New(&intercepts.Regression{
+			Rows: b.rows(), Terms: b.d.Groups, Columns: b.x, Chart: fitted, X: x, Effects: effects, Expand: b.working,
+		})
 	} else {
 		b.chart = fitted.Plain()
 	}
 }
 
 func (b *builder) chartRows(r mixed.Regression) mixed.Rows {
-	ones := slices.Repeat([]float64{1}, blockRows)
+	ones := slices.Repeat([]float64{1}, dense.BlockRows)
 	var start []float64
 	for _, scale := range slices.Concat(b.terms.scales...) {
 		start = append(start, math.Log(min(scale, 1))) // within the default prior, which is in the data's units
@@ -62,9 +62,9 @@ func (b *builder) chartRows(r mixed.Regression) mixed.Rows {
 	return mixed.Rows{
 		Start: start,
 		EachBlock: func(visit func(columns [][]float64, start int)) {
-			b.eachBlock(0, func(block [][]float64, start int) {
-				if b.beta > 0 {
-					block = append([][]float64{ones[:min(blockRows, b.d.Rows-start)]}, block...)
+			b.x.EachBlock(0, func(block [][]float64, start int) {
+				if b.Beta > 0 {
+					block = append([][]float64{ones[:min(dense.BlockRows, b.d.Rows-start)]}, block...)
 				}
 				visit(block, start)
 			})
@@ -74,36 +74,25 @@ func (b *builder) chartRows(r mixed.Regression) mixed.Rows {
 			if r.Noise == 0 || r.Gaussian {
 				return weight, slope
 			}
-			variance := math.Exp(2 * r.Noise * x[b.aux])
+			variance := math.Exp(2 * r.Noise * x[b.Aux])
 			return variance * weight, variance * slope
 		},
 		NormalPrior: func(j int, beta float64) (mean, precision float64) {
-			p := &b.prior.params[j]
-			location, precision := p.prior.asNormal(p.shift + p.unit*beta)
-			return (location - p.shift) / p.unit, precision * p.unit * p.unit
+			p := &b.prior.Parameters[j]
+			location, precision := p.Prior.AsNormal(p.Shift + p.Unit*beta)
+			return (location - p.Shift) / p.Unit, precision * p.Unit * p.Unit
 		},
 	}
-}
-
-// asNormal returns the normal with the prior's center and with its slope at v.
-func (p Prior) asNormal(v float64) (mean, precision float64) {
-	mean, scale := p.args[0], p.args[1]
-	if p.kind == studentT {
-		mean, scale = p.args[1], p.args[2]
-	}
-	gap := max(math.Abs(v-mean), scale)
-	_, slope := p.logProb(mean + gap)
-	return mean, -slope / gap
 }
 
 // posterior is a Model as its chart sees it.
 type posterior Model
 
 func (p *posterior) LogLikelihood(grad, slopes, x, effects []float64) float64 {
-	return (*Model)(p).logLikelihood(grad, slopes, x, effects)
+	return p.likelihood.LogProb(grad, slopes, x, effects)
 }
 
-func (p *posterior) LogPrior(grad, x []float64) float64 { return p.prior.logProb(grad, x) }
+func (p *posterior) LogPrior(grad, x []float64) float64 { return p.prior.LogProb(grad, x) }
 
 // chartOffer hides the name of the embedded field.
 type chartOffer = bijection.Offer
@@ -131,36 +120,20 @@ func (c offeredChart) LogProbGrad(grad, u []float64) float64 {
 }
 
 func (c offeredChart) Forward(x, u []float64) (logDet float64) {
-	g := c.m.groups
-	if g == nil {
-		return c.fitted.Forward(x, u)
+	if c.m.groups != nil {
+		return c.m.groups.FromChart(x, c.fitted, u)
 	}
-	w := g.get()
-	defer g.put(w)
-	logDet = c.fitted.Forward(w.bent, u)
-	copy(x, w.bent[:c.m.effects])
-	logDet -= g.inverse(w, x, w.bent)
-	for _, t := range g.terms {
-		x[t.sd] = t.coordinate(x[t.sd])
-	}
-	return logDet - g.unbend(nil, x)
+	return c.fitted.Forward(x, u)
 }
 
 func (c offeredChart) Inverse(u, x []float64) {
-	if g := c.m.groups; g != nil {
-		w := g.get()
-		defer g.put(w)
-		x = g.bend(w, x)
-		g.forward(w, x)
-		for _, t := range g.terms {
-			if t.z >= 0 {
-				copy(x[t.plain:], t.part(w.standard))
-			}
-		}
+	if c.m.groups != nil {
+		c.m.groups.ToChart(u, c.fitted, x)
+	} else {
+		c.fitted.Inverse(u, x)
 	}
-	c.fitted.Inverse(u, x)
 }
 
 // groupsConstant returns what LogProb leaves out of the log density of the group
 // effects. For an effect that is integrated out, the integral supplies it.
-func (m *Model) groupsConstant() float64 { return -float64(m.dim-m.effects) * logSqrt2Pi }
+func (m *Model) groupsConstant() float64 { return -float64(m.dim-m.effects) * tails.LogRootTwoPi }

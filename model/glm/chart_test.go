@@ -35,7 +35,7 @@ func TestOfferedChartIsTheModelInOtherCoordinates(t *testing.T) {
 					d := m.Dim()
 					require.Equal(t, d, chart.Dim())
 					u, x, back, grad := point(d, 1), make([]float64, d), make([]float64, d), make([]float64, d)
-					u[m.sd] = []float64{-3.5, 0.4, 3.2, -1.3}[i]
+					u[m.layout.SD] = []float64{-3.5, 0.4, 3.2, -1.3}[i]
 					logDet := chart.Forward(x, u)
 					require.InDelta(t, m.LogProb(x)+logDet, chart.LogProbGrad(grad, u), 1e-8)
 					require.InDeltaSlice(t, fd.Gradient(nil, chart.LogProb, u, &fd.Settings{Formula: fd.Central, Step: 1e-5}), grad, 1e-5)

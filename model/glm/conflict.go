@@ -1,271 +1,41 @@
 package glm
 
 import (
-	"cmp"
-	"fmt"
-	"math"
-	"slices"
-	"strings"
-
-	"github.com/umcmc/umcmc/internal/text/shell"
+	"github.com/umcmc/umcmc/model/glm/internal/climb"
+	"github.com/umcmc/umcmc/model/glm/internal/conflict"
+	"github.com/umcmc/umcmc/model/glm/internal/dense"
+	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )
 
-// A default prior is judged by comparing two modes: the posterior's, and the one under
-// priors so wide that the data decide. A look at the posterior alone would miss a prior
-// that holds the mass in another mode.
-const (
-	// agreement is the gap in log density between the modes below which no parameter
-	// can have moved by √2 standard errors. All that most fits pay is to find that out.
-	agreement = 1
-	// overruled is how far a parameter's profile falls at about 2.5 standard errors.
-	overruled = 3
-	// inflated is the ratio of standard deviations that counts as a conflict.
-	inflated = 2
-	// suspects is how many coefficients are examined, and how many get a flag each.
-	suspects = 3
-)
-
-// conflict is what some default priors do to a posterior.
-type conflict struct {
-	symptoms []string
-	cures    map[int]Prior // for the parameters whose priors are to blame
-}
-
-// inspectPriors warns if default priors overrule the data, and finds priors that do not.
+// inspectPriors warns if default priors overrule the data.
 func (b *builder) inspectPriors() {
-	rows := b.d.Rows
-	if b.family == Student {
-		rows /= 2 // it may fit half of the rows and discard the rest
+	if message := b.asChecked().Check(); message != "" {
+		b.warn(codePriorConflict, "%s", message)
 	}
-	if b.aux >= rows {
-		return // the likelihood has no maximum
-	}
-	params := slices.Clone(b.prior.params)
-	var symptoms []string
-	var culprits []int
-	// One prior can hide the next, so the cure is tried until nothing is left.
-	for range 4 {
-		c := b.findConflict(params)
-		if c == nil {
-			break
-		}
-		if symptoms == nil {
-			symptoms = c.symptoms
-		}
-		for i, cure := range c.cures {
-			params[i].replace(cure)
-			params[i].custom, culprits = true, append(culprits, i)
-		}
-	}
-	if culprits == nil {
-		return
-	}
-	slices.Sort(culprits)
-	var names []string
-	for _, i := range culprits {
-		p := &b.prior.params[i]
-		if names = append(names, p.name); i >= p.trace.first+p.trace.count-1 { // the last of those that share it
-			names[len(names)-1] += " ~ " + p.describe()
-		}
-	}
-	subject := "the default prior %s overrules"
-	if len(names) > 1 {
-		subject = "the default priors %s overrule"
-	}
-	b.warn(codePriorConflict, subject+" the data: %s. To let the data decide, add %s",
-		list(names), strings.Join(symptoms, "; "), b.flags(params, culprits))
 }
 
-// replace gives the parameter a prior that is its own.
-func (p *parameter) replace(prior Prior) { p.prior, p.perSigma, p.trace = prior, false, span{} }
-
-// defaultScale returns the scale of a normal or exponential default prior.
-func (p *parameter) defaultScale() float64 {
-	switch {
-	case p.class == "sd":
-		return p.unit
-	case p.positive:
-		return 1 / p.prior.args[0]
-	}
-	return p.prior.args[1]
-}
-
-// widen returns params with default priors that yield to any data. It leaves those of the
-// cutpoints, which pull no harder from afar, and of nu, whose large values all mean the same.
-func (b *builder) widen(params []parameter) []parameter {
-	// Under separation the data ask for infinite coefficients, which has its own warning.
-	separated := b.warned(codeSeparation)+b.warned(codeNoEvents) > 0
-	wide := slices.Clone(params)
-	for i := range wide {
-		switch p := &wide[i]; {
-		case p.custom:
-		case p.prior.kind == exponential:
-			// Not flat, since a likelihood may level off, as a dispersion's does for Poisson counts.
-			p.replace(Cauchy(0, 10*p.defaultScale()))
-		case p.prior.kind == normal && !separated:
-			p.prior.args[1] *= 1e12
-		}
-	}
-	return wide
-}
-
-// modes are the posterior's and the data's.
-type modes struct {
-	*builder
-	held, free *landscape // under the priors, and under their wide forms
-	from, to   []float64  // the mode of each
-	top        float64    // free's height at its own
-}
-
-// findConflict returns nil if the default priors among params leave the data their say.
-func (b *builder) findConflict(params []parameter) *conflict {
-	wide := b.widen(params)
-	if slices.Equal(wide, params) {
-		return nil
-	}
-	m := modes{builder: b, held: b.under(params), free: b.under(wide)}
-	m.from, _ = m.held.summit(make([]float64, len(m.held.steps)))
-	m.to, m.top = m.free.summit(m.from)
-	gap := m.drop(m.from)
-	if !(gap > agreement) || m.unbounded() {
-		return nil
-	}
-
-	c := &conflict{cures: map[int]Prior{}}
-	order, pull := m.pulls()
-	for k, i := range order {
-		if (k < suspects && c.symptoms == nil || params[i].positive) && m.profile(i) > overruled {
-			c.symptoms = append(c.symptoms, m.describeMove(i))
-		}
-		if k == 0 || pull[i] > max(agreement, pull[order[0]]/100) {
-			c.cures[i] = m.cure(i)
-		}
-	}
-	if i := min(b.beta, b.aux-1); i >= 0 { // one coefficient stands for all
-		if ratio := m.held.spread(m.from, i) / m.free.spread(m.to, i); ratio > inflated {
-			c.symptoms = append(c.symptoms, fmt.Sprintf("the sd of %s is about %s times too large", params[i].name, rounded(ratio, 2)))
-		}
-	}
-	if c.symptoms == nil {
-		return nil
-	}
-	if other, height := m.held.summit(m.to); m.drop(other) < gap/2 && height > m.held.height(nil, m.from) {
-		c.symptoms[0] = "the posterior has two modes, and in the lower one, which can trap the chains, " + c.symptoms[0]
-	}
-	return c
-}
-
-// unbounded reports whether the data have no mode, because the group effects complete a separation.
-func (m *modes) unbounded() bool {
-	const endless = 100 // on the scale of a logarithm
-	if m.family.hasSigma() {
-		return false
-	}
+// asChecked returns the model as package conflict sees it.
+func (b *builder) asChecked() *conflict.Model {
 	var sizes []float64 // of each effect's column
-	for _, g := range m.d.Groups {
+	for _, g := range b.d.Groups {
 		if g.Intercept {
 			sizes = append(sizes, 1)
 		}
 		for _, x := range g.Slopes {
-			_, _, size := moments(x)
+			_, _, size := dense.Moments(x)
 			sizes = append(sizes, size)
 		}
 	}
-	for i, size := range sizes {
-		if size*m.free.value(m.to, m.sd+i) > endless {
-			return true
-		}
+	return &conflict.Model{
+		Layout: b.layout, Traits: b.traits, Parameters: b.prior.Parameters,
+		Chart: b.terms.fitted, Effects: b.effects, Dim: b.dim,
+		Steps: b.steps(), Sizes: sizes, Overlap: b.overlap,
+		Separated: b.warned(codeSeparation)+b.warned(codeNoEvents) > 0,
+		Under: func(params []prior.Parameter) climb.Objective {
+			m := *b.Model
+			m.wide, m.groups, m.chart = nil, nil, b.terms.fitted
+			m.prior = prior.NewJoint(params, b.Aux, b.ladder)
+			return m.logProb
+		},
 	}
-	return false
-}
-
-// drop returns how much less the data think of x than of their own mode.
-func (m *modes) drop(x []float64) float64 { return m.top - m.free.height(nil, x) }
-
-// pulls returns the parameters whose priors were widened, strongest first, and for each
-// parameter how much more than its wide form its prior favors the posterior's mode.
-func (m *modes) pulls() (order []int, pull []float64) {
-	params, wide, gap := m.held.prior.params, m.free.prior.params, m.drop(m.from)
-	pull = make([]float64, len(params))
-	for i, p := range params {
-		if wide[i] == p {
-			continue
-		}
-		one := slices.Clone(wide)
-		one[i] = p
-		copy(one[p.trace.first:][:p.trace.count], params[p.trace.first:])
-		l := m.under(one)
-		pull[i], order = l.height(nil, m.from)-l.height(nil, m.to)+gap, append(order, i)
-	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(pull[j], pull[i]) })
-	return order, pull
-}
-
-// profile returns the least drop with parameter i where the posterior has it. A narrow
-// prior holds it there, since it may be no coordinate.
-func (m *modes) profile(i int) float64 {
-	params := slices.Clone(m.free.prior.params)
-	place, pin := func(x []float64) float64 { return m.free.value(x, i) }, Normal
-	if params[i].positive {
-		place, pin = func(x []float64) float64 { return math.Log(m.free.value(x, i)) }, LogNormal
-	}
-	at := place(m.from)
-	slack := math.Abs(place(m.to)-at) / 20
-	if slack < 1e-9*math.Abs(at) || slack == 0 {
-		return 0
-	}
-	params[i].replace(pin(at, slack))
-	pinned, least := m.under(params), math.Inf(1)
-	for _, start := range [][]float64{m.from, m.to} { // a correlation may have a mode of each sign
-		x, _ := pinned.summit(start)
-		slip := (place(x) - at) / slack
-		least = min(least, max(m.drop(x), 0)+slip*slip/2)
-	}
-	return least
-}
-
-func (m *modes) describeMove(i int) string {
-	name := m.prior.params[i].name
-	if i < m.beta && m.aux > 1 {
-		name += ", with the predictors at their means,"
-	}
-	return fmt.Sprintf("%s is held near %s where the data say about %s", name, rounded(m.free.value(m.from, i), 3), rounded(m.free.value(m.to, i), 3))
-}
-
-// cure returns a prior for parameter i that is wider than its default, and than what
-// the data say. Its tails are light, so that the posterior keeps its moments.
-func (m *modes) cure(i int) Prior {
-	p := &m.held.prior.params[i]
-	reach := max(math.Abs(m.free.value(m.to, i)), p.defaultScale())
-	if !p.positive {
-		reach = max(reach, math.Abs(p.prior.args[0]))
-	}
-	return centered(3 * reach)
-}
-
-// centered returns a normal prior around zero, with its sd rounded up to a power of ten.
-func centered(sd float64) Prior {
-	return Normal(0, math.Pow10(int(math.Ceil(math.Log10(sd)-1e-9))))
-}
-
-// flags writes the priors of the culprits for a shell. Many coefficients share the widest.
-func (b *builder) flags(params []parameter, culprits []int) string {
-	var words []string
-	add := func(name string, prior Prior) { words = append(words, "--prior", name+"="+prior.String()) }
-	isCoefficient := func(i int) bool { return i >= b.beta && i < b.aux }
-	others := slices.DeleteFunc(slices.Clone(culprits), isCoefficient)
-	if len(culprits)-len(others) > suspects {
-		var widest float64
-		for i := b.beta; i < b.aux; i++ {
-			if !b.prior.params[i].custom {
-				widest = max(widest, params[i].prior.args[1])
-			}
-		}
-		add("coefficients", centered(widest))
-		culprits = others
-	}
-	for _, i := range culprits {
-		add(params[i].name, params[i].prior)
-	}
-	return shell.Join(words...)
 }

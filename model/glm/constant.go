@@ -12,9 +12,9 @@ type omitted = optional.Constant
 // logConstant returns what LogProb leaves out: with it, the density integrates to
 // the marginal likelihood. LogProb cannot include it, since stored runs hold its values.
 func (b *builder) logConstant() float64 {
-	sum := b.response.constant() + b.prior.constant() + b.groupsConstant()
+	sum := b.response.Constant() + b.prior.Constant() + b.groupsConstant()
 	if b.wide != nil {
-		for _, sd := range b.wide.sd {
+		for _, sd := range b.wide.Scales() {
 			sum += math.Log(sd)
 		}
 	}

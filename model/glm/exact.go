@@ -5,7 +5,23 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/model/glm/internal/dense"
+	"github.com/umcmc/umcmc/model/glm/internal/likelihood"
 )
+
+// newSquares returns the sufficient statistics of a normal response, unless it is fitted exactly.
+func (b *builder) newSquares() (*likelihood.Squares, error) {
+	s, r := likelihood.NewSquares(b.rows(), b.columns)
+	if len(b.d.Groups) > 1 || s.Spare() <= 0 {
+		return s, nil
+	}
+	p := len(b.columns)
+	_, _, size := dense.Moments(b.d.Response.Values)
+	if math.Abs(r[p][p])*b.traits.Unit <= 1e-13*size*math.Sqrt(float64(b.d.Rows)) {
+		return nil, b.exactFit(r)
+	}
+	return s, nil
+}
 
 // exactFit returns the error for a Gaussian response that is fitted exactly, and names
 // the terms that do it. The rows of r are those of the triangular factor of the working

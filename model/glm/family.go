@@ -2,12 +2,12 @@ package glm
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/model/glm/internal/family"
 )
 
 // Family is the distribution of the response given the linear predictor eta.
@@ -25,19 +25,14 @@ const (
 	Ordered                   // the log odds of level k or a lower one are cutpoint k less eta
 )
 
-type familyForm struct {
-	names []string // its own, then other programs'
-	links []Link   // the default first
-}
-
-var familyForms = []familyForm{
-	Gaussian:    {[]string{"gaussian"}, []Link{Identity}},
-	Binomial:    {[]string{"binomial"}, []Link{Logit, Probit}},
-	Poisson:     {[]string{"poisson"}, []Link{Log}},
-	NegBinomial: {[]string{"negbinomial"}, []Link{Log}},
-	Student:     {[]string{"student", "student_t", "student-t"}, []Link{Identity}},
-	GammaLog:    {[]string{"gamma"}, []Link{Log}},
-	Ordered:     {[]string{"ordered", "ordered_logistic", "ordinal", "cumulative"}, []Link{Logit}},
+var familyForms = []*family.Form{
+	Gaussian:    &family.Gaussian,
+	Binomial:    &family.Binomial,
+	Poisson:     &family.Poisson,
+	NegBinomial: &family.NegBinomial,
+	Student:     &family.Student,
+	GammaLog:    &family.Gamma,
+	Ordered:     &family.Ordered,
 }
 
 func (f Family) check() error {
@@ -52,7 +47,7 @@ func (f Family) String() string {
 	if f.check() != nil {
 		return fmt.Sprintf("Family(%d)", int(f))
 	}
-	return familyForms[f].names[0]
+	return familyForms[f].Names[0]
 }
 
 // MarshalText returns the family's name.
@@ -68,21 +63,17 @@ func (f *Family) UnmarshalText(text []byte) error {
 	name := strings.ToLower(string(text))
 	var names []string
 	for i, form := range familyForms {
-		if slices.Contains(form.names, name) {
+		if slices.Contains(form.Names, name) {
 			*f = Family(i)
 			return nil
 		}
-		names = append(names, form.names[0])
+		names = append(names, form.Names[0])
 	}
 	if strings.Contains(name, Probit.String()) {
 		return invalid.Errorf("unknown family %q: probit is a link, so give --family binomial --link probit", text)
 	}
 	return invalid.Errorf("unknown family %q: choose from %s", text, strings.Join(names, ", "))
 }
-
-// hasSigma reports whether eta is in the units of the response. The family's first
-// parameter is then its scale.
-func (f Family) hasSigma() bool { return f == Gaussian || f == Student }
 
 // Link is the function of the expected response that equals the linear predictor.
 // Only the binomial family has a choice.
@@ -137,32 +128,18 @@ func (f Family) resolve(l Link) (Link, error) {
 	if err := f.check(); err != nil {
 		return 0, err
 	}
-	links := familyForms[f].links
+	links := familyForms[f].Links
 	if l == DefaultLink {
-		return links[0], nil
+		return Link(links[0]), nil
 	}
-	if !slices.Contains(links, l) {
+	if !slices.Contains(links, family.Link(l)) {
 		var names []string
 		for _, l := range links {
-			names = append(names, l.String())
+			names = append(names, Link(l).String())
 		}
 		return 0, invalid.Errorf("the %s family has the link %s, not %s", f, strings.Join(names, " or "), l)
 	}
 	return l, nil
-}
-
-// inverseLink returns the mean of the response, or the probability of one trial,
-// at a linear predictor in the units of the data.
-func (m *Model) inverseLink(eta float64) float64 {
-	switch m.link {
-	case Logit:
-		return 1 / (1 + math.Exp(-eta))
-	case Probit:
-		return math.Erfc(-eta/math.Sqrt2) / 2
-	case Log:
-		return math.Exp(eta)
-	}
-	return eta
 }
 
 // list joins the first few names for a message.

@@ -9,7 +9,6 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -18,6 +17,7 @@ import (
 	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/model/glm/internal/climb"
 )
 
 // variant is a family and a link, with the left side of its formulas.
@@ -195,33 +195,14 @@ func TestNormalizedDensity(t *testing.T) {
 	})
 }
 
-func TestEachPriorIntegratesToOne(t *testing.T) {
-	for _, p := range []Prior{Normal(-1, 2), StudentT(5, 1, 3), Cauchy(0.5, 2), Logistic(1, 0.7), Exponential(0.3), Gamma(3, 2), LogNormal(0.2, 0.6)} {
-		for _, floor := range []float64{math.Inf(-1), 0, 1} {
-			if floor < 0 && priorForms[p.kind].positive {
-				continue
-			}
-			mass := quad.Fixed(func(angle float64) float64 {
-				v := math.Tan(angle)
-				logp, slope := p.logProb(v)
-				if math.Abs(v-2) < 0.1 {
-					require.InDelta(t, fd.Derivative(func(v float64) float64 { l, _ := p.logProb(v); return l }, v, nil), slope, 1e-5)
-				}
-				return math.Exp(logp+p.constant(floor)) * (1 + v*v)
-			}, math.Atan(floor), math.Pi/2, 400, nil, 0)
-			require.InDelta(t, 1, mass, 1e-8, "%v above %v", p, floor)
-		}
-	}
-}
-
 // Group terms rest on each row's slope and weight. If those are right, the effects'
 // coordinates are nearly standard normal.
 func TestEveryFamilyStandardizesItsEffects(t *testing.T) {
 	for _, v := range variants {
 		m := v.model(t, v.simulate(1600, 1), "a + offset(o) + (1 | class)")
 		chart, _ := bijection.Offered(m)
-		x, _ := climb(chart.LogProbGrad, slices.Repeat([]float64{1}, m.Dim()), math.Inf(1))
-		for i := m.sd + 1; i < m.Dim(); i++ {
+		x, _ := climb.FromOrigin(chart.LogProbGrad, slices.Repeat([]float64{1}, m.Dim()), math.Inf(1))
+		for i := m.layout.SD + 1; i < m.Dim(); i++ {
 			require.InDelta(t, 0, x[i], 0.5, v)
 			curvature := fd.Derivative(func(z float64) float64 {
 				at := slices.Clone(x)
@@ -237,7 +218,7 @@ func TestEveryFamilyInTheFarTails(t *testing.T) {
 	for _, v := range variants {
 		m := v.model(t, v.simulate(60, 5), "a + b + (1 | class)")
 		origin, grad := m.LogProb(make([]float64, m.Dim())), make([]float64, m.Dim())
-		for i := range m.sd {
+		for i := range m.layout.SD {
 			x := make([]float64, m.Dim())
 			for _, far := range []float64{40, 140, 800, 1e200, math.Inf(1)} {
 				for _, x[i] = range []float64{far, -far} {
@@ -249,20 +230,6 @@ func TestEveryFamilyInTheFarTails(t *testing.T) {
 		x := point(m.Dim(), 1)
 		x[1] = 30
 		checkGradient(t, m, x)
-	}
-}
-
-func TestNormalTailHasNoSeam(t *testing.T) {
-	inner, dInner := logNormalCDF(-farNormalTail)
-	outer, dOuter := logNormalCDF(math.Nextafter(-farNormalTail, math.Inf(-1)))
-	require.InEpsilon(t, inner, outer, 1e-14)
-	require.InEpsilon(t, dInner, dOuter, 1e-12)
-}
-
-func TestMillsRatio(t *testing.T) {
-	for z := 0.0; z <= farNormalTail; z += 0.0137 {
-		_, inverse := logNormalCDF(-z)
-		require.InEpsilon(t, 1/inverse, millsRatio().at(z), 2e-12, z)
 	}
 }
 

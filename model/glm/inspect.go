@@ -8,7 +8,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/diagnostics"
+	"github.com/umcmc/umcmc/internal/input/table"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/model/glm/internal/dense"
+	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )
 
 // The codes of this package's warnings. They never change.
@@ -17,7 +20,6 @@ const (
 	codeConstant      = "constant-column"
 	codeFewGroups     = "few-groups"
 	codeGroupPerRow   = "group-per-row"
-	codeLevelOrder    = "level-order"
 	codeNoEvents      = "no-events"
 	codePriorConflict = "prior-conflict"
 	codeSeparation    = "separation"
@@ -45,8 +47,8 @@ func (b *builder) warn(code, format string, args ...any) {
 	}
 }
 
-func (b *builder) takeNotes() {
-	for _, n := range b.d.Notes {
+func (b *builder) takeNotes(notes []table.Note) {
+	for _, n := range notes {
 		if n.Warning {
 			b.warnings = append(b.warnings, diagnostics.Warning{Code: n.Code, Message: n.Message})
 		} else {
@@ -63,109 +65,63 @@ func (b *builder) inspectColumn(name string, x []float64, sd float64) {
 		}
 		return
 	}
-	if b.separates(x, b.d.Intercept) {
+	if b.traits.Events.Separates(x, b.d.Intercept) {
 		what := "the rows with events in %s from some or all of those without"
-		if b.family == Ordered {
+		if b.traits.Ladder != nil {
 			what = "the levels of %s"
 		}
 		b.warn(codeSeparation, "%s separates "+what+", so only the prior limits the size of its coefficient", name, b.d.Response.Name)
 	}
 }
 
-// counted reports whether the response is a number of events.
-func (b *builder) counted() bool {
-	return b.family == Binomial || b.family == Poisson || b.family == NegBinomial
-}
-
-// classified reports whether the response puts each row or trial in a class.
-func (b *builder) classified() bool { return b.family == Binomial || b.family == Ordered }
-
-// separates reports whether the likelihood never falls as the coefficient of x grows, or as it shrinks,
-// with or without an intercept that follows it.
-func (b *builder) separates(x []float64, intercept bool) bool {
-	if !b.counted() && !b.classified() {
-		return false
-	}
-	// The range of x at each level, or in the rows without events and in those with.
-	top := max(len(b.levels)-1, 1)
-	lo, hi := slices.Repeat([]float64{math.Inf(1)}, top+1), slices.Repeat([]float64{math.Inf(-1)}, top+1)
-	see := func(k int, v float64) {
-		if v < lo[k] {
-			lo[k] = v
-		}
-		if v > hi[k] {
-			hi[k] = v
-		}
-	}
-	for i, v := range x {
-		if b.failures != nil && b.failures[i] > 0 {
-			see(0, v)
-		}
-		if y := b.y[i]; y > 0 || b.failures == nil {
-			see(min(int(y), top), v)
-		}
-	}
-	if lo[0] > hi[0] || lo[1] > hi[1] {
-		return false
-	}
-	// Without an intercept, a column can only divide the rows at zero.
-	before := func(a, c float64) bool { return a <= c && (intercept || a <= 0 && c >= 0) }
-	rises, falls := true, true
-	for k := range top {
-		rises, falls = rises && before(hi[k], lo[k+1]), falls && before(hi[k+1], lo[k])
-	}
-	return (rises || falls) && (b.classified() || lo[1] == hi[1] && (intercept || lo[1] == 0))
-}
-
 // inspect warns of models that are valid but rest on their priors.
 func (b *builder) inspect() {
 	d := b.d
-	wide := b.aux > d.Rows
+	wide := b.Aux > d.Rows
 	if wide {
-		b.warn(codeWide, "there are %d coefficients and only %d rows, so the estimates depend strongly on the priors", b.aux, d.Rows)
+		b.warn(codeWide, "there are %d coefficients and only %d rows, so the estimates depend strongly on the priors", b.Aux, d.Rows)
 	} else {
 		b.overlap = b.inspectRank()
 	}
 
-	switch events := floats.Sum(b.y); {
-	case b.family == Binomial && (events == 0 || floats.Sum(b.failures) == 0):
-		b.warn(codeNoEvents, "the response %s is the same in every row used, so the estimates rest mostly on the priors", d.Response.Name)
-	case b.counted() && events == 0:
-		b.warn(codeNoEvents, "the response %s is 0 in every row used, so the estimates rest mostly on the priors", d.Response.Name)
-	case b.classified() && !wide && len(d.Names) > 1 && b.warned(codeSeparation) == 0 && b.separable():
+	switch events := b.traits.Events; {
+	case events.Missing() != "":
+		b.warn(codeNoEvents, "the response %s is %s in every row used, so the estimates rest mostly on the priors", d.Response.Name, events.Missing())
+	case events != nil && events.Classes && !wide && len(d.Names) > 1 && b.warned(codeSeparation) == 0 && b.separable():
 		b.warn(codeSeparation, "together the predictors separate the levels of %s perfectly, so only the priors limit the size of the coefficients", d.Response.Name)
 	}
 	b.inspectTails()
 	b.inspectGroups()
+	b.inspectPriors()
 }
 
 // inspectTails warns of a coefficient whose posterior has the heavy tail of its prior,
 // because its column separates the rows with no help from the intercept (Ghosh, Li and
 // Mitra 2018). Chains follow such a tail too slowly for a run to be sure to show it.
 func (b *builder) inspectTails() {
-	for j, p := range b.prior.params[b.beta:b.aux] {
-		df := p.prior.args[0]
-		if p.prior.kind == cauchy {
+	for j, p := range b.prior.Parameters[b.Beta:b.Aux] {
+		df := p.Prior.Args[0]
+		if p.Prior.Kind == prior.Cauchy {
 			df = 1
-		} else if p.prior.kind != studentT || df > 2 {
+		} else if p.Prior.Kind != prior.StudentT || df > 2 {
 			continue
 		}
 		x := make([]float64, b.d.Rows)
 		b.d.Column(x, j)
-		if floats.AddConst(-b.means[j], x); !b.separates(x, false) {
+		if floats.AddConst(-b.means[j], x); !b.traits.Events.Separates(x, false) {
 			continue
 		}
 		lacks := "no variance, and its standard error and sd cannot be trusted"
 		if df <= 1 {
 			lacks = "no mean, and the mean itself cannot be trusted"
 		}
-		b.warn(diagnostics.CodeInfiniteVariance, "the data do not limit %s, so like its prior it has %s: use the quantiles, or a prior with lighter tails", p.name, lacks)
+		b.warn(diagnostics.CodeInfiniteVariance, "the data do not limit %s, so like its prior it has %s: use the quantiles, or a prior with lighter tails", p.Name, lacks)
 	}
 }
 
 func (b *builder) inspectGroups() {
 	// Counts have a variance of their own, so an effect for each row shows as an excess.
-	noisy := b.family != Poisson && !b.manyTrials
+	noisy := !b.traits.KnownVariance
 	effects := map[string]int{}
 	for _, g := range b.d.Groups {
 		k, before := len(g.Levels), effects[g.Name]
@@ -176,7 +132,7 @@ func (b *builder) inspectGroups() {
 		case noisy && before < rows && effects[g.Name] >= rows:
 			b.warn(codeGroupPerRow, "%s has %d effects for %d rows, so the data can hardly tell them from the noise in the response", g.Name, effects[g.Name], rows)
 		case k < 3 && before == 0:
-			b.warn(codeFewGroups, "%s has fewer than three levels, so %s rests mostly on its prior: consider factor(%[1]s) instead", g.Name, sdName(g, 0))
+			b.warn(codeFewGroups, "%s has fewer than three levels, so %s rests mostly on its Prior: consider factor(%[1]s) instead", g.Name, sdName(g, 0))
 		}
 		for j, x := range g.Slopes {
 			if v := floats.Min(x); v == floats.Max(x) && (v == 0 || g.Intercept) {
@@ -184,7 +140,6 @@ func (b *builder) inspectGroups() {
 			}
 		}
 	}
-	b.inspectPriors()
 }
 
 // inspectRank names the columns that are linear combinations of earlier ones. It
@@ -196,8 +151,8 @@ func (b *builder) inspectRank() (overlap float64) {
 	if float64(b.d.Rows)*float64(p)*float64(p) > 2e10 { // more than a second or so
 		return 0
 	}
-	gram := newColumns(p, p)
-	b.eachBlock(0, func(block [][]float64, _ int) {
+	gram := dense.Zeros(p, p)
+	b.x.EachBlock(0, func(block [][]float64, _ int) {
 		for j, x := range block {
 			for k := range j + 1 {
 				gram[j][k] += vec.Dot(x, block[k])

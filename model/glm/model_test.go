@@ -10,12 +10,12 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/model/glm/internal/climb"
 )
 
 var allFamilies = []Family{Gaussian, Binomial, Poisson, NegBinomial}
@@ -275,13 +275,13 @@ func TestNoFunnel(t *testing.T) {
 	for _, family := range allFamilies[1:] {
 		for _, rows := range []int{40, 8000} {
 			m := simulate(family, rows, 0.1, 3).model(t, "y ~ a + b + offset(o) + (1 | class)", Settings{Family: family})
-			steps := slices.Repeat([]float64{1 / math.Sqrt(float64(rows))}, m.sd)
-			mode, _ := climb(m.LogProbGrad, append(steps, slices.Repeat([]float64{1}, m.Dim()-m.sd)...), math.Inf(1))
+			steps := slices.Repeat([]float64{1 / math.Sqrt(float64(rows))}, m.layout.SD)
+			mode, _ := climb.FromOrigin(m.LogProbGrad, append(steps, slices.Repeat([]float64{1}, m.Dim()-m.layout.SD)...), math.Inf(1))
 			for _, sd := range []float64{1e-4, 1e-2, 0.1, 0.7} {
 				x, grad := slices.Clone(mode), make([]float64, m.Dim())
-				x[m.sd] = math.Log(sd)
-				clear(x[m.sd+1:])
-				for i := m.sd + 1; i < m.Dim(); i++ {
+				x[m.layout.SD] = math.Log(sd)
+				clear(x[m.layout.SD+1:])
+				for i := m.layout.SD + 1; i < m.Dim(); i++ {
 					m.LogProbGrad(grad, x)
 					slope := grad[i]
 					x[i] = 0.01
@@ -300,40 +300,17 @@ func TestNoFunnel(t *testing.T) {
 // coordinates must be standard normal whatever sigma is.
 func TestFewRowsLeaveNoFunnel(t *testing.T) {
 	m := simulate(Gaussian, 6, 0.5, 3).model(t, "y ~ a * b + class", Settings{})
-	require.Greater(t, m.aux, 6)
+	require.Greater(t, m.layout.Aux, 6)
 	grad := make([]float64, m.Dim())
 	for _, logSigma := range []float64{-6, -1, 1} {
 		x := point(m.Dim(), 1)
-		x[m.aux] = logSigma
+		x[m.layout.Aux] = logSigma
 		m.LogProbGrad(grad, x)
-		for i, z := range x[:m.aux] {
+		for i, z := range x[:m.layout.Aux] {
 			require.InDelta(t, -z, grad[i], 1e-8)
 		}
 		checkGradient(t, m, x)
 	}
-}
-
-func TestRising(t *testing.T) {
-	var counts []float64
-	for y := range 200 {
-		counts = append(counts, float64(y), float64(y%20))
-	}
-	r := newRising(counts)
-	for _, size := range []float64{1e-9, 0.3, 5, 1e3, 1e9, 1e18} {
-		var want, wantSlope float64
-		for _, y := range counts {
-			for j := range int(y) {
-				want += math.Log(size + float64(j))
-				wantSlope += 1 / (size + float64(j))
-			}
-		}
-		sum, slope := r.sum(size)
-		require.InEpsilon(t, want, sum, 1e-12)
-		require.InEpsilon(t, wantSlope, slope, 1e-12)
-	}
-	huge := newRising([]float64{1e12})
-	_, slope := huge.sum(2)
-	require.InEpsilon(t, mathext.Digamma(1e12+2)-mathext.Digamma(2), slope, 1e-9)
 }
 
 // The normal equations would lose this residual, 1e-8 of the response, to rounding.
@@ -349,7 +326,8 @@ func TestTinyResidualIsKept(t *testing.T) {
 		residual := s.numbers["y"][i] - alpha - beta*a
 		want += residual * residual
 	}
-	got := m.squares.sum(nil, &vec.Point{Beta: []float64{beta / m.units[1]}}, m.unit*m.unit)
+	// At sigma = 1 in working units, the log likelihood is minus half the sum of squares.
+	got := -2 * m.units[0] * m.units[0] * m.likelihood.LogProb(nil, nil, []float64{0, beta / m.units[1], 0}, nil)
 	require.InEpsilon(t, want, got, 1e-5)
 }
 

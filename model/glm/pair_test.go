@@ -10,6 +10,7 @@ import (
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/target/paired"
 	"github.com/umcmc/umcmc/internal/testkit"
+	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )
 
 // wideModel has twenty numeric predictors, and the terms in more.
@@ -36,7 +37,7 @@ func TestPairHasTheBitsOfSingleCalls(t *testing.T) {
 			d, both := m.Dim(), paired.Of(m)
 			for _, path := range vec.Paths() {
 				require.NoError(t, vec.Use(path))
-				for _, last := range []float64{0.3, -2 * maxLogScale, 1e308, math.Inf(1), math.NaN()} {
+				for _, last := range []float64{0.3, -2 * prior.MaxLog, 1e308, math.Inf(1), math.NaN()} {
 					usual, odd := point(d, 1), point(d, 2)
 					odd[d-1] = last
 					for _, x := range [][2][]float64{{usual, odd}, {odd, usual}} {

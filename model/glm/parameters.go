@@ -1,11 +1,12 @@
 package glm
 
 import (
-	"math"
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/input/formula"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/model/glm/internal/dense"
+	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )
 
 // cutpointsName is the key of the one prior that the ordered family's cutpoints share.
@@ -13,8 +14,7 @@ const cutpointsName = "cutpoints"
 
 // setParameters lays out the coordinates that are parameters, and gives them priors and names.
 func (b *builder) setParameters(priors Priors) error {
-	params := b.regressionParameters(b.priorMean, b.spread)
-	b.sd = len(params)
+	params := b.regressionParameters(b.traits.Mean, b.traits.Spread)
 	params = append(params, b.groupParameters()...)
 	if len(params) == 0 {
 		return invalid.Errorf("the formula leaves no parameter to estimate")
@@ -26,52 +26,47 @@ func (b *builder) setParameters(priors Priors) error {
 	b.dim = len(params)
 	b.restoreDigits(params)
 	for _, p := range params {
-		b.names, b.units = append(b.names, p.name), append(b.units, p.unit)
+		b.names, b.units = append(b.names, p.Name), append(b.units, p.Unit)
 	}
 	if b.ladder != nil {
-		b.names = slices.Concat(b.names[b.beta:b.aux], b.cutpointNames(), b.names[b.sd:])
+		b.names = slices.Concat(b.names[b.Beta:b.Aux], b.cutpointNames(), b.names[b.SD:])
 	}
-	b.prior = newJointPrior(params, b.aux, b.ladder)
+	b.prior = prior.NewJoint(params, b.Aux, b.ladder)
 	return nil
 }
 
 // regressionParameters returns the intercept, the coefficients and the family's own
 // parameters, with default priors for a response of the given mean and spread.
-func (b *builder) regressionParameters(mean, spread float64) []parameter {
-	width := 2.5 // of the default priors, in standard deviations
-	if b.link == Probit {
-		width *= 4 / math.Sqrt(2*math.Pi) // rstanarm's factor: the ratio of the links' slopes at zero
-	}
-	var params []parameter
-	own := b.response.parameters()
+func (b *builder) regressionParameters(mean, spread float64) []prior.Parameter {
+	width := b.traits.Width
+	var params []prior.Parameter
+	own := b.response.Parameters()
 	taken := b.cutpointNames()
 	switch {
 	case b.ladder != nil:
-		params = append(params, parameter{name: cutpointsName, shift: b.center, unit: 1, prior: Logistic(0, 1)})
+		params = append(params, prior.Parameter{Name: cutpointsName, Shift: b.Center, Unit: 1, Prior: prior.New(prior.Logistic, 0, 1)})
 		taken = append(taken, cutpointsName)
 	case b.d.Intercept:
-		params = append(params, parameter{name: formula.InterceptName, class: "intercept",
-			shift: b.origin + b.center, unit: b.unit, prior: Normal(mean, width*spread)})
+		params = append(params, prior.Parameter{Name: formula.InterceptName, Class: "intercept",
+			Shift: b.traits.Origin + b.Center, Unit: b.traits.Unit, Prior: prior.New(prior.Normal, mean, width*spread)})
 	}
 	for _, p := range own {
-		taken = append(taken, p.name)
+		taken = append(taken, p.Name)
 	}
-	b.beta = len(params)
 	for j, name := range b.d.Names {
 		if slices.Contains(taken, name) {
 			name = "`" + name + "`"
 		}
-		params = append(params, parameter{name: name, class: "coefficients",
-			unit: b.unit / b.scales[j], prior: Normal(0, width*spread/b.sds[j])})
+		params = append(params, prior.Parameter{Name: name, Class: "coefficients",
+			Unit: b.traits.Unit / b.scales[j], Prior: prior.New(prior.Normal, 0, width*spread/b.sds[j])})
 	}
-	b.aux = len(params)
 	return append(params, own...)
 }
 
 func (b *builder) cutpointNames() []string {
 	var names []string
-	for k := 1; k < len(b.levels); k++ {
-		names = append(names, b.levels[k-1]+"|"+b.levels[k])
+	for k := 1; k < len(b.traits.Levels); k++ {
+		names = append(names, b.traits.Levels[k-1]+"|"+b.traits.Levels[k])
 	}
 	return names
 }
@@ -79,16 +74,16 @@ func (b *builder) cutpointNames() []string {
 // restoreDigits lets a stored run go on whose default priors were scaled to a Gaussian
 // response with its offset still in it. The run shows them to four digits but holds
 // probes of the exact density, so a prior given as one of them is shown is that prior.
-func (b *builder) restoreDigits(params []parameter) {
+func (b *builder) restoreDigits(params []prior.Parameter) {
 	if b.family != Gaussian || b.d.Offset == nil {
 		return
 	}
-	mean, spread, _ := moments(b.d.Response.Values)
+	mean, spread, _ := dense.Moments(b.d.Response.Values)
 	stored := b.regressionParameters(mean, spread)
-	stored[b.aux].prior = Exponential(1 / spread)
+	stored[b.Aux].Prior = prior.New(prior.Exponential, 1/spread)
 	for i, old := range stored {
-		if p := &params[i]; p.custom && p.prior.String() == old.prior.format(shownDigits) {
-			p.prior, p.rounded = old.prior, true
+		if p := &params[i]; p.Custom && p.Prior.String() == old.Prior.Format(prior.ShownDigits) {
+			p.Prior, p.Rounded = old.Prior, true
 		}
 	}
 }

@@ -9,30 +9,11 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
-
-// overNormal integrates f over a normal by Gauss–Legendre quadrature.
-func overNormal(mean, sd float64, f func(float64) float64) (sum float64) {
-	width := 1 / max(1, sd/4)
-	for z := -12.0; z < 16; z += width {
-		sum += quad.Fixed(func(z float64) float64 { return f(mean+sd*z) * distuv.UnitNormal.Prob(z) }, z, z+width, 16, nil, 0)
-	}
-	return sum
-}
-
-func TestLogisticNormal(t *testing.T) {
-	for _, sd := range []float64{1e-9, 0.3, 1, 1.5, 4, 41, 49, 51, 100} {
-		for _, mean := range []float64{-60, -25, -3, -0.4, 0, 1, 12} {
-			want := overNormal(mean, sd, expit)
-			assert.InDelta(t, want, logisticNormal(mean, sd*sd), min(1e-7, 1e-5*want), "mean %v, sd %v", mean, sd)
-		}
-	}
-}
 
 func textData(t *testing.T, rows string) *Data {
 	data, err := Read(strings.NewReader(strings.ReplaceAll(rows, " ", "\n")))
@@ -93,13 +74,13 @@ func TestPredictions(t *testing.T) {
 		ofH := z * z * v["sd(z|h)"] * v["sd(z|h)"]
 		if c.mean == nil {
 			c.mean = func(eta float64) float64 { return 1 + expit(eta-v["1|2"]) + 2*expit(eta-v["2|4"]) }
-			assert.InDelta(t, overNormal(fixed-v["2|4"], math.Sqrt(ofG+ofH), expit), v["predict[4,4]"], 1e-7)
+			assert.InDelta(t, testkit.OverNormal(fixed-v["2|4"], math.Sqrt(ofG+ofH), expit), v["predict[4,4]"], 1e-7)
 			assert.InDelta(t, 1, v["predict[3,1]"]+v["predict[3,2]"]+v["predict[3,4]"], 1e-12)
 		}
 		known := fixed + z*v["z|h[h1]"]
 		assert.InEpsilon(t, c.mean(known+v["g[g4]"]+x*v["x|g[g4]"]+z*v["z|g[g4]"]), v["predict[1]"], 1e-9, c.settings)
-		assert.InEpsilon(t, overNormal(known, math.Sqrt(ofG), c.mean), v["predict[3]"], 1e-6, c.settings)
-		assert.InEpsilon(t, overNormal(fixed, math.Sqrt(ofG+ofH), c.mean), v["predict[4]"], 1e-6, c.settings)
+		assert.InEpsilon(t, testkit.OverNormal(known, math.Sqrt(ofG), c.mean), v["predict[3]"], 1e-6, c.settings)
+		assert.InEpsilon(t, testkit.OverNormal(fixed, math.Sqrt(ofG+ofH), c.mean), v["predict[4]"], 1e-6, c.settings)
 	}
 }
 

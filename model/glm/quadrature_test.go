@@ -16,6 +16,7 @@ import (
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/model/glm/internal/climb"
 )
 
 // byQuadrature returns the means and the log evidence, by a Gauss-Hermite rule around the
@@ -24,7 +25,7 @@ func byQuadrature(t *testing.T, m *Model) (means []float64, logEvidence float64)
 	t.Helper()
 	const order = 7
 	d := m.Dim()
-	mode, top := climb(m.LogProbGrad, slices.Repeat([]float64{0.1}, d), math.Inf(1))
+	mode, top := climb.FromOrigin(m.LogProbGrad, slices.Repeat([]float64{0.1}, d), math.Inf(1))
 	var curvature mat.SymDense
 	fd.Hessian(&curvature, func(x []float64) float64 { return -m.LogProb(x) / 2 }, mode, &fd.Settings{Formula: fd.Central, Step: 1e-3})
 	var factor mat.Cholesky

@@ -8,16 +8,18 @@ import (
 
 	"github.com/umcmc/umcmc/internal/input/formula"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/model/glm/internal/dense"
 	"github.com/umcmc/umcmc/model/glm/internal/mixed"
+	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )
 
 // groupTerms is what building a model knows of its group terms, in the formula's order.
 type groupTerms struct {
 	layout        *mixed.Layout
 	fitted        *mixed.Chart
-	scales        [][]float64 // the working unit of each effect's column
-	correlations  []parameter // one for each term that has any: they share a prior
-	concentration []float64   // of each term's LKJ prior
+	scales        [][]float64       // the working unit of each effect's column
+	correlations  []prior.Parameter // one for each term that has any: they share a prior
+	concentration []float64         // of each term's LKJ prior
 }
 
 // maxEffects is the most that one level may have. The work grows as its cube.
@@ -39,9 +41,9 @@ func (b *builder) loadTerms() error {
 			return err
 		}
 		terms, b.terms.scales = append(terms, t), append(b.terms.scales, scales)
-		b.hash.indices(g.Index)
+		b.hash.Indices(g.Index)
 		for _, x := range g.Slopes {
-			b.hash.numbers(x)
+			b.hash.Numbers(x)
 		}
 	}
 	layout := mixed.NewLayout(terms)
@@ -59,11 +61,11 @@ func scaleTerm(g formula.Group) (t mixed.Term, scales []float64, err error) {
 		t.Columns, scales = []mixed.Column{nil}, []float64{1}
 	}
 	for j, x := range g.Slopes {
-		_, _, scale := moments(x)
+		_, _, scale := dense.Moments(x)
 		if scale == 0 {
 			scale = 1
 		}
-		if !representable(scale) {
+		if !dense.Representable(scale) {
 			return t, nil, invalid.Errorf("%s varies on a scale of %.0e: change its units", g.Names[j], scale)
 		}
 		column := slices.Clone(x)
@@ -88,15 +90,15 @@ func corName(g formula.Group, effects ...string) string {
 }
 
 // groupParameters returns the standard deviations, and then one entry for each correlation matrix.
-func (b *builder) groupParameters() []parameter {
-	var sds, correlations []parameter
+func (b *builder) groupParameters() []prior.Parameter {
+	var sds, correlations []prior.Parameter
 	for k, g := range b.d.Groups {
 		for j, scale := range b.terms.scales[k] {
-			sds = append(sds, parameter{name: sdName(g, j), class: "sd",
-				unit: b.unit / scale, positive: true, prior: Exponential(1), perSigma: b.family.hasSigma()})
+			sds = append(sds, prior.Parameter{Name: sdName(g, j), Class: "sd",
+				Unit: b.traits.Unit / scale, Positive: true, Prior: prior.New(prior.Exponential, 1), PerSigma: b.traits.Sigma})
 		}
 		if effects := g.Effects(); len(effects) > 1 {
-			correlations = append(correlations, parameter{name: corName(g, effects...), class: correlationClass, prior: LKJ(1)})
+			correlations = append(correlations, prior.Parameter{Name: corName(g, effects...), Class: prior.CorrelationClass, Prior: prior.New(prior.LKJ, 1)})
 		}
 	}
 	return append(sds, correlations...)
@@ -104,25 +106,25 @@ func (b *builder) groupParameters() []parameter {
 
 // settleGroupPriors takes the parameters with the caller's priors in place, and returns
 // them without the correlation matrices, whose priors the chart counts.
-func (b *builder) settleGroupPriors(params []parameter) []parameter {
-	if i := slices.IndexFunc(params, func(p parameter) bool { return p.class == correlationClass }); i >= 0 {
+func (b *builder) settleGroupPriors(params []prior.Parameter) []prior.Parameter {
+	if i := slices.IndexFunc(params, func(p prior.Parameter) bool { return p.Class == prior.CorrelationClass }); i >= 0 {
 		params, b.terms.correlations = params[:i:i], params[i:]
 	}
-	first, correlations := b.sd, b.terms.correlations
+	first, correlations := b.SD, b.terms.correlations
 	for _, g := range b.d.Groups {
 		sds, concentration := params[first:][:len(g.Effects())], 1.0
 		if len(sds) > 1 {
-			concentration, correlations = correlations[0].prior.args[0], correlations[1:]
+			concentration, correlations = correlations[0].Prior.Args[0], correlations[1:]
 		}
 		b.terms.concentration = append(b.terms.concentration, concentration)
-		apart := slices.ContainsFunc(sds, func(p parameter) bool { return p.custom })
+		apart := slices.ContainsFunc(sds, func(p prior.Parameter) bool { return p.Custom })
 		for j := range sds {
 			switch {
-			case sds[j].custom || len(g.Slopes) == 0:
+			case sds[j].Custom || len(g.Slopes) == 0:
 			case apart:
-				sds[j].trace = span{first + j, 1}
+				sds[j].Trace = prior.Span{First: first + j, Count: 1}
 			default:
-				sds[j].trace = span{first, len(sds)}
+				sds[j].Trace = prior.Span{First: first, Count: len(sds)}
 			}
 		}
 		first += len(sds)
@@ -147,7 +149,7 @@ func (b *builder) nameGroups(effects bool) {
 	for k, g := range b.d.Groups {
 		for _, level := range g.Levels {
 			for j, scale := range b.terms.scales[k] {
-				b.names, b.units = append(b.names, effectName(g, j)+"["+level+"]"), append(b.units, b.unit/scale)
+				b.names, b.units = append(b.names, effectName(g, j)+"["+level+"]"), append(b.units, b.traits.Unit/scale)
 			}
 		}
 	}

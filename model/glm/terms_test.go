@@ -17,6 +17,7 @@ import (
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/model/glm/internal/tails"
 )
 
 // block is a group term: a factor, and the columns of its effects, where "" is the intercept.
@@ -243,7 +244,7 @@ func TestGaussianNestIsIntegratedOut(t *testing.T) {
 		}
 		var step mat.VecDense
 		require.NoError(t, step.SolveVec(precision, mat.NewVecDense(effects, grad[d:])))
-		want := height + vec.Dot(grad[d:], step.RawVector().Data)/2 + float64(effects)*logSqrt2Pi - math.Log(mat.Det(precision))/2
+		want := height + vec.Dot(grad[d:], step.RawVector().Data)/2 + float64(effects)*tails.LogRootTwoPi - math.Log(mat.Det(precision))/2
 		require.InDelta(t, want+optional.Omitted(full), short.LogProb(x[:d])+optional.Omitted(short), 1e-8)
 		checkGradient(t, short, x[:d])
 	}

@@ -1,4 +1,4 @@
-package glm
+package family
 
 import (
 	"math"
@@ -6,7 +6,12 @@ import (
 
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/model/glm/internal/prior"
+	"github.com/umcmc/umcmc/model/glm/internal/tails"
 )
+
+// Student is Student's t with the location eta, the scale sigma and nu > 1 degrees of freedom.
+var Student = Form{Names: []string{"student", "student_t", "student-t"}, Links: []Link{Identity}, load: loadStudent}
 
 // student has the coordinates log sigma and log((nu - minNu) / nuUnit).
 type student struct{ gaussian }
@@ -18,10 +23,10 @@ const (
 	nuUnit = 8
 )
 
-func (b *builder) newStudent() (student, error) {
-	g, err := b.newGaussian()
+func loadStudent(d Data) (Response, error) {
+	g, err := newGaussian(d, 0)
 	if err != nil {
-		return student{}, err
+		return nil, err
 	}
 	// A value that fills half of the rows is their median.
 	n := len(g.y)
@@ -31,30 +36,31 @@ func (b *builder) newStudent() (student, error) {
 			ties++
 		}
 	}
-	if reachable := b.d.Intercept || median == 0; reachable && 2*ties > n+len(b.d.Names)+1 {
-		return student{}, invalid.Errorf("the response %s is the same in %d of %d rows, so the student family would take the others for outliers and sigma would be zero: use another family", b.d.Response.Name, ties, n)
+	if reachable := d.Intercept || median == 0; reachable && 2*ties > n+len(d.Names)+1 {
+		return nil, invalid.Errorf("the response %s is the same in %d of %d rows, so the student family would take the others for outliers and sigma would be zero: use another family", d.Response.Name, ties, n)
 	}
+	g.t.Robust = true
 	return student{g}, nil
 }
 
-func (r student) parameters() []parameter {
-	return append(r.gaussian.parameters(), parameter{name: "nu", shift: minNu, unit: nuUnit, positive: true, prior: Gamma(2, 0.1)})
+func (r student) Parameters() []prior.Parameter {
+	return append(r.gaussian.Parameters(), prior.Parameter{Name: "nu", Shift: minNu, Unit: nuUnit, Positive: true, Prior: prior.New(prior.Gamma, 2, 0.1)})
 }
 
-func (r student) working(i int, eta float64, aux []float64) (weight, slope float64) {
+func (r student) Working(i int, eta float64, aux []float64) (weight, slope float64) {
 	variance, nu, gap := math.Exp(2*aux[0]), minNu+nuUnit*math.Exp(aux[1]), r.y[i]-eta
 	return (nu + 1) / (nu + 3) / variance, (nu + 1) * gap / (nu*variance + gap*gap)
 }
 
-func (r student) sum(w *rowScratch, dAux, aux []float64) float64 {
+func (r student) Sum(w *Scratch, dAux, aux []float64) float64 {
 	nu := minNu + nuUnit*math.Exp(aux[1])
 	precision := math.Exp(-2*aux[0]) / nu
 	var misfit, logs float64
 	for i, y := range r.y {
-		gap := y - w.eta[i]
+		gap := y - w.Eta[i]
 		x := float64(gap * gap * precision) // not fused, so that 1 + x rounds one way
 		inverse := 1 / (1 + x)
-		w.a[i], w.eta[i] = 1+x, (nu+1)*precision*gap*inverse
+		w.a[i], w.Eta[i] = 1+x, (nu+1)*precision*gap*inverse
 		misfit += x * inverse
 		logs += (x - (1 + x - 1)) * inverse // what 1 + x rounded off
 	}
@@ -63,7 +69,7 @@ func (r student) sum(w *rowScratch, dAux, aux []float64) float64 {
 		logs += l
 	}
 	n := float64(len(r.y))
-	height, slope := studentHeight(nu)
+	height, slope := tails.StudentHeight(nu)
 	if dAux != nil {
 		dAux[0] = (nu+1)*misfit - n
 		dAux[1] = (nu - minNu) * (n*slope + ((nu+1)/nu*misfit-logs)/2)

@@ -1,4 +1,5 @@
-package glm
+// Package fingerprint tells one regression's data from another's. Stored runs hold its values.
+package fingerprint
 
 import (
 	"crypto/sha256"
@@ -8,26 +9,28 @@ import (
 	"math"
 )
 
-// hasher digests a sequence of columns.
-type hasher struct {
+// Hash digests a sequence of columns.
+type Hash struct {
 	sum hash.Hash
 	buf []byte
 }
 
-func newHasher() *hasher { return &hasher{sum: sha256.New()} }
+// New returns the Hash of nothing.
+func New() *Hash { return &Hash{sum: sha256.New()} }
 
-func (h *hasher) word(w uint64) {
+func (h *Hash) word(w uint64) {
 	if h.buf = binary.LittleEndian.AppendUint64(h.buf, w); len(h.buf) >= 4096 {
 		h.flush()
 	}
 }
 
-func (h *hasher) flush() {
+func (h *Hash) flush() {
 	h.sum.Write(h.buf)
 	h.buf = h.buf[:0]
 }
 
-func (h *hasher) numbers(x []float64) {
+// Numbers adds a column.
+func (h *Hash) Numbers(x []float64) {
 	h.word(uint64(len(x)))
 	for _, v := range x {
 		if v == 0 {
@@ -37,14 +40,15 @@ func (h *hasher) numbers(x []float64) {
 	}
 }
 
-func (h *hasher) indices(x []int32) {
+// Indices adds a column of levels.
+func (h *Hash) Indices(x []int32) {
 	h.word(^uint64(len(x)))
 	for _, v := range x {
 		h.word(uint64(v))
 	}
 }
 
-func (h *hasher) String() string {
+func (h *Hash) String() string {
 	h.flush()
 	return hex.EncodeToString(h.sum.Sum(nil)[:16])
 }

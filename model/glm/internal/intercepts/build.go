@@ -1,4 +1,4 @@
-package glm
+package intercepts
 
 import (
 	"cmp"
@@ -6,15 +6,29 @@ import (
 
 	"github.com/umcmc/umcmc/internal/input/formula"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/model/glm/internal/dense"
+	"github.com/umcmc/umcmc/model/glm/internal/likelihood"
 	"github.com/umcmc/umcmc/model/glm/internal/mixed"
 )
 
-// keepGroups builds the approximations of type groups, from a quadratic expansion of
-// the likelihood around a rough fit.
-func (b *builder) keepGroups() {
-	g := &groups{beta: b.beta, aux: b.aux, sd: b.sd, gaussian: b.family == Gaussian, dim: b.effects}
-	for k, group := range b.d.Groups {
-		g.terms = append(g.terms, &term{sd: b.sd + k, plain: b.terms.fitted.First(k), first: g.size, level: make([]float64, len(group.Levels))})
+// Regression is what a Map is made from.
+type Regression struct {
+	likelihood.Rows
+	Terms   []formula.Group
+	Columns dense.Source
+	Chart   *mixed.Chart
+
+	// X and Effects are a rough fit.
+	X, Effects []float64
+	// Expand returns a row's information and slope, at the family's parameters in x.
+	Expand func(row int, eta float64, x []float64) (weight, slope float64)
+}
+
+// New builds the approximations of a Map, from a quadratic expansion of the likelihood around the fit.
+func New(b *Regression) *Map {
+	g := &Map{beta: b.Beta, aux: b.Aux, sd: b.SD, gaussian: b.Traits().Normal, dim: b.SD + len(b.Terms)}
+	for k, group := range b.Terms {
+		g.terms = append(g.terms, &term{sd: b.SD + k, plain: b.Chart.First(k), first: g.size, level: make([]float64, len(group.Levels))})
 		g.size += len(group.Levels)
 	}
 	slices.SortStableFunc(g.terms, func(s, t *term) int { return cmp.Compare(len(s.level), len(t.level)) })
@@ -30,7 +44,7 @@ func (b *builder) keepGroups() {
 			g.dim += len(t.level)
 		}
 	}
-	b.groups = g
+	return g
 }
 
 // expansion treats row i as an observation pseudo[i] of its linear predictor,
@@ -40,25 +54,25 @@ type expansion struct {
 	x, effects     []float64 // at the fit
 }
 
-func (b *builder) expand() expansion {
-	x, effects := b.roughFit()
-	e := expansion{make([]float64, b.d.Rows), make([]float64, b.d.Rows), x, effects}
+func (b *Regression) expand() expansion {
+	x, effects := b.X, b.Effects
+	e := expansion{make([]float64, b.Columns.Rows), make([]float64, b.Columns.Rows), x, effects}
 	var intercept float64
-	if b.beta > 0 {
+	if b.Beta > 0 {
 		intercept = x[0]
 	}
-	b.eachBlock(1, func(block [][]float64, start int) {
+	b.Columns.EachBlock(1, func(block [][]float64, start int) {
 		p := len(block) - 1
 		fitted := block[p]
 		clear(fitted)
-		dense{block[:p], true}.addMul(fitted, 1, x[b.beta:b.aux])
+		dense.ByColumns(block[:p]).AddMul(fitted, 1, x[b.Beta:b.Aux])
 		for i, eta := range fitted {
 			i += start
 			eta += intercept
-			for _, index := range b.effectsIndex {
+			for _, index := range b.Groups {
 				eta += effects[index[i]]
 			}
-			weight, slope := b.working(i, eta, x)
+			weight, slope := b.Expand(i, eta, x)
 			e.weight[i] = max(weight, 1e-8)
 			e.pseudo[i] = eta + slope/e.weight[i]
 		}
@@ -66,11 +80,11 @@ func (b *builder) expand() expansion {
 	return e
 }
 
-func (b *builder) group(t *term) formula.Group { return b.d.Groups[t.sd-b.sd] }
+func (b *Regression) group(t *term) formula.Group { return b.Terms[t.sd-b.SD] }
 
 // approximate fills in a term, conditional on the earlier ones. Of the later ones,
 // those nested in it count as noise, and the others as known from the fit.
-func (b *builder) approximate(t *term, earlier, later []*term, e expansion) {
+func (b *Regression) approximate(t *term, earlier, later []*term, e expansion) {
 	index, levels := b.group(t).Index, len(t.level)
 	t.variance = make([]float64, levels)
 	for i, level := range index {
@@ -85,8 +99,8 @@ func (b *builder) approximate(t *term, earlier, later []*term, e expansion) {
 		t.level[level] += share[i] * e.pseudo[i]
 	}
 
-	means := newColumns(levels, len(b.d.Names))
-	b.eachBlock(0, func(block [][]float64, start int) {
+	means := dense.Zeros(levels, b.Columns.Columns)
+	b.Columns.EachBlock(0, func(block [][]float64, start int) {
 		for j, x := range block {
 			vec.Mul(x, x, share[start:])
 			for i, v := range x {
@@ -94,10 +108,10 @@ func (b *builder) approximate(t *term, earlier, later []*term, e expansion) {
 			}
 		}
 	})
-	t.x = newDense(levels, means)
+	t.x = dense.New(levels, means)
 
 	overlaps := func(other *term) []overlap {
-		effects := b.effectsIndex[other.sd-b.sd]
+		effects := b.Groups[other.sd-b.SD]
 		pair, pairs := mixed.Crossing(index, effects)
 		list := make([]overlap, pairs)
 		for i, k := range pair {

@@ -1,4 +1,4 @@
-package glm
+package conflict
 
 import (
 	"math"
@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/model/glm/internal/climb"
+	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )
 
 // negligible is a change in a log density that does not matter.
@@ -15,9 +17,11 @@ const negligible = 0.02
 
 // landscape is the posterior under other priors, for finding modes.
 type landscape struct {
-	Model
-	steps []float64 // typical ones, near the origin
-	flat  float64   // a slope, over such a step, that leaves nothing to gain
+	*Model
+	params  []prior.Parameter
+	logProb climb.Objective
+	steps   []float64 // typical ones, near the origin
+	flat    float64   // a slope, over such a step, that leaves nothing to gain
 
 	// volume is the slope, in the family's first coordinate, of the log of the room that
 	// the coefficients have. Counting it puts a mode where the mass is, as REML does.
@@ -30,43 +34,33 @@ type landscape struct {
 	signs []float64
 }
 
-// under returns the model with other priors. Its coordinates are the chart's if it has
-// one, and otherwise the parameters in working units.
-func (b *builder) under(params []parameter) *landscape {
-	l := &landscape{Model: *b.Model, steps: slices.Repeat([]float64{1}, b.dim), flat: negligible}
-	l.wide, l.groups, l.prior = nil, nil, newJointPrior(params, b.aux, b.ladder)
-	l.flat *= math.Sqrt(1 - b.overlap) // columns that overlap make a long, shallow ridge
-	if l.chart = b.terms.fitted; l.chart != nil {
-		if b.family != Gaussian {
+// under returns the model with other priors.
+func (b *Model) under(params []prior.Parameter) *landscape {
+	l := &landscape{Model: b, params: params, logProb: b.Under(params), steps: slices.Repeat([]float64{1}, b.Dim), flat: negligible}
+	l.flat *= math.Sqrt(1 - b.Overlap) // columns that overlap make a long, shallow ridge
+	if b.Chart != nil {
+		if !b.Traits.Normal {
 			rng := rand.New(rand.NewPCG(1, 1))
-			for range b.dim - b.effects {
+			for range b.Dim - b.Effects {
 				l.signs = append(l.signs, float64(2*rng.IntN(2)-1))
 			}
 			l.steps = append(l.steps, 1/math.Sqrt(float64(2*len(l.signs))))
 		}
 		return l
 	}
-	l.steps = b.steps()
-	if b.family.hasSigma() {
-		l.volume = float64(b.aux)
-	} else if b.family == GammaLog {
-		l.volume = -float64(b.aux) / 2
-	}
+	l.steps = b.Steps
+	l.volume = b.Traits.Noise * float64(b.Aux)
 	return l
 }
 
 // value returns what the prior of parameter i applies to, at x.
 func (l *landscape) value(x []float64, i int) float64 {
-	if l.chart != nil {
-		values := make([]float64, l.effects)
-		l.chart.Values(values, nil, x[:l.dim])
+	if l.Chart != nil {
+		values := make([]float64, l.Effects)
+		l.Chart.Values(values, nil, x[:l.Dim])
 		x = values
 	}
-	p := l.prior.params[i]
-	if p.positive {
-		return p.shift + p.unit*math.Exp(x[i])
-	}
-	return p.shift + p.unit*x[i]
+	return l.params[i].Value(x[i])
 }
 
 // spread returns the standard deviation of a coefficient along its own coordinate, at x.
@@ -86,22 +80,22 @@ func (l *landscape) height(grad, x []float64) float64 {
 		return sum
 	}
 	if grad != nil {
-		grad[l.aux] += l.volume
+		grad[l.Aux] += l.volume
 	}
-	return sum + l.volume*x[l.aux]
+	return sum + l.volume*x[l.Aux]
 }
 
 func (l *landscape) meanHeight(grad, x []float64) float64 {
-	effects, reach := float64(len(l.signs)), math.Exp(x[l.dim])
-	mean, at, slopes := effects*x[l.dim], slices.Clone(x[:l.dim]), make([]float64, l.dim)
+	effects, reach := float64(len(l.signs)), math.Exp(x[l.Dim])
+	mean, at, slopes := effects*x[l.Dim], slices.Clone(x[:l.Dim]), make([]float64, l.Dim)
 	if clear(grad); grad != nil {
-		grad[l.dim] = effects
+		grad[l.Dim] = effects
 	}
 	for _, side := range []float64{reach, -reach} {
-		vec.AddScaled(at[l.effects:], x[l.effects:], side, l.signs)
+		vec.AddScaled(at[l.Effects:], x[l.Effects:], side, l.signs)
 		if mean += l.logProb(slopes, at) / 2; grad != nil {
-			vec.AddScaled(grad[:l.dim], grad, 0.5, slopes)
-			grad[l.dim] += side * vec.Dot(l.signs, slopes[l.effects:]) / 2
+			vec.AddScaled(grad[:l.Dim], grad, 0.5, slopes)
+			grad[l.Dim] += side * vec.Dot(l.signs, slopes[l.Effects:]) / 2
 		}
 	}
 	return mean
@@ -110,19 +104,19 @@ func (l *landscape) meanHeight(grad, x []float64) float64 {
 // summit climbs until nothing is left to gain.
 func (l *landscape) summit(start []float64) (x []float64, height float64) {
 	const rounds = 12
-	n := len(l.prior.params)
+	n := len(l.params)
 	steps, grad := slices.Clone(l.steps), make([]float64, len(start))
 	// The steps change with the positive parameters, and hold while none grows or shrinks threefold.
-	measuredAt := make([]float64, n-l.aux)
-	stale := func() bool { return floats.Distance(measuredAt, x[l.aux:n], math.Inf(1)) > 1 }
+	measuredAt := make([]float64, n-l.Aux)
+	stale := func() bool { return floats.Distance(measuredAt, x[l.Aux:n], math.Inf(1)) > 1 }
 	x, height = start, math.Inf(-1)
 	for round := range rounds {
 		if round > 0 || stale() {
-			copy(measuredAt, x[l.aux:])
+			copy(measuredAt, x[l.Aux:])
 			l.measure(steps[:n], x)
 		}
 		last := height
-		x, height = climbFrom(l.height, x, steps, math.Inf(1), l.flat)
+		x, height = climb.From(l.height, x, steps, math.Inf(1), l.flat)
 		l.height(grad, x)
 		vec.Mul(grad, grad, steps)
 		if floats.Norm(grad, math.Inf(1)) <= l.flat && !stale() || height-last < negligible {
@@ -136,7 +130,7 @@ func (l *landscape) summit(start []float64) (x []float64, height float64) {
 func (l *landscape) measure(steps, x []float64) {
 	for i := range steps {
 		c := l.curvature(x, i)
-		if i >= l.aux {
+		if i >= l.Aux {
 			c = max(c, 1) // a logarithm's density is far from quadratic over longer steps
 		}
 		if c > 0 && !math.IsInf(c, 1) {

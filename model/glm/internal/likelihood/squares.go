@@ -1,41 +1,57 @@
-package glm
+package likelihood
 
 import (
 	"math"
 	"sync"
 
 	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/model/glm/internal/dense"
 	"github.com/umcmc/umcmc/model/glm/internal/mixed"
 )
 
-// squares gives a Gaussian regression's residual sum of squares from sufficient
+// Squares gives a Gaussian regression's residual sum of squares from sufficient
 // statistics. Rows that share all their groups form a cell. The sum is
 //
 //	|R (beta, -1)|² + Σ count (mean y - shift - mean x · beta - effects)²
 //
 // over the cells, where R is the triangular factor of [X y] less its cell means.
 // Being a sum of squares, it suffers none of the cancellation of y'y - 2 beta'X'y + ...
-type squares struct {
+type Squares struct {
+	Layout
 	rows     float64
 	within   *vec.Lower // Rᵀ; nil if each row is a cell
 	count, y []float64  // of the cells
-	x        dense
+	x        dense.Matrix
 	effects  [][]int32 // for each group term, each cell's effect
 	scratch  sync.Pool
 }
 
 type squaresScratch struct{ beta, product, gap, pull []float64 }
 
+// LogProb implements Likelihood.
+func (s *Squares) LogProb(grad, slopes, x, effects []float64) float64 {
+	at, logSigma := s.point(x, effects), x[s.Aux]
+	precision := math.Exp(-2 * logSigma)
+	if grad == nil {
+		return -s.sum(nil, &at, precision)/2 - s.rows*logSigma
+	}
+	g := vec.Point{Beta: grad[s.Beta:s.Aux], Effects: slopes}
+	misfit := s.sum(&g, &at, precision)
+	grad[s.Aux] = misfit - s.rows
+	s.setIntercept(grad, g.Shift)
+	return -misfit/2 - s.rows*logSigma
+}
+
 // sum returns the sum of squares times precision. Unless grad is nil, it writes
 // there the derivatives of minus half of that.
-func (s *squares) sum(grad, at *vec.Point, precision float64) float64 {
+func (s *Squares) sum(grad, at *vec.Point, precision float64) float64 {
 	w := s.scratch.Get().(*squaresScratch)
 	defer s.scratch.Put(w)
 
 	for c, y := range s.y {
 		w.gap[c] = y - at.Shift
 	}
-	s.x.addMul(w.gap, -1, at.Beta)
+	s.x.AddMul(w.gap, -1, at.Beta)
 	for _, index := range s.effects {
 		for c, g := range index {
 			w.gap[c] -= at.Effects[g]
@@ -58,7 +74,7 @@ func (s *squares) sum(grad, at *vec.Point, precision float64) float64 {
 		s.within.Mul(w.beta, w.product)
 		vec.AddScaled(grad.Beta, grad.Beta, -precision, w.beta)
 	}
-	s.x.transpose().addMul(grad.Beta, precision, w.pull)
+	s.x.T().AddMul(grad.Beta, precision, w.pull)
 	grad.Shift = precision * vec.Dot(w.gap, s.count)
 	for _, index := range s.effects {
 		for c, g := range index {
@@ -69,32 +85,35 @@ func (s *squares) sum(grad, at *vec.Point, precision float64) float64 {
 }
 
 // cells returns each row's cell and the number of cells.
-func (b *builder) cells() (cell []int32, count int) {
-	n := b.d.Rows
+func (r Rows) cells() (cell []int32, count int) {
+	n := len(r.Traits().Y)
 	cell, count = make([]int32, n), 1
-	if n <= len(b.d.Names)+1 { // R would be larger than the data
+	if n <= r.Aux-r.Beta+1 { // R would be larger than the data
 		for i := range cell {
 			cell[i] = int32(i)
 		}
 		return cell, n
 	}
-	for _, index := range b.effectsIndex {
+	for _, index := range r.Groups {
 		cell, count = mixed.Crossing(cell, index)
 	}
 	return cell, count
 }
 
-func (b *builder) newSquares() (*squares, error) {
-	n, p := b.d.Rows, len(b.d.Names)
-	cell, cells := b.cells()
-	s := &squares{rows: float64(n), count: make([]float64, cells)}
+// NewSquares takes over the columns. It also returns the rows of R, or nil if each row is a
+// cell. If there are no groups and no intercept, that R is of [X y] itself.
+func NewSquares(rows Rows, columns [][]float64) (s *Squares, r [][]float64) {
+	y := rows.Traits().Y
+	n, p := len(y), len(columns)
+	cell, cells := rows.cells()
+	s = &Squares{Layout: rows.Layout, rows: float64(n), count: make([]float64, cells)}
 	s.scratch.New = func() any {
 		return &squaresScratch{make([]float64, p+1), make([]float64, p+1), make([]float64, cells), make([]float64, cells)}
 	}
 	for _, c := range cell {
 		s.count[c]++
 	}
-	for _, index := range b.effectsIndex {
+	for _, index := range rows.Groups {
 		effects := make([]int32, cells)
 		for i, c := range cell {
 			effects[c] = index[i]
@@ -103,12 +122,12 @@ func (b *builder) newSquares() (*squares, error) {
 	}
 	// Cells are numbered in order of appearance, so single rows are their own means.
 	if cells == n {
-		s.x, s.y = newDense(n, b.columns), b.y
+		s.x, s.y = dense.New(n, columns), y
 		return s, nil
 	}
 
-	means := newColumns(cells, p+1)
-	for j, x := range append(b.columns[:p:p], b.y) {
+	means := dense.Zeros(cells, p+1)
+	for j, x := range append(columns[:p:p], y) {
 		for i, c := range cell {
 			means[j][c] += x[i]
 		}
@@ -116,11 +135,11 @@ func (b *builder) newSquares() (*squares, error) {
 			means[j][c] /= count
 		}
 	}
-	s.x, s.y = newDense(cells, means[:p]), means[p]
+	s.x, s.y = dense.New(cells, means[:p]), means[p]
 
-	r := newColumns(p+1, p+1) // by rows
-	b.eachBlock(1, func(block [][]float64, start int) {
-		copy(block[p], b.y[start:])
+	r = dense.Zeros(p+1, p+1) // by rows
+	dense.Of(n, columns).EachBlock(1, func(block [][]float64, start int) {
+		copy(block[p], y[start:])
 		for j, x := range block {
 			for i := range x {
 				x[i] -= means[j][cell[start+i]]
@@ -130,22 +149,18 @@ func (b *builder) newSquares() (*squares, error) {
 	})
 	s.within = vec.NewLower(p+1, func(i, j int) float64 { return r[j][i] })
 
-	if len(b.d.Groups) > 1 || n-cells <= p {
-		return s, nil
-	}
-	if !b.d.Intercept && len(b.d.Groups) == 0 { // nothing absorbs the mean
-		row := newColumns(1, p+1)
+	if rows.Beta == 0 && len(rows.Groups) == 0 { // nothing absorbs the mean
+		row := dense.Zeros(1, p+1)
 		for j, mean := range means {
 			row[j][0] = mean[0] * math.Sqrt(s.rows)
 		}
 		absorb(r, row)
 	}
-	_, _, size := moments(b.d.Response.Values)
-	if math.Abs(r[p][p])*b.unit <= 1e-13*size*math.Sqrt(s.rows) {
-		return nil, b.exactFit(r)
-	}
-	return s, nil
+	return s, r
 }
+
+// Spare returns how many rows are left for sigma, if every cell and column takes one.
+func (s *Squares) Spare() float64 { return s.rows - float64(len(s.y)+s.Aux-s.Beta) }
 
 // absorb updates the upper triangular r by Householder reflections, so that r'r
 // grows by B'B, where block holds the columns of B. It spoils block.

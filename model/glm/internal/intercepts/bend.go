@@ -1,4 +1,4 @@
-package glm
+package intercepts
 
 import "math"
 
@@ -19,7 +19,7 @@ func knee(variances []float64, noise float64) float64 {
 }
 
 // bend returns x with log tau in place of each term's coordinate, in scratch memory.
-func (g *groups) bend(w *groupScratch, x []float64) []float64 {
+func (g *Map) bend(w *scratch, x []float64) []float64 {
 	copy(w.bent, x)
 	for _, t := range g.terms {
 		w.bent[t.sd] = t.logTau(x[t.sd])
@@ -50,7 +50,7 @@ func (t *term) coordinate(logTau float64) float64 {
 
 // unbend returns the log Jacobian of bend at x. Unless grad is nil, it turns the
 // derivatives for log tau into those for the coordinates, with the Jacobian's.
-func (g *groups) unbend(grad, x []float64) (sum float64) {
+func (g *Map) unbend(grad, x []float64) (sum float64) {
 	for _, t := range g.terms {
 		below := t.below(x[t.sd])
 		slope := 1 + steepening*below

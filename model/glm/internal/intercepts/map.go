@@ -1,4 +1,5 @@
-package glm
+// Package intercepts holds the coordinates that the first release gave random intercepts.
+package intercepts
 
 import (
 	"math"
@@ -7,10 +8,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/model/glm/internal/dense"
 )
 
-// groups maps standardized coordinates z to random intercepts u ~ N(0, tau²). Stored
-// runs hold these coordinates, so the models that had them keep them: see keepsGroups.
+// Map takes standardized coordinates z to random intercepts u ~ N(0, tau²). Stored
+// runs hold these coordinates, so the models that had them keep them.
 //
 // Centering u gives a funnel when groups are small, and dividing it by tau gives
 // one when they are large. So each u is standardized by a normal approximation
@@ -23,9 +25,9 @@ import (
 // costs speed and never accuracy. For the last term of a Gaussian model it is
 // exact: z is standard normal whatever the other coordinates are, and holding
 // z at zero integrates that term out.
-type groups struct {
+type Map struct {
 	terms     []*term // from few levels to many
-	beta, aux int     // as in Model
+	beta, aux int     // as in likelihood.Layout
 	sd        int
 	gaussian  bool
 	size, dim int // effects in all terms; coordinates
@@ -42,7 +44,7 @@ type term struct {
 
 	// gap = level - intercept - x beta - the overlaps with earlier terms.
 	level    []float64
-	x        dense
+	x        dense.Matrix
 	overlaps []overlap
 	// v = variance, times sigma² if there is one, plus the children's part.
 	variance []float64
@@ -62,28 +64,28 @@ type child struct {
 	spread []float64
 }
 
-// groupScratch has an element for each effect in each slice.
-type groupScratch struct {
+// scratch has an element for each effect in each slice.
+type scratch struct {
 	effects, slopes                []float64
 	gap, v, shrink, unit, standard []float64 // see forward
 	spare                          []float64
 	bent                           []float64 // as long as the coordinates
 }
 
-func (g *groups) get() *groupScratch {
-	if w, ok := g.scratch.Get().(*groupScratch); ok {
+func (g *Map) get() *scratch {
+	if w, ok := g.scratch.Get().(*scratch); ok {
 		return w
 	}
-	c := newColumns(g.size, 8)
-	return &groupScratch{c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], make([]float64, g.dim)}
+	c := dense.Zeros(g.size, 8)
+	return &scratch{c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], make([]float64, g.dim)}
 }
 
-func (g *groups) put(w *groupScratch) { g.scratch.Put(w) }
+func (g *Map) put(w *scratch) { g.scratch.Put(w) }
 
 func (t *term) part(all []float64) []float64 { return all[t.first:][:len(t.level)] }
 
 // noise returns the factor of term.variance.
-func (g *groups) noise(x []float64) float64 {
+func (g *Map) noise(x []float64) float64 {
 	if g.gaussian {
 		return math.Exp(2 * x[g.aux])
 	}
@@ -92,7 +94,7 @@ func (g *groups) noise(x []float64) float64 {
 
 // condition sets a term's gap, v, shrink and unit, given the effects of earlier terms,
 // and returns tau. Then u/tau = shrink gap + unit z, which stays finite as tau vanishes.
-func (g *groups) condition(w *groupScratch, t *term, x []float64) (tau float64) {
+func (g *Map) condition(w *scratch, t *term, x []float64) (tau float64) {
 	intercept, noise := 0.0, g.noise(x)
 	if g.beta > 0 {
 		intercept = x[0]
@@ -101,7 +103,7 @@ func (g *groups) condition(w *groupScratch, t *term, x []float64) (tau float64) 
 	for i, level := range t.level {
 		gap[i], v[i] = level-intercept, noise*t.variance[i]
 	}
-	t.x.addMul(gap, -1, x[g.beta:g.aux])
+	t.x.AddMul(gap, -1, x[g.beta:g.aux])
 	for _, o := range t.overlaps {
 		gap[o.level] -= o.share * w.effects[o.effect]
 	}
@@ -117,7 +119,7 @@ func (g *groups) condition(w *groupScratch, t *term, x []float64) (tau float64) 
 }
 
 // forward computes w.effects, and returns their log prior density with the Jacobian.
-func (g *groups) forward(w *groupScratch, x []float64) float64 {
+func (g *Map) forward(w *scratch, x []float64) float64 {
 	for _, t := range g.terms {
 		tau := g.condition(w, t, x)
 		shrink, unit, standard, effects := t.part(w.shrink), t.part(w.unit), t.part(w.standard), t.part(w.effects)
@@ -135,7 +137,7 @@ func (g *groups) forward(w *groupScratch, x []float64) float64 {
 
 // inverse sets the z in x, which has log tau for each term, so that u/tau is as in the
 // plain coordinates of the model's chart. It returns the log Jacobian of u/tau.
-func (g *groups) inverse(w *groupScratch, x, plain []float64) (logDet float64) {
+func (g *Map) inverse(w *scratch, x, plain []float64) (logDet float64) {
 	for _, t := range g.terms {
 		if t.z < 0 {
 			break
@@ -153,7 +155,7 @@ func (g *groups) inverse(w *groupScratch, x, plain []float64) (logDet float64) {
 
 // backward follows forward. Given the likelihood's derivatives in w.slopes and
 // in grad[:g.sd], it completes grad.
-func (g *groups) backward(w *groupScratch, grad, x []float64) {
+func (g *Map) backward(w *scratch, grad, x []float64) {
 	clear(grad[g.sd:][:len(g.terms)])
 	noise := g.noise(x)
 	for k := len(g.terms) - 1; k >= 0; k-- {
@@ -182,7 +184,7 @@ func (g *groups) backward(w *groupScratch, grad, x []float64) {
 		if g.beta > 0 {
 			grad[0] += dIntercept
 		}
-		t.x.transpose().addMul(grad[g.beta:g.aux], -1, dGap)
+		t.x.T().AddMul(grad[g.beta:g.aux], -1, dGap)
 		for _, o := range t.overlaps {
 			w.slopes[o.effect] -= o.share * dGap[o.level]
 		}

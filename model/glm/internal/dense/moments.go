@@ -1,0 +1,33 @@
+package dense
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Moments returns the mean, the standard deviation and the root mean square of
+// x, without overflow. The standard deviation of a constant is exactly zero.
+func Moments(x []float64) (mean, sd, rms float64) {
+	lo, hi := floats.Min(x), floats.Max(x)
+	if lo == hi {
+		return lo, 0, math.Abs(lo)
+	}
+	n, size := float64(len(x)), max(-lo, hi)
+	for _, v := range x {
+		mean += v / size
+	}
+	mean /= n
+	var drift, squares float64
+	for _, v := range x {
+		gap := v/size - mean
+		drift += gap
+		squares += gap * gap
+	}
+	mean += drift / n
+	squares -= drift * drift / n
+	return size * mean, size * math.Sqrt(squares/(n-1)), size * math.Sqrt(mean*mean+squares/n)
+}
+
+// Representable reports whether a scale, and ratios and squares of such scales, are ordinary numbers.
+func Representable(scale float64) bool { return scale > 1e-60 && scale < 1e60 }
