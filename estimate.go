@@ -31,7 +31,7 @@ func Estimate(ctx context.Context, target Target, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	job, err := m.Plan.Job(target, p.test, o.Seed)
+	job, err := p.job(m.Plan, o)
 	if err != nil {
 		return nil, err
 	}

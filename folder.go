@@ -51,7 +51,7 @@ func (p *problem) openFolder(ctx context.Context, o Options) (f *folder.Folder, 
 	}
 	work = folder.Work{
 		Workers: p.workers, Draws: o.KeepDraws, Progress: o.progress, Notice: o.notice,
-		Job: func() (*estimator.Job[*kernel.Point], error) { return f.Plan.Job(p.target, p.test, f.Seed) },
+		Job: func() (*estimator.Job[*kernel.Point], error) { return p.job(f.Plan, o) },
 	}
 	if work.Size, err = o.size(f.Plan); err != nil {
 		return nil, work, err

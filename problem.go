@@ -124,7 +124,7 @@ func (p *problem) manifest(ctx context.Context, o Options) (m *folder.Manifest, 
 }
 
 func (p *problem) pilot(ctx context.Context, o Options) (*tune.Plan, error) {
-	plan, err := tune.Pilot(ctx, p.target, tune.Settings{
+	plan, err := p.tunePlan(ctx, o, tune.Settings{
 		Seed: o.Seed, Workers: p.workers, Init: slices.Clone(p.init), Test: p.test,
 		Precision: o.Precision, Overrides: o.Tuning, Progress: o.PilotProgress, Notice: o.Notice,
 	})

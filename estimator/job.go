@@ -97,6 +97,10 @@ type Job[S any] struct {
 	// and Test.Eval are then not used, and a Keep with no Eval keeps the test function.
 	Random *RandomTarget[S]
 
+	// Explain, if set, is given the test function's values at every atom. It returns the error
+	// that made some of them NaN, if there was one. See Result.Failure.
+	Explain func(values []float64, state S) error
+
 	// Draws, if its Count is positive, has replicas keep draws for Replica.Draws.
 	Draws DrawTimes
 }

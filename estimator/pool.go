@@ -28,6 +28,7 @@ type Pool struct {
 	meetings []int
 	cost     int64
 	tally    kernel.Tally
+	failures failures
 	atoms    []*atoms
 	paths    []string // distinct and sorted
 }
@@ -91,6 +92,7 @@ func (p *Pool) Add(r *Replica) error {
 	p.meetings = append(p.meetings, rec.Meeting)
 	p.cost += int64(rec.Cost)
 	p.tally.Add(rec.Tally)
+	p.failures.add(rec.Failures)
 	path := cmp.Or(rec.VectorPath, unrecorded)
 	if i, found := slices.BinarySearch(p.paths, path); !found {
 		p.paths = slices.Insert(p.paths, i, path)
@@ -138,6 +140,7 @@ func (p *Pool) Result() (*Result, error) {
 	if !slices.Equal(p.paths, []string{unrecorded}) {
 		r.VectorPaths = slices.Clone(p.paths)
 	}
+	r.Failure = p.failures.summary(float64(n) * float64(r.M-r.K+1))
 	if len(p.atoms) == n {
 		r.atoms = p.atoms
 	}

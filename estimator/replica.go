@@ -26,6 +26,7 @@ type record struct {
 	lagged.Outcome
 	Estimate  []float64  `json:"estimate"`
 	Marginals []marginal `json:"marginals"`
+	Failures  failures   `json:"failures,omitzero"`
 
 	VectorPath string `json:"vector_path,omitempty"`
 }
@@ -77,6 +78,7 @@ type summer[S any] struct {
 	variates  *controller // nil without Design.Variates
 	atoms     *atoms      // nil unless kept
 	held      [2]heldAtom
+	failures  failures
 	err       error
 }
 
@@ -86,6 +88,7 @@ type heldAtom struct {
 	test, control, keep []float64
 	weight              int
 	moves               int64
+	failure             error
 }
 
 func newSummer[S any](j *Job[S]) *summer[S] {
@@ -131,6 +134,9 @@ func (s *summer[S]) visit(c lagged.Chain, state S, weight int) {
 	s.flush(held)
 	held.weight = weight
 	s.job.Test.Eval(held.test, state)
+	if s.job.Explain != nil {
+		held.failure = s.job.Explain(held.test, state)
+	}
 	if s.control != nil {
 		s.job.Control.Eval(held.control, state)
 	}
@@ -142,6 +148,9 @@ func (s *summer[S]) visit(c lagged.Chain, state S, weight int) {
 func (s *summer[S]) flush(held *heldAtom) {
 	if held.weight == 0 || s.err != nil {
 		return
+	}
+	if held.failure != nil {
+		s.failures.add(failures{skipped{int64(held.weight), 1}, held.failure.Error()})
 	}
 	w, center := float64(held.weight), s.job.Design.Center
 	for c, v := range held.test {
@@ -204,5 +213,5 @@ func (s *summer[S]) finish(index int, outcome lagged.Outcome) (*Replica, error) 
 			return nil, fmt.Errorf("the estimate of %s is %v", d.Names[c], estimate[c])
 		}
 	}
-	return &Replica{record: record{Index: index, Outcome: outcome, Estimate: estimate, Marginals: s.marginals, VectorPath: vec.Arithmetic()}, atoms: s.atoms}, nil
+	return &Replica{record: record{Index: index, Outcome: outcome, Estimate: estimate, Marginals: s.marginals, Failures: s.failures, VectorPath: vec.Arithmetic()}, atoms: s.atoms}, nil
 }

@@ -80,6 +80,9 @@ type Result struct {
 
 	Estimates []Estimate `json:"estimates"`
 
+	// Failure is set if Job.Explain ever gave an error.
+	Failure *Failure `json:"failure,omitempty"`
+
 	// Tally is the work of all replicas.
 	Tally kernel.Tally `json:"tally"`
 

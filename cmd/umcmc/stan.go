@@ -30,8 +30,9 @@ func (a *app) stan() *cobra.Command {
 		Short: "Run a Stan model compiled by BridgeStan",
 		Long: `Run a Stan model compiled by BridgeStan 2.x, on data in CmdStan's JSON format.
 
-Parameters, transformed parameters and generated quantities are reported. Build the
-model with STAN_THREADS=true to use more than one core. Loading a library runs its code.`,
+Parameters, transformed parameters and generated quantities are reported. A generated
+quantity gets the precision asked only if --quantities names it. Build the model with
+STAN_THREADS=true to use more than one core. Loading a library runs its code.`,
 		Example: `  umcmc stan schools_model.so schools.json --seed 1 --report schools.html
   umcmc stan schools_model.so schools.json --quantities=-log_lik --init start.json`,
 		Args: operands("MODEL.so", "DATA.json"),
@@ -55,7 +56,7 @@ model with STAN_THREADS=true to use more than one core. Loading a library runs i
 	}
 	f := cmd.Flags()
 	f.BoolVar(&settings.Smooth, "smooth", false, "declare the density free of jumps and walls, to allow control variates")
-	f.Func("quantities", "report only the variables in `LIST`, such as mu,Sigma[1,2]; -NAME leaves one out", func(list string) error {
+	f.Func("quantities", "report only the variables in `LIST`, such as mu,Sigma[1,],lp__; +NAME adds one, -NAME leaves one out", func(list string) error {
 		items := listItem().FindAllString(list, -1)
 		if items == nil {
 			return invalid.Errorf("the list is empty")

@@ -64,11 +64,13 @@ func TestStanQuantitiesThatAreNotFinite(t *testing.T) {
 	out := call(t, stanModel(t, "-DTROUBLE")("--precision", "0.03", "--dir", dir,
 		"--report", filepath.Join(files, "r.html"), "--draws", filepath.Join(files, "d.csv"))...)
 	require.Zero(t, out.status, out.stderr)
-	assert.Regexp(t, `NaN or infinite: "draw" .*"root"`, out.stderr)
+	assert.Regexp(t, `failed [1-4](\.\d)?% of the time, first with: rejected in generated quantities\. .*NaN or infinite: "root" \(\d\d% of the time\)\.`, out.stderr)
+	assert.NotContains(t, out.stderr, `"draw"`, "it is not at fault")
 	res := parse(t, out.stdout)
 	mu, root := res.Estimates[1], res.Estimates[5]
 	testkit.Within(t, mu.Name, 2, mu.Mean, mu.SE)
 	assert.Zero(t, mu.NonFinite)
+	assert.Equal(t, []string{"", "non-finite", "non-finite"}, []string{mu.Doubts, res.Estimates[4].Doubts, root.Doubts})
 	// The root of a half-normal has the mean 2^¼·Γ(¾)/√π.
 	testkit.Within(t, root.Name, 0.822179, root.Mean, root.SE)
 	assert.InDelta(t, 0.511, root.NonFinite, 0.06)

@@ -57,9 +57,21 @@ type Lapse struct {
 	Share float64
 }
 
-// NonFinite is for quantities that were NaN or infinite.
-func NonFinite(lapses []Lapse) Warning {
-	var found []string
+// A Failure is an error that left a whole block of quantities without values, a share of the
+// time. Bystanders is how many of them were finite at all other times.
+type Failure struct {
+	Share      float64
+	Message    string
+	Bystanders int
+}
+
+// NonFinite is for quantities that were NaN or infinite of themselves, or by a failure, which may be zero.
+func NonFinite(lapses []Lapse, failure Failure) Warning {
+	var sentences, found []string
+	if failure.Share > 0 {
+		sentences = append(sentences, fmt.Sprintf("Computing the generated quantities failed %s of the time, first with: %s. "+
+			"None of them has a value there, whichever is at fault.", show.Percent(failure.Share), strings.TrimSuffix(failure.Message, ".")))
+	}
 	for _, l := range lapses {
 		if l.Share == 1 {
 			found = append(found, fmt.Sprintf("%q (always)", l.Name))
@@ -67,8 +79,11 @@ func NonFinite(lapses []Lapse) Warning {
 			found = append(found, fmt.Sprintf("%q (%s of the time)", l.Name, show.Percent(l.Share)))
 		}
 	}
-	return newf(CodeNonFinite, "These quantities were NaN or infinite: %s. They have no mean. Their rows describe only the finite values, "+
-		"and are consistent but not unbiased. The other quantities are not affected.", show.List(found, 5, ", "))
+	if found != nil {
+		sentences = append(sentences, fmt.Sprintf("These quantities were NaN or infinite: %s. They have no mean.", show.List(found, 5, ", ")))
+	}
+	return newf(CodeNonFinite, "%s Their rows describe only the finite values, and are consistent but not unbiased. "+
+		"The other quantities are not affected.", strings.Join(sentences, " "))
 }
 
 // DominantReplicas is for a few of the replicas that carry at least a share of each quantity's variance.

@@ -3,7 +3,6 @@ package stan
 import (
 	"errors"
 	"runtime"
-	"strings"
 	"sync"
 	"unsafe"
 
@@ -86,18 +85,28 @@ func (m *Model) invoke(f *frame, explain bool, fn uintptr, args ...uintptr) erro
 	return m.lib.takeError(f, explain)
 }
 
-// takeError frees the frame's message and resets the pointer, which a later
-// success would leave as it is.
-func (l *library) takeError(f *frame, explain bool) error {
-	message, err := f.result.message, errFailed
-	if message == 0 {
-		return err
+func (l *library) takeError(f *frame, explain bool) error { return failed(l.takeMessage(f, explain)) }
+
+// failed returns the error for a message of BridgeStan, which may be empty.
+func failed(message string) error {
+	if message == "" {
+		return errFailed
 	}
-	if explain {
-		err = errors.New(strings.TrimSpace(goString(message)))
+	return errors.New(cause(message))
+}
+
+// takeMessage frees the frame's message and resets the pointer, which a later
+// success would leave as it is.
+func (l *library) takeMessage(f *frame, read bool) (text string) {
+	message := f.result.message
+	if message == 0 {
+		return ""
+	}
+	if read {
+		text = goString(message)
 	}
 	f.result.message = 0
 	f.args = append(f.args[:0], message)
 	purego.SyscallN(l.freeError, f.args...)
-	return err
+	return text
 }

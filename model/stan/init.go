@@ -7,24 +7,39 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/umcmc/umcmc/internal/text/lazy"
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/internal/validate/is"
 )
 
-// initTries is how many values CmdStan tries for parameters that are not given.
-const initTries = 100
+// initTries is how many values CmdStan tries for parameters that are not given. After those
+// come placedTries, which allow for bounds that depend on the given ones.
+const initTries, placedTries = 100, 10
+
+// stringOrWord is a JSON string, or a word for a value that is not finite, which Stan
+// reads with or without quotes.
+var stringOrWord = lazy.Regexp(`"(?:[^"\\]|\\.)*"|-?(?:NaN|Inf(?:inity)?)\b`)
+
+func quoteWords(text []byte) []byte {
+	return stringOrWord().ReplaceAllFunc(text, func(token []byte) []byte {
+		if token[0] == '"' {
+			return token
+		}
+		return strconv.AppendQuote(nil, string(token))
+	})
+}
 
 // ParseInit turns initial values in CmdStan's JSON format into umcmc.Options.Init.
 //
-// As in CmdStan, a variable that is not a parameter is ignored, and a parameter that is
-// left out gets values between −2 and 2 on the unconstrained scale, until the density is
-// positive. They are the same on every call. An empty object gives nil.
+// As in CmdStan, a variable that is not a parameter is ignored, and may be NaN or infinite.
+// A parameter that is left out gets values between −2 and 2 on the unconstrained scale,
+// until the density is positive. They are the same on every call. An empty object gives nil.
 func (m *Model) ParseInit(text []byte) ([]float64, error) {
 	var file map[string]any
 	if text, ok := jsonObject(text); !ok {
 		return nil, invalid.Errorf(`the initial values are not a JSON object such as {"mu": [0, 1], "sigma": 2}`)
-	} else if err := json.Unmarshal(text, &file); err != nil {
+	} else if err := json.Unmarshal(quoteWords(text), &file); err != nil {
 		return nil, invalid.Errorf("the initial values are not valid JSON: %w", err)
 	}
 	if len(file) == 0 {
@@ -34,19 +49,28 @@ func (m *Model) ParseInit(text []byte) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	values, x := make([]float64, m.params), make([]float64, m.dim)
-	rng := rand.New(rand.NewPCG(0, 0))
-	for range initTries {
-		if len(given) < m.params {
-			m.drawParameters(values, rng)
+	return m.complete(given)
+}
+
+// complete returns the given values with others for the rest, at which a chain can start.
+func (m *Model) complete(given map[int]float64) (_ []float64, err error) {
+	x, rng := make([]float64, m.dim), rand.New(rand.NewPCG(0, 0))
+	for try := range initTries + placedTries {
+		for i := range x {
+			x[i] = 4*rng.Float64() - 2
 		}
+		if try >= initTries {
+			m.place(x, given)
+		}
+		values := m.parameters(x)
 		for i, v := range given {
 			values[i] = v
 		}
 		if err = m.Unconstrain(x, values); err == nil {
-			if err = m.refusal(x); err == nil {
-				return values, nil
-			}
+			err = m.refusal(x)
+		}
+		if err == nil {
+			return values, nil
 		}
 		if len(given) == m.params {
 			break
@@ -71,6 +95,9 @@ func (m *Model) given(file map[string]any) (map[int]float64, error) {
 		for _, i := range indices {
 			if given[i], ok = element(tree, path(names[i])[1:]); !ok {
 				return nil, invalid.Errorf("the initial values have no number for %s: check the shape of %s", names[i], variable)
+			}
+			if !is.Finite(given[i]) {
+				return nil, invalid.Errorf("the initial value of %s is %v; it must be finite, or %s left out", names[i], given[i], variable)
 			}
 		}
 	}
@@ -97,6 +124,10 @@ func element(tree any, path []string) (float64, bool) {
 			return 0, false
 		}
 	}
+	if word, ok := tree.(string); ok {
+		v, err := strconv.ParseFloat(strings.Replace(word, "-NaN", "NaN", 1), 64)
+		return v, err == nil && !is.Finite(v)
+	}
 	v, ok := tree.(float64)
 	return v, ok
 }
@@ -115,18 +146,6 @@ func leaves(tree any) (n int) {
 		n = 1
 	}
 	return n
-}
-
-// drawParameters leaves dst as it is if Stan fails.
-func (m *Model) drawParameters(dst []float64, rng *rand.Rand) {
-	f := m.borrow()
-	defer m.frames.Put(f)
-	for i := range m.dim {
-		f.in[i] = 4*rng.Float64() - 2
-	}
-	if m.call(f, false, m.lib.constrain, no, no, address(&f.in[0]), address(&f.out[0]), 0) == nil {
-		copy(dst, f.out)
-	}
 }
 
 // refusal says why no chain can start at x, or returns nil.

@@ -33,11 +33,13 @@ type Settings struct {
 	// Smooth declares that the density is positive and differentiable wherever
 	// the declared constraints hold, which allows control variates.
 	Smooth bool
-	// Generated adds the generated quantities to what is reported by default.
+	// Generated adds the generated quantities to what is reported by default. Those that
+	// Quantities does not name have no say in the size of a run, and may be less precise.
 	Generated bool
 	// Quantities, if set, are reported in place of the default, in order. Each is a
-	// variable of any block, such as "theta", or one element, such as "Sigma[1,2]".
-	// With a minus sign, as in "-log_lik", it is left out.
+	// variable of any block, such as "theta", an element or a slice, such as "Sigma[1,2]",
+	// "Sigma[1,]" or "theta[2:4]", or "lp__", the log density as Stan reports it.
+	// With a plus sign, as in "+lp__", it is added, and with a minus sign it is left out.
 	Quantities []string
 	// Output receives what the program prints, which is otherwise discarded.
 	// All models of one library print to the Output of the last that set one.
@@ -60,12 +62,13 @@ type Model struct {
 	smooth      bool
 	fingerprint string
 
-	// all names the parameters, the transformed parameters and the generated quantities.
-	// The first of these end at params, and the second at certain.
-	all             []string
-	params, certain int
-	picked          []int // the indices in all of what is reported
-	generates       bool
+	// all names the parameters, the transformed parameters, the generated quantities and
+	// lp__. The first three of these end at params, certain and written.
+	all                      []string
+	params, certain, written int
+	picked                   []int // the indices in all of what is reported
+	generates, logs          bool  // a generated quantity is among them; lp__ is
+	generator
 
 	frames   sync.Pool
 	closed   atomic.Bool
@@ -151,7 +154,7 @@ func (m *Model) construct(data []byte, seed uint32) error {
 		m.handle, _, _ = purego.SyscallN(m.lib.construct, address(&text[0]), uintptr(seed), address(&f.result.message))
 	})
 	if m.handle == 0 {
-		return m.lib.takeError(f, true)
+		return failed(withoutData(m.lib.takeMessage(f, true), data, seed))
 	}
 	runtime.KeepAlive(f)
 	return nil
@@ -175,6 +178,7 @@ func (m *Model) inspect() error {
 	if reported := lib.integer(lib.count, m.handle, yes, generated); reported != len(m.all) || m.dim != len(m.coordinates) || m.params > m.certain || m.certain > reported {
 		return invalid.Errorf("%s gives %d and %d names for %d values and %d coordinates", m.name, len(m.all), len(m.coordinates), reported, m.dim)
 	}
+	m.written, m.all = len(m.all), append(m.all, logDensityName)
 	return nil
 }
 

@@ -2,7 +2,9 @@ package stan
 
 import (
 	"encoding/json"
+	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -23,4 +25,26 @@ func TestElementsOfInitialValues(t *testing.T) {
 		assert.True(t, ok, name)
 		assert.InDelta(t, want, got, 0, name)
 	}
+}
+
+func TestSlices(t *testing.T) {
+	names := stanNames("M.1.1,M.2.1,M.1.2,M.2.2,Mx,v.1,v.2,v.3,u.1:2.1,u.2:1,u.2:2.1,z.real")
+	for pattern, want := range map[string]string{
+		"M": "M[1,1] M[2,1] M[1,2] M[2,2]", "M[1,]": "M[1,1] M[1,2]", "M[2]": "M[2,1] M[2,2]", "M[,2]": "M[1,2] M[2,2]",
+		"M[:,1]": "M[1,1] M[2,1]", "v[2:3]": "v[2] v[3]", "v[:2]": "v[1] v[2]", "v[3:]": "v[3]",
+		"u[].2": "u[1].2[1] u[2].2[1]", "u[2].1": "u[2].1", "z.real": "z.real",
+		"v[2:4]": "", "v[3:2]": "", "v[0:1]": "", "v[a]": "", "v[1": "", "v[1,1]": "", "Mx[1]": "", "z[1]": "", "[1]": "", "v.": "",
+	} {
+		var got []string
+		for _, i := range matches(names, pattern) {
+			got = append(got, names[i])
+		}
+		assert.Equal(t, want, strings.Join(got, " "), pattern)
+	}
+}
+
+func TestALongMessageKeepsItsEnds(t *testing.T) {
+	got := cause("log_density() failed with exception: Exception: y is " + strings.Repeat("é", 5000) + " (in 'm.stan', line 3)\n")
+	assert.Regexp(t, `^Exception: y is é+ … é+ \(in 'm.stan', line 3\)$`, got)
+	assert.True(t, utf8.ValidString(got) && len(got) < 1100)
 }

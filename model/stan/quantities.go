@@ -7,93 +7,94 @@ import (
 
 	"github.com/ebitengine/purego"
 
+	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
+// logDensityName is Stan's name for the log density. No variable can have it.
+const logDensityName = "lp__"
+
+// generator hides the name of the embedded field.
+type generator = optional.Generator
+
 // pick sets what the model reports.
 func (m *Model) pick(s Settings) error {
-	var wanted, unwanted []int
+	var listed, added, unwanted []int
 	for _, pattern := range s.Quantities {
-		name, without := strings.CutPrefix(strings.ReplaceAll(pattern, " ", ""), "-")
-		found := matches(m.all, name)
-		switch {
-		case found == nil:
-			return invalid.Errorf("%s has no quantity %q; it has %s", m.name, name, show.List(variables(m.all), 20, ", "))
-		case without:
-			unwanted = append(unwanted, found...)
-		default:
-			wanted = append(wanted, found...)
+		pattern = strings.ReplaceAll(pattern, " ", "")
+		list := &listed
+		if rest, ok := strings.CutPrefix(pattern, "-"); ok {
+			pattern, list = rest, &unwanted
+		} else if rest, ok := strings.CutPrefix(pattern, "+"); ok {
+			pattern, list = rest, &added
 		}
-	}
-	if wanted == nil {
-		for i := range m.all {
-			if i < m.certain || s.Generated {
-				wanted = append(wanted, i)
-			}
+		found := matches(m.all, pattern)
+		if found == nil {
+			return m.unknown(pattern)
 		}
+		*list = append(*list, found...)
 	}
-	taken := make([]bool, len(m.all))
+	named, taken := make([]bool, len(m.all)), make([]bool, len(m.all))
+	for _, i := range slices.Concat(listed, added) {
+		named[i] = true
+	}
 	for _, i := range unwanted {
 		taken[i] = true
 	}
-	for _, i := range wanted {
+	if listed == nil {
+		listed = m.usual(s)
+	}
+	for _, i := range slices.Concat(listed, added) {
 		if !taken[i] {
-			taken[i], m.picked, m.generates = true, append(m.picked, i), m.generates || i >= m.certain
+			taken[i], m.picked = true, append(m.picked, i)
 		}
 	}
 	if m.picked == nil {
 		return invalid.Errorf("the quantities %q leave nothing to report", s.Quantities)
 	}
+	m.logs = slices.Contains(m.picked, m.written)
+	m.describeGenerated(named)
 	return nil
 }
 
-// matches returns the indices of the name itself, or of its elements.
-func matches(names []string, name string) (indices []int) {
-	for i, candidate := range names {
-		if rest, ok := strings.CutPrefix(candidate, name); ok && (rest == "" || rest[0] == '[' || rest[0] == '.') {
+// usual returns what is reported by default.
+func (m *Model) usual(s Settings) (indices []int) {
+	for i := range m.written {
+		if i < m.certain || s.Generated {
 			indices = append(indices, i)
 		}
 	}
 	return indices
 }
 
-// path splits the name u[1].2[3,4] into u, 1, 2, 3 and 4.
-func path(name string) []string {
-	return strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune("[],.", r) })
+// unknown returns the error for a pattern that picks nothing.
+func (m *Model) unknown(pattern string) error {
+	variable, _, _ := strings.Cut(pattern, "[")
+	if elements := matches(m.all, variable); elements != nil {
+		return invalid.Errorf("%s has no quantity %q; %s ends at %s", m.name, pattern, variable, m.all[elements[len(elements)-1]])
+	}
+	return invalid.Errorf("%s has no quantity %q; it has %s", m.name, pattern, show.List(variables(m.all), 20, ", "))
 }
 
-// variables returns the names without their indices, each once.
-func variables(names []string) (bare []string) {
-	for _, name := range names {
-		bare = append(bare, path(name)[0])
-	}
-	return slices.Compact(bare)
-}
-
-// stanNames turns BridgeStan's list into names as Stan prints them: b.2.3 is
-// b[2,3], z.1.real is z[1].real, and the tuple element t:1.2 is t.1[2].
-func stanNames(list string) []string {
-	if list == "" {
-		return nil
-	}
-	names := strings.Split(list, ",")
-	for i, name := range names {
-		members := strings.Split(name, ":")
-		for j, member := range members {
-			parts := strings.Split(member, ".")
-			end := 1
-			for end < len(parts) && strings.Trim(parts[end], "0123456789") == "" {
-				end++
-			}
-			if end > 1 {
-				parts[0] += "[" + strings.Join(parts[1:end], ",") + "]"
-			}
-			members[j] = strings.Join(slices.Delete(parts, 1, end), ".")
+// describeGenerated tells umcmc of the generated quantities among those picked.
+func (m *Model) describeGenerated(named []bool) {
+	g := optional.Generated{Failure: m.failure}
+	for place, i := range m.picked {
+		if i < m.certain || i == m.written {
+			continue
 		}
-		names[i] = strings.Join(members, ".")
+		g.Places = append(g.Places, place)
+		if !named[i] {
+			g.Incidental = append(g.Incidental, place)
+		}
 	}
-	return names
+	if g.Places == nil {
+		return
+	}
+	essential := len(g.Incidental) < len(g.Places)
+	g.Names, g.Essential = m.Names(), func(dst, x []float64) { m.report(dst, x, essential) }
+	m.generates, m.generator = true, optional.NewGenerator(g)
 }
 
 // Names returns the names of what is reported, which by default is the parameters and the
@@ -114,23 +115,47 @@ func (m *Model) SkipNonFinite() bool { return m.generates }
 // Stan they are NaN, but one in the generated quantities spares the rest.
 //
 // The generated quantities are a function of x too: it seeds their random numbers.
-func (m *Model) Constrain(dst, x []float64) {
+func (m *Model) Constrain(dst, x []float64) { m.report(dst, x, m.generates) }
+
+// report is Constrain, but runs the generated quantities only if asked.
+func (m *Model) report(dst, x []float64, generate bool) {
+	for j := range dst {
+		dst[j] = math.NaN()
+	}
+	if len(x) != m.dim || len(dst) != len(m.picked) {
+		return
+	}
 	f := m.borrow()
 	defer m.frames.Put(f)
 	copy(f.in, x)
 	var known int
 	switch {
-	case len(x) != m.dim || len(dst) != len(m.picked):
-	case m.generates && m.generate(f) == nil:
-		known = len(m.all)
+	case generate && m.generate(f, false) == nil:
+		known = m.written
 	case m.constrain(f, false) == nil:
 		known = m.certain
 	}
-	for j := range dst {
-		if dst[j] = math.NaN(); known > 0 && m.picked[j] < known {
-			dst[j] = f.out[m.picked[j]]
+	logged := m.logs && m.stanDensity(f) == nil
+	for j, i := range m.picked {
+		if i < known {
+			dst[j] = f.out[i]
+		} else if i == m.written && logged {
+			dst[j] = f.result.logDensity
 		}
 	}
+}
+
+// stanDensity computes lp__ as Stan's samplers report it: with the Jacobian, and without the constants.
+func (m *Model) stanDensity(f *frame) error {
+	return m.call(f, false, m.lib.logDensity, yes, yes, address(&f.in[0]), address(&f.result.logDensity))
+}
+
+// failure returns the error that Stan raises in the generated quantities at x, or nil.
+func (m *Model) failure(x []float64) error {
+	f := m.borrow()
+	defer m.frames.Put(f)
+	copy(f.in, x)
+	return m.generate(f, true)
 }
 
 func (m *Model) constrain(f *frame, explain bool) error {
@@ -138,13 +163,13 @@ func (m *Model) constrain(f *frame, explain bool) error {
 	return m.call(f, explain, m.lib.constrain, yes, no, address(&f.in[0]), address(&f.out[0]), noRNG)
 }
 
-func (m *Model) generate(f *frame) error {
+func (m *Model) generate(f *frame, explain bool) error {
 	f.args = append(f.args[:0], uintptr(seedAt(f.in[:m.dim])), address(&f.result.message))
 	rng, _, _ := purego.SyscallN(m.lib.newRNG, f.args...)
 	if rng == 0 {
-		return m.lib.takeError(f, false)
+		return m.lib.takeError(f, explain)
 	}
-	err := m.call(f, false, m.lib.constrain, yes, yes, address(&f.in[0]), address(&f.out[0]), rng)
+	err := m.call(f, explain, m.lib.constrain, yes, yes, address(&f.in[0]), address(&f.out[0]), rng)
 	f.args = append(f.args[:0], rng)
 	purego.SyscallN(m.lib.freeRNG, f.args...)
 	return err

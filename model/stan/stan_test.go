@@ -27,11 +27,16 @@ const data = `{"center": 2}`
 
 func compile(t testing.TB, flags ...string) string {
 	t.Helper()
+	return compileFile(t, "testdata/model.c", flags...)
+}
+
+func compileFile(t testing.TB, source string, flags ...string) string {
+	t.Helper()
 	if _, err := exec.LookPath("cc"); err != nil {
 		testkit.Missing(t, "this test needs a C compiler called cc")
 	}
 	path := filepath.Join(t.TempDir(), "model.so")
-	out, err := exec.Command("cc", append(flags, "-shared", "-fPIC", "-o", path, "testdata/model.c", "-lm")...).CombinedOutput()
+	out, err := exec.Command("cc", append(flags, "-shared", "-fPIC", "-o", path, source, "-lm")...).CombinedOutput()
 	require.NoError(t, err, "%s", out)
 	return path
 }

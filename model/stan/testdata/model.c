@@ -15,6 +15,9 @@
      -DODE          need the autodiff tape in every block, as Sundials' solvers do
      -DTROUBLE      also generate root = sqrt(mu[1, 1] - center), and reject if
                     mu[1, 2] > center + 2
+     -DSTATES       also generate state[i] = 1 + (mu[1, 1] > center + 2 + i / 2.0)
+                    for i in 1:4, which like a decoded path hardly ever changes
+     -DLOUD         print "rng" on making a generator
      -DNO_VERSION   leave out the version, as BridgeStan 1.x does
      -DNO_GRADIENT  leave out bs_log_density_gradient
      -DDIM=0        claim another number of coordinates
@@ -45,10 +48,19 @@
 #define ODE 0
 #endif
 #ifdef TROUBLE
-#define GENERATED "draw,root"
+#define ROOT ",root"
 #else
-#define GENERATED "draw"
+#define ROOT ""
 #define TROUBLE 0
+#endif
+#ifdef STATES
+#define GENERATED "draw" ROOT ",state.1,state.2,state.3,state.4"
+#else
+#define GENERATED "draw" ROOT
+#define STATES 0
+#endif
+#ifndef LOUD
+#define LOUD 0
 #endif
 #ifndef DIM
 #define DIM 3
@@ -82,14 +94,17 @@ static void use_tape(bool makes, bool needs) {
 static atomic_int messages, models, generators;
 static void (*print)(const char *, size_t);
 
-static c_int fail(char **error, const char *message) {
+/* The message names the call, and for a construction before 2.7 its arguments. */
+static c_int fail_in(char **error, const char *call, const char *arguments, const char *message) {
   if (error) {
     if (*error) abort(); /* the caller did not reset it */
-    *error = strcpy(malloc(strlen(message) + 1), message);
+    *error = malloc(strlen(call) + strlen(arguments) + strlen(message) + 32);
+    sprintf(*error, "%s(%s) failed with exception: %s\n", call, arguments, message);
     messages++;
   }
   return as_int(-1);
 }
+#define fail(error, message) fail_in(error, __func__, "", message)
 
 void bs_free_error_msg(char *message) {
   free(message);
@@ -106,7 +121,10 @@ model *bs_model_construct(const char *data, unsigned seed, char **error) {
   double center;
   const char *at = data ? strstr(data, "\"center\"") : NULL;
   if (!at || sscanf(at, "\"center\" : %lf", &center) != 1) {
-    fail(error, "variable does not exist; variable name=center\n");
+    char *arguments = calloc(strlen(data) + 16, 1);
+    if (!SINCE(7, 0)) sprintf(arguments, "%s, %u", data, seed);
+    fail_in(error, "construct", arguments, "variable does not exist; variable name=center");
+    free(arguments);
     return NULL;
   }
   char line[32];
@@ -144,13 +162,14 @@ const char *bs_param_names(const model *m, bool tp, bool gq) {
 }
 
 const char *bs_param_unc_names(const model *m) { return "mu.1.1,mu.1.2,sigma"; }
-c_int bs_param_num(const model *m, bool tp, bool gq) { return as_int(3 + tp + gq * (1 + TROUBLE)); }
+c_int bs_param_num(const model *m, bool tp, bool gq) { return as_int(3 + tp + gq * (1 + TROUBLE + 4 * STATES)); }
 c_int bs_param_unc_num(const model *m) { return as_int(DIM); }
 
 uint64_t *bs_rng_construct(unsigned seed, char **error) {
   uint64_t *rng = malloc(sizeof *rng);
   *rng = seed;
   generators++;
+  if (LOUD) print("rng\n", 4);
   return rng;
 }
 
@@ -176,6 +195,7 @@ c_int bs_param_constrain(const model *m, bool tp, bool gq, const double *x, doub
     double radius = sqrt(-2 * log(uniform(rng)));
     out[3 + tp] = x[0] + out[2] * radius * cos(8 * atan(1) * uniform(rng));
     if (TROUBLE) out[4 + tp] = sqrt(x[0] - m->center);
+    for (int i = 1; i <= 4 * STATES; i++) out[3 + tp + TROUBLE + i] = 1 + (x[0] > m->center + 2 + i / 2.0);
   }
   return as_int(0);
 }
@@ -188,7 +208,7 @@ c_int bs_param_unconstrain(const model *m, const double *values, double *x, char
 
 static c_int evaluate(const model *m, bool propto, bool jacobian, const double *x, double *lp, double *grad, char **error) {
   double sigma = exp(x[2]), a = x[0] - m->center, b = x[1] - m->center;
-  if (!(sigma > 0) || isinf(sigma)) return fail(error, "gamma_lpdf: Random variable must be positive finite!\n");
+  if (!(sigma > 0) || isinf(sigma)) return fail(error, "gamma_lpdf: Random variable must be positive finite!");
 #ifndef THREADS
   static atomic_int inside;
   if (inside++) abort();
