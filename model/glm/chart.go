@@ -5,12 +5,12 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/input/formula"
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
 	"github.com/umcmc/umcmc/model/glm/internal/dense"
 	"github.com/umcmc/umcmc/model/glm/internal/intercepts"
 	"github.com/umcmc/umcmc/model/glm/internal/mixed"
-	"github.com/umcmc/umcmc/model/glm/internal/tails"
 )
 
 // keepsGroups reports whether the first release could fit the model. Its coordinates are
@@ -136,4 +136,4 @@ func (c offeredChart) Inverse(u, x []float64) {
 
 // groupsConstant returns what LogProb leaves out of the log density of the group
 // effects. For an effect that is integrated out, the integral supplies it.
-func (m *Model) groupsConstant() float64 { return -float64(m.dim-m.effects) * tails.LogRootTwoPi }
+func (m *Model) groupsConstant() float64 { return -float64(m.dim-m.effects) * special.LogRootTwoPi }

@@ -1,6 +1,7 @@
 package glm
 
 import (
+	"github.com/umcmc/umcmc/internal/warning"
 	"github.com/umcmc/umcmc/model/glm/internal/climb"
 	"github.com/umcmc/umcmc/model/glm/internal/conflict"
 	"github.com/umcmc/umcmc/model/glm/internal/dense"
@@ -10,7 +11,7 @@ import (
 // inspectPriors warns if default priors overrule the data.
 func (b *builder) inspectPriors() {
 	if message := b.asChecked().Check(); message != "" {
-		b.warn(codePriorConflict, "%s", message)
+		b.warn(warning.CodePriorConflict, "%s", message)
 	}
 }
 
@@ -30,7 +31,7 @@ func (b *builder) asChecked() *conflict.Model {
 		Layout: b.layout, Traits: b.traits, Parameters: b.prior.Parameters,
 		Chart: b.terms.fitted, Effects: b.effects, Dim: b.dim,
 		Steps: b.steps(), Sizes: sizes, Overlap: b.overlap,
-		Separated: b.warned(codeSeparation)+b.warned(codeNoEvents) > 0,
+		Separated: b.warned(warning.CodeSeparation)+b.warned(warning.CodeNoEvents) > 0,
 		Under: func(params []prior.Parameter) climb.Objective {
 			m := *b.Model
 			m.wide, m.groups, m.chart = nil, nil, b.terms.fitted

@@ -10,20 +10,9 @@ import (
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/internal/input/table"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/warning"
 	"github.com/umcmc/umcmc/model/glm/internal/dense"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
-)
-
-// The codes of this package's warnings. They never change.
-const (
-	codeCollinear     = "collinear"
-	codeConstant      = "constant-column"
-	codeFewGroups     = "few-groups"
-	codeGroupPerRow   = "group-per-row"
-	codeNoEvents      = "no-events"
-	codePriorConflict = "prior-conflict"
-	codeSeparation    = "separation"
-	codeWide          = "more-columns-than-rows"
 )
 
 // maxPerCode keeps a wide design from burying the result in warnings.
@@ -61,7 +50,7 @@ func (b *builder) takeNotes(notes []table.Note) {
 func (b *builder) inspectColumn(name string, x []float64, sd float64) {
 	if sd == 0 {
 		if x[0] == 0 || b.d.Intercept {
-			b.warn(codeConstant, "%s is %v in every row used, so the data say nothing of its coefficient and the estimate repeats the prior", name, x[0])
+			b.warn(warning.CodeConstantColumn, "%s is %v in every row used, so the data say nothing of its coefficient and the estimate repeats the prior", name, x[0])
 		}
 		return
 	}
@@ -70,7 +59,7 @@ func (b *builder) inspectColumn(name string, x []float64, sd float64) {
 		if b.traits.Ladder != nil {
 			what = "the levels of %s"
 		}
-		b.warn(codeSeparation, "%s separates "+what+", so only the prior limits the size of its coefficient", name, b.d.Response.Name)
+		b.warn(warning.CodeSeparation, "%s separates "+what+", so only the prior limits the size of its coefficient", name, b.d.Response.Name)
 	}
 }
 
@@ -79,16 +68,16 @@ func (b *builder) inspect() {
 	d := b.d
 	wide := b.Aux > d.Rows
 	if wide {
-		b.warn(codeWide, "there are %d coefficients and only %d rows, so the estimates depend strongly on the priors", b.Aux, d.Rows)
+		b.warn(warning.CodeWide, "there are %d coefficients and only %d rows, so the estimates depend strongly on the priors", b.Aux, d.Rows)
 	} else {
 		b.overlap = b.inspectRank()
 	}
 
 	switch events := b.traits.Events; {
 	case events.Missing() != "":
-		b.warn(codeNoEvents, "the response %s is %s in every row used, so the estimates rest mostly on the priors", d.Response.Name, events.Missing())
-	case events != nil && events.Classes && !wide && len(d.Names) > 1 && b.warned(codeSeparation) == 0 && b.separable():
-		b.warn(codeSeparation, "together the predictors separate the levels of %s perfectly, so only the priors limit the size of the coefficients", d.Response.Name)
+		b.warn(warning.CodeNoEvents, "the response %s is %s in every row used, so the estimates rest mostly on the priors", d.Response.Name, events.Missing())
+	case events != nil && events.Classes && !wide && len(d.Names) > 1 && b.warned(warning.CodeSeparation) == 0 && b.separable():
+		b.warn(warning.CodeSeparation, "together the predictors separate the levels of %s perfectly, so only the priors limit the size of the coefficients", d.Response.Name)
 	}
 	b.inspectTails()
 	b.inspectGroups()
@@ -128,15 +117,15 @@ func (b *builder) inspectGroups() {
 		effects[g.Name] += k * len(g.Effects())
 		switch rows := b.d.Rows; {
 		case noisy && k == rows && before == 0 && g.Intercept:
-			b.warn(codeGroupPerRow, "%s has another level in every row, so the data cannot tell sd(%[1]s) from the noise in the response", g.Name)
+			b.warn(warning.CodeGroupPerRow, "%s has another level in every row, so the data cannot tell sd(%[1]s) from the noise in the response", g.Name)
 		case noisy && before < rows && effects[g.Name] >= rows:
-			b.warn(codeGroupPerRow, "%s has %d effects for %d rows, so the data can hardly tell them from the noise in the response", g.Name, effects[g.Name], rows)
+			b.warn(warning.CodeGroupPerRow, "%s has %d effects for %d rows, so the data can hardly tell them from the noise in the response", g.Name, effects[g.Name], rows)
 		case k < 3 && before == 0:
-			b.warn(codeFewGroups, "%s has fewer than three levels, so %s rests mostly on its Prior: consider factor(%[1]s) instead", g.Name, sdName(g, 0))
+			b.warn(warning.CodeFewGroups, "%s has fewer than three levels, so %s rests mostly on its Prior: consider factor(%[1]s) instead", g.Name, sdName(g, 0))
 		}
 		for j, x := range g.Slopes {
 			if v := floats.Min(x); v == floats.Max(x) && (v == 0 || g.Intercept) {
-				b.warn(codeConstant, "%s is %v in every row used, so the data say little or nothing of sd(%[1]s|%[3]s)", g.Names[j], v, g.Name)
+				b.warn(warning.CodeConstantColumn, "%s is %v in every row used, so the data say little or nothing of sd(%[1]s|%[3]s)", g.Names[j], v, g.Name)
 			}
 		}
 	}
@@ -184,7 +173,7 @@ func (b *builder) inspectRank() (overlap float64) {
 			}
 		}
 		slices.Reverse(partners)
-		b.warn(codeCollinear, "%s is a linear function of %s, so only the priors tell their coefficients apart: consider leaving one out", names[j], list(partners))
+		b.warn(warning.CodeCollinear, "%s is a linear function of %s, so only the priors tell their coefficients apart: consider leaving one out", names[j], list(partners))
 	}
 	return overlap
 }

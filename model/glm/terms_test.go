@@ -14,10 +14,11 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
-	"github.com/umcmc/umcmc/model/glm/internal/tails"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // block is a group term: a factor, and the columns of its effects, where "" is the intercept.
@@ -201,7 +202,7 @@ func TestNamesOfGroupTerms(t *testing.T) {
 func TestDoubtfulGroupTerms(t *testing.T) {
 	s := simulate(Gaussian, 16, 0.5, 1)
 	s.numbers["zero"] = make([]float64, 16)
-	for formula, code := range map[string]string{"y ~ (a | class)": codeGroupPerRow, "y ~ (a || class)": codeGroupPerRow, "y ~ (0 + zero | school)": codeConstant} {
+	for formula, code := range map[string]string{"y ~ (a | class)": warning.CodeGroupPerRow, "y ~ (a || class)": warning.CodeGroupPerRow, "y ~ (0 + zero | school)": warning.CodeConstantColumn} {
 		warnings := s.model(t, formula, Settings{}).Warnings()
 		require.NotEmpty(t, warnings, formula)
 		require.Equal(t, code, warnings[0].Code)
@@ -244,7 +245,7 @@ func TestGaussianNestIsIntegratedOut(t *testing.T) {
 		}
 		var step mat.VecDense
 		require.NoError(t, step.SolveVec(precision, mat.NewVecDense(effects, grad[d:])))
-		want := height + vec.Dot(grad[d:], step.RawVector().Data)/2 + float64(effects)*tails.LogRootTwoPi - math.Log(mat.Det(precision))/2
+		want := height + vec.Dot(grad[d:], step.RawVector().Data)/2 + float64(effects)*special.LogRootTwoPi - math.Log(mat.Det(precision))/2
 		require.InDelta(t, want+optional.Omitted(full), short.LogProb(x[:d])+optional.Omitted(short), 1e-8)
 		checkGradient(t, short, x[:d])
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/umcmc/umcmc/internal/input/table"
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // NewLevel is the Index of a row whose group the data do not have.
@@ -186,7 +187,7 @@ func (a *applier) place(g grouping, term Group) ([]int32, error) {
 		}
 		codes, respelled := a.recode(v, twin)
 		if respelled != "" {
-			a.warn(table.CodeSimilarLevels, "%s", respelled)
+			a.warn(warning.CodeSimilarLevels, "%s", respelled)
 		}
 		known := map[[2]int32]int32{}
 		for i, code := range v.codes {

@@ -11,6 +11,7 @@ import (
 	"github.com/umcmc/umcmc/internal/input/formula"
 	"github.com/umcmc/umcmc/internal/input/table"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // sameRows checks that part is coded as the rows of whole are from the first on.
@@ -61,7 +62,7 @@ func TestNewRows(t *testing.T) {
 	}
 	assert.Equal(t, "01 u:01 1 new 2.5 u:2.5 3 u:3 new new new new", strings.Join(got, " "))
 	assert.Equal(t, []int{1, 3}, []int{rows.Row(1), rows.Row(2)})
-	assert.Contains(t, rows.Notes, table.Note{Code: table.CodeSimilarLevels, Warning: true,
+	assert.Contains(t, rows.Notes, table.Note{Code: warning.CodeSimilarLevels, Warning: true,
 		Message: `line 6: "3" is taken to be the level "003" of g, which it equals as a number`})
 
 	for file, want := range map[string]string{

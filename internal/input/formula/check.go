@@ -12,16 +12,13 @@ import (
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/internal/validate/is"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // The codes of this package's notes.
 const (
-	CodeDropped      = "rows-dropped"
-	CodeIdentifier   = "identifier"
-	CodeEmptyCell    = "empty-cell"
-	CodeDates        = "dates"
-	CodePowerIgnored = "power-ignored"
-	CodeNewGroups    = "new-groups"
+	CodeDropped   = "rows-dropped"
+	CodeNewGroups = "new-groups"
 )
 
 func (d *Design) note(notes ...table.Note) {
@@ -147,14 +144,14 @@ func (d *Design) checkPredictor(v *variable, intercept bool) error {
 	case k == d.Rows && k > 2 && !v.named:
 		return invalid.Errorf("%s has another value in every row, like an identifier: leave it out of the formula%s", v.label, v.removal())
 	case k > 0 && v.node.Kind == expr.Name && v.cells.Dates():
-		d.warn(CodeDates, "%s holds dates, and is taken as %d categories: for a slope per day write as.numeric(%[1]s), with the dates as in 2020-01-31; if categories are meant, write factor(%[1]s)", v.label, k)
+		d.warn(warning.CodeDates, "%s holds dates, and is taken as %d categories: for a slope per day write as.numeric(%[1]s), with the dates as in 2020-01-31; if categories are meant, write factor(%[1]s)", v.label, k)
 	case k > 20 && 2*k > d.Rows:
-		d.warn(CodeIdentifier, "%s has %d levels in %d rows, like an identifier: consider (1 | %[1]s), or leaving it out%[4]s", v.label, k, d.Rows, v.removal())
+		d.warn(warning.CodeIdentifier, "%s has %d levels in %d rows, like an identifier: consider (1 | %[1]s), or leaving it out%[4]s", v.label, k, d.Rows, v.removal())
 	case k > 0:
 	case intercept && d.Rows > 1 && !slices.ContainsFunc(d.rows, func(row int32) bool { return v.values[0](row) != v.values[0](d.rows[0]) }):
 		return invalid.Errorf("%s is constant (%v in every row used): leave it out of the formula%s", v.label, v.values[0](d.rows[0]), v.removal())
 	case !v.named && d.numbersRows(v.columns[0]):
-		d.warn(CodeIdentifier, "%s looks like an identifier but is used as a predictor: leave it out%s, or name it in the formula", v.label, v.removal())
+		d.warn(warning.CodeIdentifier, "%s looks like an identifier but is used as a predictor: leave it out%s, or name it in the formula", v.label, v.removal())
 	}
 	return nil
 }
@@ -209,7 +206,7 @@ func (d *Design) checkInteractions(blocks []block) error {
 		if len(factors) > 1 && warned < 5 && !d.frozen {
 			if cell := d.emptyCell(factors); cell != "" {
 				warned++
-				d.warn(CodeEmptyCell, "no row has %s, so part of the term %s rests on its prior alone", cell, b.label())
+				d.warn(warning.CodeEmptyCell, "no row has %s, so part of the term %s rests on its prior alone", cell, b.label())
 			}
 		}
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/umcmc/umcmc/internal/input/table"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 func read(t testing.TB, text string) *table.Table {
@@ -224,15 +225,15 @@ func TestDataErrors(t *testing.T) {
 
 func TestWarnings(t *testing.T) {
 	for _, c := range [][4]string{
-		{"y ~ a * b", "y,a,b\n1,p,v\n2,q,u\n3,q,v\n", formula.CodeEmptyCell, `no row has a = "p" and b = "u"`},
-		{"y ~ .", "y,n\n1,1\n2,2\n3,3\n1,4\n2,5\n", formula.CodeIdentifier, "n looks like an identifier"},
-		{"y ~ .", "y,userId\n1,17\n2,2\n3,30\n1,4\n2,5\n", formula.CodeIdentifier, "userId looks like"},
-		{"y ~ a", "y,a\n1,male\n2,Male\n3,male\n", table.CodeSimilarLevels, `"male" (line 2) and "Male" (line 3)`},
-		{"y ~ a", "y,a\n1,5 mg\n2,10 mg\n3,5 mg\n", table.CodeNumbersAsText, `"5 mg" is not a number`},
-		{"y ~ x^2", "y,x\n1,1\n2,3\n", formula.CodePowerIgnored, "write I(x^2)"},
-		{"y ~ d", "y,d\n1,1/31/2020\n2,2/1/2020\n", formula.CodeDates, "as.numeric(d)"},
-		{"y ~ d", "y,d\n1,31-Jan-20\n2,1 Feb 2020\n", formula.CodeDates, "2 categories"},
-		{"y ~ d", "y,d\n1,2020-01-31T10:00:00Z\n2,2020-01-31 11:00\n", formula.CodeDates, "holds dates"},
+		{"y ~ a * b", "y,a,b\n1,p,v\n2,q,u\n3,q,v\n", warning.CodeEmptyCell, `no row has a = "p" and b = "u"`},
+		{"y ~ .", "y,n\n1,1\n2,2\n3,3\n1,4\n2,5\n", warning.CodeIdentifier, "n looks like an identifier"},
+		{"y ~ .", "y,userId\n1,17\n2,2\n3,30\n1,4\n2,5\n", warning.CodeIdentifier, "userId looks like"},
+		{"y ~ a", "y,a\n1,male\n2,Male\n3,male\n", warning.CodeSimilarLevels, `"male" (line 2) and "Male" (line 3)`},
+		{"y ~ a", "y,a\n1,5 mg\n2,10 mg\n3,5 mg\n", warning.CodeNumbersAsText, `"5 mg" is not a number`},
+		{"y ~ x^2", "y,x\n1,1\n2,3\n", warning.CodePowerIgnored, "write I(x^2)"},
+		{"y ~ d", "y,d\n1,1/31/2020\n2,2/1/2020\n", warning.CodeDates, "as.numeric(d)"},
+		{"y ~ d", "y,d\n1,31-Jan-20\n2,1 Feb 2020\n", warning.CodeDates, "2 categories"},
+		{"y ~ d", "y,d\n1,2020-01-31T10:00:00Z\n2,2020-01-31 11:00\n", warning.CodeDates, "holds dates"},
 		{"y ~ factor(d) + (1 | d)", "y,d\n1,2020-01-31\n2,2020-02-01\n"},
 		{"y ~ age", "y,age\n1,18-25\n2,26-35\n"},
 		{"y ~ factor(a)", "y,a\n1,5 mg\n2,10 mg\n3,5 mg\n"},

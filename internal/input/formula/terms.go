@@ -8,6 +8,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/input/expr"
 	"github.com/umcmc/umcmc/internal/input/table"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // maxWork bounds the variables written into terms while a formula is expanded,
@@ -303,7 +304,7 @@ func (l *termList) power(n *expr.Node, ctx context) ([]term, error) {
 	}
 	base, err := l.eval(n.Args[0], ctx)
 	if len(base) == 1 {
-		l.notes = append(l.notes, table.Note{Code: CodePowerIgnored, Warning: true,
+		l.notes = append(l.notes, table.Note{Code: warning.CodePowerIgnored, Warning: true,
 			Message: fmt.Sprintf("in a formula ^ crosses terms, so %.80s means %.80s alone: write I(%.80[1]s) for the power", n, n.Args[0])})
 	}
 	terms := base

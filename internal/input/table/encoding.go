@@ -16,6 +16,7 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 var otherFormats = []struct{ magic, name string }{
@@ -74,7 +75,7 @@ func toUTF8(r io.Reader, name string) (io.Reader, []Note, error) {
 	case named == nil || named == unicode.UTF8:
 		return in, nil, nil
 	case showsUTF8(start):
-		return in, []Note{{Code: CodeEncoding, Message: "the file is UTF-8, and was read as that and not as " + name}}, nil
+		return in, []Note{{Code: warning.CodeEncoding, Message: "the file is UTF-8, and was read as that and not as " + name}}, nil
 	}
 	return transform.NewReader(in, named.NewDecoder()), nil, nil
 }

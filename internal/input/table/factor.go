@@ -9,6 +9,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // A level is one distinct value of a column.
@@ -94,10 +96,10 @@ func nameNumbers(levels []level) {
 func (c *Column) checkEncoding(w *word, row int) []Note {
 	switch {
 	case w.guessed:
-		return []Note{{CodeEncoding, fmt.Sprintf("%s: the text is not UTF-8 and was read as Windows-1252, giving %s; if that is wrong, name the encoding, as in --encoding windows-1251",
+		return []Note{{warning.CodeEncoding, fmt.Sprintf("%s: the text is not UTF-8 and was read as Windows-1252, giving %s; if that is wrong, name the encoding, as in --encoding windows-1251",
 			c.where(row), quote(w.text)), true}}
 	case strings.ContainsRune(w.text, utf8.RuneError):
-		return []Note{{CodeEncoding, fmt.Sprintf("%s: %s has a character that could not be decoded, so levels may have merged; check the file's encoding",
+		return []Note{{warning.CodeEncoding, fmt.Sprintf("%s: %s has a character that could not be decoded, so levels may have merged; check the file's encoding",
 			c.where(row), quote(w.text)), true}}
 	}
 	return nil
@@ -115,7 +117,7 @@ func (c *Column) checkAlike(levels []level) []Note {
 			key, how = FormatNumber(l.value), "are equal as numbers"
 		}
 		if other, ok := alike[key]; ok {
-			return []Note{{CodeSimilarLevels, fmt.Sprintf("column %s: %s (%s) and %s (%s) %s, but count as two levels",
+			return []Note{{warning.CodeSimilarLevels, fmt.Sprintf("column %s: %s (%s) and %s (%s) %s, but count as two levels",
 				quote(c.name), quote(other.label), c.table.Where(other.row), quote(l.label), c.table.Where(l.row), how), true}}
 		}
 		alike[key] = l

@@ -7,6 +7,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/text/lazy"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // manyLevels is the most distinct values such as "5 mg" that pass for levels.
@@ -93,7 +94,7 @@ func (c *Column) settleKind() {
 		c.problem = invalid.Errorf("%s: %s is not a number, though the column seems to hold numbers: %s; if its values are categories, use factor()",
 			c.where(int(stray.row)), quote(stray.text), fix)
 	case numbers > 0 || mostlyNumberLike:
-		c.doubt = &Note{CodeNumbersAsText, fmt.Sprintf("%s: %s is not a number, so the column is taken as categories, though some of its values look like numbers; use factor() if that is meant",
+		c.doubt = &Note{warning.CodeNumbersAsText, fmt.Sprintf("%s: %s is not a number, so the column is taken as categories, though some of its values look like numbers; use factor() if that is meant",
 			c.where(int(stray.row)), quote(stray.text)), true}
 	default:
 		c.logical = c.allTruthValues()

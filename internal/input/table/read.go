@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // spellingBudget is how many spellings a column keeps of numbers with an exponent
@@ -128,11 +129,11 @@ func newBuilder(l layout, missing []string) *builder {
 		b.note(CodeTitle, false, "took line %d as the header, and skipped the text above it", l.header)
 	}
 	if l.guessed {
-		b.note(CodeEncoding, false, "the header is not UTF-8 and was read as Windows-1252; if that is wrong, name the encoding, as in --encoding windows-1251")
+		b.note(warning.CodeEncoding, false, "the header is not UTF-8 and was read as Windows-1252; if that is wrong, name the encoding, as in --encoding windows-1251")
 	}
 	if l.rowNames {
 		b.slots = append(b.slots, nil)
-		b.note(CodeRowNames, true, "the header (line %d) is one cell shorter than the rows, so their first cells were taken as row names", l.header)
+		b.note(warning.CodeRowNames, true, "the header (line %d) is one cell shorter than the rows, so their first cells were taken as row names", l.header)
 	}
 	for i, name := range l.names {
 		// The last two are what pandas and readr call R's row numbers.
@@ -282,7 +283,7 @@ func (b *builder) classify(raw string) word {
 
 func (b *builder) finish() (*Table, error) {
 	if b.totalAddsUp() {
-		b.note(CodeTotalRow, true, "line %d holds the totals of the rows above it, and was left out", b.totalLine)
+		b.note(warning.CodeTotalRow, true, "line %d holds the totals of the rows above it, and was left out", b.totalLine)
 	} else {
 		b.flushTotal()
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/input/table"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 func TestLabelsThatDifferStayDistinct(t *testing.T) {
@@ -64,9 +65,9 @@ func TestSettings(t *testing.T) {
 		{table.Settings{Encoding: "euc_kr"}, "a,b\n1,\xbc\xad\xbf\xef", "a=1 b='서울'", ""},
 		{table.Settings{Encoding: "cp850"}, "a,b\n1,caf\x82", "a=1 b='café'", ""},
 		{table.Settings{Encoding: "latin1"}, "a,b\n1,caf\xe9", "a=1 b='café'", ""},
-		{table.Settings{Encoding: "gbk"}, "a,b\n1,北京\n", "a=1 b='北京'", table.CodeEncoding},
+		{table.Settings{Encoding: "gbk"}, "a,b\n1,北京\n", "a=1 b='北京'", warning.CodeEncoding},
 		{table.Settings{Encoding: "gbk"}, "\ufeffa,b\n1,北京", "a=1 b='北京'", ""},
-		{table.Settings{Encoding: "shift_jis"}, "a,b\n1,x\xff", "a=1 b='x\ufffd'", table.CodeEncoding},
+		{table.Settings{Encoding: "shift_jis"}, "a,b\n1,x\xff", "a=1 b='x\ufffd'", warning.CodeEncoding},
 	} {
 		tab, err := c.settings.Read(strings.NewReader(c.file))
 		require.NoError(t, err, "%q", c.file)

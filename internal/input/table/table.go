@@ -35,13 +35,8 @@ type Note struct {
 
 // The codes of this package's notes.
 const (
-	CodeTitle         = "title-skipped"
-	CodeRowNames      = "row-names"
-	CodeUnnamed       = "unnamed-column"
-	CodeTotalRow      = "total-row"
-	CodeEncoding      = "encoding"
-	CodeNumbersAsText = "numbers-as-text"
-	CodeSimilarLevels = "similar-levels"
+	CodeTitle   = "title-skipped"
+	CodeUnnamed = "unnamed-column"
 )
 
 // A Table is a list of named columns of one length. It never changes, so it is

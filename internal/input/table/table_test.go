@@ -19,6 +19,7 @@ import (
 	"github.com/umcmc/umcmc/internal/input/table"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // show writes a table as name=values, with text in quotes and _ for missing,
@@ -69,7 +70,7 @@ func TestReads(t *testing.T) {
 		{"a,b\n\"1,5\",x\n3,y", ab, ""},
 		{"\"\",a,b\n\"1\",1.5,x\n\"2\",3,y", ab, ""},
 		{"Unnamed: 0,a,b\n0,1.5,x\n1,3,y", ab, ""},
-		{"\"a\",\"b\"\n\"r1\",1.5,\"x\"\n\"r2\",3,\"y\"", ab, table.CodeRowNames},
+		{"\"a\",\"b\"\n\"r1\",1.5,\"x\"\n\"r2\",3,\"y\"", ab, warning.CodeRowNames},
 		{"a,b\n1.5,x,\n3,y,,", ab, ""},
 		{"a,,b\n1.5,?!,x\n3,,y", ab, table.CodeUnnamed},
 		{"Report, 2020\n\na,b\n1.5,x\n3,y", ab, table.CodeTitle},
@@ -87,9 +88,9 @@ func TestReads(t *testing.T) {
 		{"a,b\nNA,None\nn/a,-\n.,NULL\n-,#N/A\nnone,Na\n1,x", "a=_,_,_,_,_,1 b='None','-',_,_,'Na','x'", ""},
 		{"a,b\n−2,true\n１２,FALSE\n1E3,T\n+.5,", "a=-2,12,1000,0.5 b='TRUE','FALSE','TRUE',_", ""},
 		{"a;b\n1,250;0,5\n2,500;1", "a=1.25,2.5 b=0.5,1", ""},
-		{"a,b\n1,caf\xe9\n2,café", "a=1,2 b='café','café'", table.CodeEncoding},
-		{"a,b\n1,007\n2,7\n3,1.10\n4,V\n5,W\n6,X\n7,Y", "a=1,2,3,4,5,6,7 b='007','7','1.10','V','W','X','Y'", table.CodeNumbersAsText + " " + table.CodeSimilarLevels},
-		{"a,b\nx,1\ny,2\nTotal,3", "a='x','y' b=1,2", table.CodeTotalRow},
+		{"a,b\n1,caf\xe9\n2,café", "a=1,2 b='café','café'", warning.CodeEncoding},
+		{"a,b\n1,007\n2,7\n3,1.10\n4,V\n5,W\n6,X\n7,Y", "a=1,2,3,4,5,6,7 b='007','7','1.10','V','W','X','Y'", warning.CodeNumbersAsText + " " + warning.CodeSimilarLevels},
+		{"a,b\nx,1\ny,2\nTotal,3", "a='x','y' b=1,2", warning.CodeTotalRow},
 		{"a,b\nx,1\ntotal,2\ny,5\ntotal,4", "a='x','total','y','total' b=1,2,5,4", ""},
 	} {
 		got, codes, problem := show(read(t, c.file))

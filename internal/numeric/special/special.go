@@ -50,15 +50,42 @@ func Lgamma(x float64) float64 {
 	return v
 }
 
-// stirlingFrom is where the series below are good to rounding.
-const stirlingFrom = 16
+// LogFactorial returns log n!.
+func LogFactorial(n float64) float64 {
+	if n == 0 || n == 1 {
+		return 0
+	}
+	return Lgamma(n + 1)
+}
 
-// stirling returns what Stirling's formula leaves of log Γ(x), and its derivative.
-func stirling(x float64) (rest, slope float64) {
-	r := 1 / (x * x)
-	rest = (1.0/12 - r*(1.0/360-r*(1.0/1260-r*(1.0/1680-r/1188)))) / x
-	slope = -r * (1.0/12 - r*(1.0/120-r*(1.0/252-r*(1.0/240-r/132))))
+// StirlingFrom is where the series below are good to rounding.
+const StirlingFrom = 16
+
+// Stirling returns what Stirling's formula leaves of log Γ(x), and its derivative, given 1/x.
+func Stirling(inverse float64) (rest, slope float64) {
+	r := inverse * inverse
+	rest = inverse * (1.0/12 - r*(1.0/360-r*(1.0/1260-r*(1.0/1680-r*(1.0/1188)))))
+	slope = -r * (1.0/12 - r*(1.0/120-r*(1.0/252-r*(1.0/240-r*(1.0/132)))))
 	return rest, slope
+}
+
+// StirlingRest is Stirling for any positive x. The terms that it leaves out cancel in a
+// likelihood, and at a large x would take all the digits with them.
+func StirlingRest(x float64) (rest, slope float64) {
+	if x >= StirlingFrom {
+		return Stirling(1 / x)
+	}
+	logX := math.Log(x)
+	return Lgamma(x) - (x-0.5)*logX + x - LogRootTwoPi, Digamma(x) - logX + 0.5/x
+}
+
+// StudentHeight returns the log density at zero of Student's t, less that of the
+// normal, and its derivative.
+func StudentHeight(nu float64) (height, slope float64) {
+	step := math.Log1p(1 / nu)
+	upper, dUpper := StirlingRest((nu + 1) / 2)
+	lower, dLower := StirlingRest(nu / 2)
+	return (nu*step-1)/2 + upper - lower, (step - 1/(nu+1) + dUpper - dLower) / 2
 }
 
 // Digamma returns the derivative of Lgamma. gonum's is good to about ten digits, and takes
@@ -68,30 +95,30 @@ func Digamma(x float64) float64 {
 		return mathext.Digamma(1-x) - math.Pi/math.Tan(math.Pi*x)
 	}
 	sum := 0.0
-	for ; x < stirlingFrom; x++ {
+	for ; x < StirlingFrom; x++ {
 		sum -= 1 / x
 	}
-	_, slope := stirling(x)
+	_, slope := Stirling(1 / x)
 	return sum + math.Log(x) - 0.5/x + slope
 }
 
 // LogRising returns log Γ(a+k) - log Γ(a), which cancels if taken so for large a.
 func LogRising(a, k float64) float64 {
-	if a < stirlingFrom {
+	if a < StirlingFrom {
 		return Lgamma(a+k) - Lgamma(a)
 	}
-	from, _ := stirling(a)
-	to, _ := stirling(a + k)
+	from, _ := Stirling(1 / a)
+	to, _ := Stirling(1 / (a + k))
 	return (a-0.5)*math.Log1p(k/a) + k*(math.Log(a+k)-1) + (to - from)
 }
 
 // LogRisingSlope returns the derivative of LogRising for a.
 func LogRisingSlope(a, k float64) float64 {
-	if a < stirlingFrom {
+	if a < StirlingFrom {
 		return Digamma(a+k) - Digamma(a)
 	}
-	_, from := stirling(a)
-	_, to := stirling(a + k)
+	_, from := Stirling(1 / a)
+	_, to := Stirling(1 / (a + k))
 	return math.Log1p(k/a) + 0.5*k/a/(a+k) + (to - from)
 }
 

@@ -5,8 +5,10 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/internal/testkit"
 )
@@ -58,5 +60,21 @@ func TestLimits(t *testing.T) {
 			got, _, _, _ := LogBetaCDF(huge, 3, math.Log(huge/mean))
 			assert.InEpsilon(t, math.Log(1+mean+mean*mean/2)-mean, got, 1e-9)
 		}
+	}
+}
+
+func TestMillsRatio(t *testing.T) {
+	for z := 0.0; z <= MaxMills; z += 0.0137 {
+		_, inverse := LogNormalCDF(-z)
+		require.InEpsilon(t, 1/inverse, MillsRatio().At(z), 2e-12, z)
+	}
+}
+
+func TestStudentHeight(t *testing.T) {
+	exact := func(nu float64) float64 { return distuv.StudentsT{Sigma: 1, Nu: nu}.LogProb(0) + LogRootTwoPi }
+	for _, nu := range []float64{0.3, 1, 7, 31.5, 400} {
+		height, slope := StudentHeight(nu)
+		require.InDelta(t, exact(nu), height, 1e-12)
+		require.InEpsilon(t, fd.Derivative(exact, nu, &fd.Settings{Formula: fd.Central, Step: nu * 1e-3}), slope, 1e-4)
 	}
 }

@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/internal/input/formula"
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
-	"github.com/umcmc/umcmc/model/glm/internal/tails"
 )
 
 // Binomial has one trial a row, or cbind(successes, failures).
@@ -86,7 +86,7 @@ func (r binomial) odds() float64 {
 
 func (r binomial) Constant() (sum float64) {
 	for i, y := range r.successes {
-		sum += tails.LogFactorial(y+r.failures[i]) - tails.LogFactorial(y) - tails.LogFactorial(r.failures[i])
+		sum += special.LogFactorial(y+r.failures[i]) - special.LogFactorial(y) - special.LogFactorial(r.failures[i])
 	}
 	return sum
 }
@@ -127,22 +127,22 @@ func (r probit) Center() float64 {
 }
 
 func (r probit) Working(i int, eta float64, _ []float64) (weight, slope float64) {
-	_, up := tails.LogNormalCDF(eta)
-	_, down := tails.LogNormalCDF(-eta)
+	_, up := special.LogNormalCDF(eta)
+	_, down := special.LogNormalCDF(-eta)
 	return (r.successes[i] + r.failures[i]) * up * down, r.successes[i]*up - r.failures[i]*down
 }
 
 func (r probit) Sum(w *Scratch, _, _ []float64) (sum float64) {
 	for i, eta := range w.Eta {
-		w.a[i] = -eta*eta/2 - tails.LogRootTwoPi
+		w.a[i] = -eta*eta/2 - special.LogRootTwoPi
 	}
 	vec.Exp(w.a, w.a)
-	mills := tails.MillsRatio()
+	mills := special.MillsRatio()
 	for i, density := range w.a {
 		eta, yes, no := w.Eta[i], r.successes[i], r.failures[i]
-		if !(math.Abs(eta) <= tails.FarNormalTail) {
-			logYes, up := tails.LogNormalCDF(eta)
-			logNo, down := tails.LogNormalCDF(-eta)
+		if !(math.Abs(eta) <= special.MaxMills) {
+			logYes, up := special.LogNormalCDF(eta)
+			logNo, down := special.LogNormalCDF(-eta)
 			sum += yes*logYes + no*logNo
 			w.a[i], w.b[i], w.Eta[i] = 1, 1, yes*up-no*down
 			continue

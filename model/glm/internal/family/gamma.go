@@ -6,10 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
-	"github.com/umcmc/umcmc/model/glm/internal/tails"
 )
 
 // Gamma has positive numbers with the mean mu = exp(eta) and the variance mu²/shape.
@@ -53,7 +53,7 @@ func (r gammaLog) Working(i int, eta float64, aux []float64) (weight, slope floa
 }
 
 func (r gammaLog) Constant() float64 {
-	return -floats.Sum(r.logY) - float64(len(r.logY))*tails.LogRootTwoPi
+	return -floats.Sum(r.logY) - float64(len(r.logY))*special.LogRootTwoPi
 }
 
 func (r gammaLog) Sum(w *Scratch, dAux, aux []float64) float64 {
@@ -65,9 +65,9 @@ func (r gammaLog) Sum(w *Scratch, dAux, aux []float64) float64 {
 		misfit += ratio - 1 - w.Eta[i]
 		w.Eta[i] = shape * (ratio - 1)
 	}
-	logGamma, digamma := tails.GammaRemainder(shape)
+	rest, slope := special.StirlingRest(shape)
 	if dAux != nil {
-		dAux[0] = -shape * (n*digamma + misfit)
+		dAux[0] = n/2 - shape*(n*slope+misfit)
 	}
-	return n*(aux[0]/2-logGamma) - shape*misfit
+	return n*(aux[0]/2-rest) - shape*misfit
 }

@@ -5,11 +5,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/model/glm/internal/dense"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
-	"github.com/umcmc/umcmc/model/glm/internal/tails"
 )
 
 // Gaussian is normal, with the mean eta and the standard deviation sigma.
@@ -73,5 +73,5 @@ func (r gaussian) Working(i int, eta float64, _ []float64) (weight, slope float6
 }
 
 func (r gaussian) Constant() float64 {
-	return -float64(len(r.y)) * (tails.LogRootTwoPi + math.Log(r.t.Unit))
+	return -float64(len(r.y)) * (special.LogRootTwoPi + math.Log(r.t.Unit))
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )
 
@@ -48,7 +49,7 @@ func loadOrdered(d Data) (Response, error) {
 		}
 	}
 	if from.Levels != nil && !from.Ordered && len(values) > 2 {
-		r.t.Notes = append(r.t.Notes, table.Note{Code: "level-order", Warning: true, Message: fmt.Sprintf("the levels of %s are text, and were put in the order of the alphabet: %s. To give their order, write ordered(%[1]s, levels = c(\"lowest\", ..., \"highest\"))",
+		r.t.Notes = append(r.t.Notes, table.Note{Code: warning.CodeLevelOrder, Warning: true, Message: fmt.Sprintf("the levels of %s are text, and were put in the order of the alphabet: %s. To give their order, write ordered(%[1]s, levels = c(\"lowest\", ..., \"highest\"))",
 			from.Name, show.List(r.t.Levels, 8, " < "))})
 	}
 	ranks := make([]float64, d.Rows)

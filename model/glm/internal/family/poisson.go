@@ -5,9 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
-	"github.com/umcmc/umcmc/model/glm/internal/tails"
 )
 
 // Poisson has counts with the mean exp(eta).
@@ -49,7 +49,7 @@ func (r poisson) Working(i int, eta float64, _ []float64) (weight, slope float64
 
 func (r poisson) Constant() (sum float64) {
 	for _, y := range r.y {
-		sum -= tails.LogFactorial(y)
+		sum -= special.LogFactorial(y)
 	}
 	return sum
 }

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
-	"github.com/umcmc/umcmc/model/glm/internal/tails"
 )
 
 // Rising sums log Γ(y + size) - log Γ(size) over the counts y. The first factors
@@ -14,8 +14,8 @@ import (
 // series, so the cost is one vector logarithm for each distinct count, and there
 // is no cancellation at a large size.
 type Rising struct {
-	above         [tails.StirlingFrom]float64 // how many counts exceed 0, 1, ...
-	excess, times []float64                   // the distinct y - tails.StirlingFrom > 0, and how often each occurs
+	above         [special.StirlingFrom]float64 // how many counts exceed 0, 1, ...
+	excess, times []float64                     // the distinct y - special.StirlingFrom > 0, and how often each occurs
 }
 
 func newRising(counts []float64) *Rising {
@@ -25,11 +25,11 @@ func newRising(counts []float64) *Rising {
 	}
 	r := &Rising{}
 	for _, y := range slices.Sorted(maps.Keys(times)) {
-		for j := range int(min(y, tails.StirlingFrom)) {
+		for j := range int(min(y, special.StirlingFrom)) {
 			r.above[j] += times[y]
 		}
-		if y > tails.StirlingFrom {
-			r.excess, r.times = append(r.excess, y-tails.StirlingFrom), append(r.times, times[y])
+		if y > special.StirlingFrom {
+			r.excess, r.times = append(r.excess, y-special.StirlingFrom), append(r.times, times[y])
 		}
 	}
 	return r
@@ -43,12 +43,12 @@ func (r *Rising) Sum(size float64) (sum, slope float64) {
 		logs[j] = size + float64(j)
 		slope += n / logs[j]
 	}
-	vec.Log(logs[:tails.StirlingFrom], logs[:])
+	vec.Log(logs[:special.StirlingFrom], logs[:])
 	sum = vec.Dot(r.above[:], logs[:])
 
-	a := size + tails.StirlingFrom
+	a := size + special.StirlingFrom
 	logA, inverseA := math.Log(a), 1/a
-	gammaA, digammaA := tails.Stirling(inverseA)
+	restA, dRestA := special.Stirling(inverseA)
 	for start := 0; start < len(r.excess); start += chunk {
 		excess := r.excess[start:min(start+chunk, len(r.excess))]
 		for i, m := range excess {
@@ -58,9 +58,9 @@ func (r *Rising) Sum(size float64) (sum, slope float64) {
 		for i, m := range excess {
 			inverse, x := 1/(a+m), float64(m*inverseA)
 			log1p := logs[i] + (x-(1+x-1))*a*inverse // put back what 1 + x rounded off
-			gamma, digamma := tails.Stirling(inverse)
-			sum += r.times[start+i] * ((a+m-0.5)*log1p + m*(logA-1) + gamma - gammaA)
-			slope += r.times[start+i] * (log1p + digamma - digammaA)
+			rest, dRest := special.Stirling(inverse)
+			sum += r.times[start+i] * ((a+m-0.5)*log1p + m*(logA-1) + rest - restA)
+			slope += r.times[start+i] * (log1p + (inverseA-inverse)/2 + dRest - dRestA)
 		}
 	}
 	return sum, slope

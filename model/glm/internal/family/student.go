@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
-	"github.com/umcmc/umcmc/model/glm/internal/tails"
 )
 
 // Student is Student's t with the location eta, the scale sigma and nu > 1 degrees of freedom.
@@ -69,7 +69,7 @@ func (r student) Sum(w *Scratch, dAux, aux []float64) float64 {
 		logs += l
 	}
 	n := float64(len(r.y))
-	height, slope := tails.StudentHeight(nu)
+	height, slope := special.StudentHeight(nu)
 	if dAux != nil {
 		dAux[0] = (nu+1)*misfit - n
 		dAux[1] = (nu - minNu) * (n*slope + ((nu+1)/nu*misfit-logs)/2)

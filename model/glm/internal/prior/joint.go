@@ -3,8 +3,8 @@ package prior
 import (
 	"math"
 
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
-	"github.com/umcmc/umcmc/model/glm/internal/tails"
 )
 
 // Joint is the prior density of the coordinates that are parameters.
@@ -99,7 +99,7 @@ func (j *Joint) Constant() (sum float64) {
 		}
 	}
 	if j.ladder != nil {
-		sum += tails.LogFactorial(float64(len(j.ladder.Units) + 1)) // the orders that sorting merges
+		sum += special.LogFactorial(float64(len(j.ladder.Units) + 1)) // the orders that sorting merges
 	}
 	return sum
 }

@@ -8,11 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/gonum/mathext"
-	"gonum.org/v1/gonum/stat/distuv"
-
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
-	"github.com/umcmc/umcmc/model/glm/internal/tails"
 )
 
 // Prior is a distribution, on the scale of the data. The zero Prior stands for the default.
@@ -160,27 +157,29 @@ func (p Prior) LogProb(v float64) (logp, slope float64) {
 }
 
 // Constant returns what LogProb leaves out, for the prior cut off below at floor.
+// The share that is kept may be too small for a float64, so only its log is taken.
 func (p Prior) Constant(floor float64) float64 {
 	a, b := p.Args[0], p.Args[1]
 	switch p.Kind {
 	case Normal:
-		kept, _ := tails.LogNormalCDF((a - floor) / b)
-		return -tails.LogRootTwoPi - math.Log(b) - kept
+		kept, _ := special.LogNormalCDF((a - floor) / b)
+		return -special.LogRootTwoPi - math.Log(b) - kept
 	case StudentT:
-		height, _ := tails.StudentHeight(a)
-		kept := distuv.StudentsT{Sigma: 1, Nu: a}.CDF((b - floor) / p.Args[2])
-		return height - tails.LogRootTwoPi - math.Log(p.Args[2]*kept)
+		height, _ := special.StudentHeight(a)
+		kept, _, _ := special.LogStudentCDF(a, (b-floor)/p.Args[2])
+		return height - special.LogRootTwoPi - math.Log(p.Args[2]) - kept
 	case Cauchy:
 		return New(StudentT, 1, a, b).Constant(floor)
 	case Logistic:
-		return math.Log1p(math.Exp((floor-a)/b)) - math.Log(b)
+		return -math.Log(b) - special.LogLogistic((a-floor)/b)
 	case Exponential:
 		return math.Log(a) + a*floor
 	case Gamma:
-		return a*math.Log(b) - tails.Lgamma(a) - math.Log(mathext.GammaIncRegComp(a, b*floor))
+		kept, _, _ := special.LogGammaTail(a, math.Log(b*floor), true)
+		return a*math.Log(b) - special.Lgamma(a) - kept
 	}
-	kept, _ := tails.LogNormalCDF((a - math.Log(floor)) / b)
-	return -tails.LogRootTwoPi - math.Log(b) - kept
+	kept, _ := special.LogNormalCDF((a - math.Log(floor)) / b)
+	return -special.LogRootTwoPi - math.Log(b) - kept
 }
 
 // AsNormal returns the normal with the prior's center and with its slope at v.

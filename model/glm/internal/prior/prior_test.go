@@ -27,3 +27,14 @@ func TestEachPriorIntegratesToOne(t *testing.T) {
 		}
 	}
 }
+
+// Each of these has next to no mass above the floor, as gamma(2, 1000) has for nu.
+func TestAPriorFarBelowItsFloorIntegratesToOne(t *testing.T) {
+	for _, p := range []Prior{New(Gamma, 2, 1000), New(Normal, 0, 0.02), New(Logistic, 0, 0.001), New(StudentT, 4000, 0, 0.02), New(LogNormal, -1, 0.02)} {
+		mass := quad.Fixed(func(v float64) float64 {
+			logp, _ := p.LogProb(v)
+			return math.Exp(logp + p.Constant(1))
+		}, 1, 1.04, 200, nil, 0)
+		require.InDelta(t, 1, mass, 1e-8, p)
+	}
+}

@@ -3,7 +3,7 @@ package prior
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/model/glm/internal/tails"
+	"github.com/umcmc/umcmc/internal/numeric/special"
 )
 
 // CorrelationClass is the key of Priors that covers every correlation matrix.
@@ -37,5 +37,5 @@ func (j *Joint) traceLogProb(grad, x []float64, s Span) float64 {
 	if grad != nil && params[0].PerSigma {
 		grad[j.aux] -= 1 - size
 	}
-	return sum + math.Log(size) - size + (q-1)*math.Ln2 + tails.LogFactorial(q-1)
+	return sum + math.Log(size) - size + (q-1)*math.Ln2 + special.LogFactorial(q-1)
 }
