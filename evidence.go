@@ -56,6 +56,9 @@ func (p *problem) addEvidence(ctx context.Context, m *folder.Manifest, o Options
 	if !o.Evidence || m.Evidence != nil {
 		return nil
 	}
+	if o.PilotProgress != nil {
+		o.PilotProgress("evidence", m.Plan.Pilot.Evaluations)
+	}
 	space, err := m.Plan.Space(p.target)
 	if err != nil {
 		return err

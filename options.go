@@ -66,7 +66,7 @@ type Options struct {
 	Dir string
 
 	// PilotProgress, if set, is told the pilot's stage and its evaluations so far, a few
-	// times a second.
+	// times a second. It is told the stage "evidence" once, as that begins.
 	PilotProgress func(stage string, evaluations int64)
 
 	// Progress, if set, is called when the pilot ends and after each replica. With

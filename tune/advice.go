@@ -31,6 +31,7 @@ type advice struct {
 	rough     bool
 	cause     string  // the likeliest reason for the cost of the last trial, and a remedy
 	announced float64 // the evaluations of the last announcement
+	learnt
 }
 
 func (a *advice) warn(w diagnostics.Warning) { a.warnings = append(a.warnings, w) }
@@ -56,6 +57,7 @@ func (st *study) explain(t *choose.Trial) string {
 func (st *study) foresee(t *choose.Trial) {
 	st.cause = st.explain(t)
 	evaluations := t.Assessment.Steps() * t.PerStep() / (st.Precision * st.Precision)
+	st.foreseen = evaluations
 	seconds := time.Since(st.begun).Seconds() * evaluations / float64(st.Spent())
 	if st.settings.Notice != nil && seconds > longRun.Seconds() && evaluations > 5*st.announced {
 		st.announced = evaluations

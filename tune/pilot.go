@@ -37,7 +37,7 @@ const gcreflFrom = 20
 func Pilot(ctx context.Context, target kernel.Target, settings Settings) (plan *Plan, err error) {
 	err = replica.Guard(func() (err error) {
 		if err = settings.resolve(target); err == nil {
-			plan, err = newStudy(target, settings).run(ctx)
+			plan, err = newStudy(target, settings).runAndTell(ctx)
 		}
 		return err
 	})
@@ -81,6 +81,7 @@ func (st *study) run(ctx context.Context) (*Plan, error) {
 		return nil, err
 	}
 	st.noise = found.Noise
+	st.regions = len(found.Regions)
 	if found.Doubt.Code != "" {
 		st.warn(found.Doubt)
 	}

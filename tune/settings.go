@@ -99,7 +99,7 @@ type Settings struct {
 	Progress func(stage string, evaluations int64)
 
 	// Notice, if set, is told as soon as the pilot knows that the run will take long, and
-	// why. Notice and Progress are never called concurrently.
+	// why, and how far a cancelled pilot got. Notice and Progress are never called concurrently.
 	Notice func(message string)
 
 	Overrides

@@ -20,9 +20,14 @@ const (
 	redrawGap = 100 * time.Millisecond
 
 	barWidth = 24
+
+	// A log gets a line after firstBeat of the pilot, and then at gaps that double up to slowestBeat.
+	firstBeat   = 10 * time.Second
+	slowestBeat = 10 * time.Minute
 )
 
-// console is standard error. On a terminal, its last line shows progress.
+// console is standard error. On a terminal, its last line shows progress. Elsewhere
+// a long pilot writes a line now and then.
 type console struct {
 	mu       sync.Mutex
 	w        io.Writer
@@ -36,6 +41,10 @@ type console struct {
 	// The last line of progress: its stage and when it was drawn.
 	stage string
 	drawn time.Time
+
+	// The pilot's last report, and the timer that logs it. It is nil unless a pilot is running.
+	report string
+	beat   *time.Timer
 }
 
 func newConsole(w io.Writer) *console {
@@ -53,7 +62,13 @@ func (c *console) Write(text []byte) (int, error) {
 	return c.w.Write(text)
 }
 
-func (c *console) clear() { _, _ = c.Write(nil) }
+// clear ends all signs of progress.
+func (c *console) clear() {
+	_, _ = c.Write(nil)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.stopBeat()
+}
 
 // notice prints a message, which may hold control characters from the user's files.
 func (c *console) notice(message string) {
@@ -75,14 +90,41 @@ func (c *console) status(text string) {
 func (c *console) pilot(stage string, evaluations int64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.report = fmt.Sprintf("pilot: %s, %d evaluations", stage, evaluations)
 	if c.due(stage) {
-		fmt.Fprintf(c.w, "%spilot: %s, %d evaluations ...", eraseLine, stage, evaluations)
+		fmt.Fprintf(c.w, "%s%s ...", eraseLine, c.report)
+	}
+	if !c.terminal && c.beat == nil {
+		c.startBeat()
+	}
+}
+
+// startBeat goes by a timer, since a pilot that waits on a slow density reports nothing.
+func (c *console) startBeat() {
+	begun, gap := time.Now(), firstBeat
+	c.beat = time.AfterFunc(gap, func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		if c.beat == nil {
+			return
+		}
+		fmt.Fprintf(c.w, "umcmc: %s, after %v\n", c.report, time.Since(begun).Round(time.Second))
+		gap = min(2*gap, slowestBeat)
+		c.beat.Reset(gap)
+	})
+}
+
+func (c *console) stopBeat() {
+	if c.beat != nil {
+		c.beat.Stop()
+		c.beat = nil
 	}
 }
 
 func (c *console) progress(done, total int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.stopBeat()
 	c.done, c.total = done, total
 	if c.began.IsZero() {
 		c.first, c.began = done, time.Now()

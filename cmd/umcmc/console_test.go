@@ -31,6 +31,22 @@ func TestProgressOnATerminal(t *testing.T) {
 	})
 }
 
+func TestALongPilotWritesToALog(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var log strings.Builder
+		c := &console{w: &log}
+		c.pilot("explore", 500)
+		time.Sleep(35 * time.Second) // as if one evaluation never ended
+		c.pilot("shape", 900)
+		time.Sleep(time.Minute)
+		c.progress(0, 100)
+		time.Sleep(time.Hour)
+		assert.Equal(t, "umcmc: pilot: explore, 500 evaluations, after 10s\n"+
+			"umcmc: pilot: explore, 500 evaluations, after 30s\n"+
+			"umcmc: pilot: shape, 900 evaluations, after 1m10s\n", log.String())
+	})
+}
+
 // watcher is a terminal that interrupts the run once it has shown some text.
 type watcher struct {
 	strings.Builder
@@ -54,4 +70,5 @@ func TestThePilotReportsToTheTerminal(t *testing.T) {
 	root.SetArgs(small("--precision", "1e-6", "--kernel", "rwm"))
 	require.ErrorIs(t, root.ExecuteContext(ctx), context.Canceled)
 	assert.Regexp(t, `(?s)pilot: explore, .*pilot: shape, [1-9]\d* evaluations.*umcmc: A precision of 1e-06 will take .* hours`, screen.String())
+	assert.Regexp(t, `umcmc: The pilot was stopped in its stage \w+, after .*\nTime: explore .*\nLearnt: .*\nWhat may help: `, screen.String())
 }

@@ -36,6 +36,7 @@ func (a *app) estimate(cmd *cobra.Command, flags *runFlags, inputs, sbatch []str
 	if err != nil {
 		return a.interruption(err, o.Dir)
 	}
+	defer a.console.clear()
 	if c, ok := target.(io.Closer); ok {
 		defer func() { _ = c.Close() }() // it only frees memory
 	}

@@ -182,6 +182,8 @@ func TestGeneratedQuantitiesDoNotSizeTheRun(t *testing.T) {
 	for _, w := range with.Warnings {
 		assert.NotEqual(t, diagnostics.CodeImprecise, w.Code)
 	}
+	last := with.Estimates[8]
+	assert.True(t, last.Unseen || last.SE > 0, "a state that can change is not passed off as a constant")
 	assert.NotContains(t, with.String(), "Read the warnings first:")
 	assert.NotNil(t, with.BurnIn)
 
