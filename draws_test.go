@@ -46,7 +46,7 @@ func TestDrawsFollowTheTargetAndChangeNothing(t *testing.T) {
 		d := res.Draws
 		rows, _ := d.Values.Dims()
 		assert.InDelta(t, 4100, rows, 100, name)
-		assert.Greater(t, d.Chains, min(res.Replicas, 4000)/2, name)
+		assert.Equal(t, min(res.Replicas, 32), d.Chains, "%s: each must be long enough for R-hat", name)
 		assert.Less(t, d.TV, 0.5, name)
 		assert.Greater(t, d.TV, 2.9/float64(res.Replicas), name)
 		// The chains are independent, so their averages give a standard error.
@@ -112,12 +112,12 @@ func TestDrawsOfADoubtfulRun(t *testing.T) {
 	plan.Pilot.Warnings = []diagnostics.Warning{{Code: diagnostics.CodeMultimodal}}
 	ctx, cancel := context.WithCancel(t.Context())
 	res, err := umcmc.Estimate(ctx, known.Skewed(1), umcmc.Options{Plan: plan, Replicas: 100, Workers: 1, KeepDraws: true, Progress: func(done, _ int) {
-		if done == 50 {
+		if done == 16 {
 			cancel()
 		}
 	}})
 	require.ErrorIs(t, err, context.Canceled)
-	assert.Equal(t, "2000 ordinary MCMC draws in 50 chains, with no bound on their distance from the target", res.Draws.String())
+	assert.Equal(t, "2000 ordinary MCMC draws in 16 chains, with no bound on their distance from the target", res.Draws.String())
 }
 
 func TestNamesOfDrawsStayText(t *testing.T) {

@@ -48,7 +48,7 @@ func TestDrawsFromShards(t *testing.T) {
 	whole, merged, run := filepath.Join(dir, "whole.csv"), filepath.Join(dir, "merged.csv"), filepath.Join(dir, "run")
 	out := call(t, small("--replicas", "50", "--draws", whole)...)
 	require.Zero(t, out.status, out.stderr)
-	assert.Regexp(t, `4000 ordinary MCMC draws in 50 chains, each within 0\.\d+ of the target`, out.stderr)
+	assert.Regexp(t, `4000 ordinary MCMC draws in 32 chains, each within 0\.\d+ of the target`, out.stderr)
 	assert.Equal(t, succeed(t, small("--replicas", "50")...), out.stdout)
 
 	for _, shard := range []string{"0/2", "1/2"} {
@@ -70,7 +70,7 @@ func TestRReadsTheDraws(t *testing.T) {
 		testkit.Missing(t, "R's package posterior is not installed")
 	}
 	path := filepath.Join(t.TempDir(), "draws.csv")
-	res := parse(t, succeed(t, small("--json", "--replicas", "40", "--draws", path)...))
+	res := parse(t, succeed(t, small("--json", "--replicas", "2000", "--draws", path)...))
 	out, err := exec.Command("Rscript", "-e", `library(posterior, warn.conflicts = FALSE)
 d <- as_draws_array(as_draws_df(read.csv(commandArgs(TRUE), check.names = FALSE)))
 s <- summarise_draws(d, "mean", "mcse_mean", "sd", "mcse_sd", "rhat")
@@ -79,7 +79,7 @@ cat(sprintf("%s %g %g %g %g %g\n", s$variable, s$mean, s$mcse_mean, s$sd, s$mcse
 	require.NoError(t, err)
 	lines := strings.Split(strings.TrimSpace(string(out)), "\n")
 	require.Len(t, lines, 1+len(res.Estimates))
-	assert.Equal(t, []string{"4000", "40"}, strings.Fields(lines[0]))
+	assert.Equal(t, []string{"4000", "32"}, strings.Fields(lines[0]))
 	for c, e := range res.Estimates {
 		cells := strings.Fields(lines[1+c])
 		assert.Equal(t, e.Name, cells[0])

@@ -121,6 +121,8 @@ func (a *app) writeDraws(o output, res *umcmc.Result) error {
 	text := fmt.Sprintf("%s has %v", o.draws, res.Draws)
 	if rows, _ := res.Draws.Values.Dims(); rows < draws.Wanted && !res.Partial {
 		text += fmt.Sprintf("; for %d, %s", draws.Wanted, remedy)
+	} else if res.Draws.Chains > draws.MostChains {
+		text += "; for longer chains, " + remedy
 	}
 	a.console.notice(text)
 	return nil

@@ -16,15 +16,37 @@ const (
 	// Wanted is the number of draws of a run, which is that of Stan's default.
 	Wanted = 4000
 
+	// MostChains leaves each chain long enough for R-hat and effective sizes. It is the least
+	// that a plan runs: with fewer, their replicas would run on far longer than the rest.
+	MostChains = 32
+
 	// A folder keeps draws that nobody has asked for yet, since they cannot be had later
 	// without running again. These limit what that may cost in disk and in steps.
 	mostQuantities = 250
 	mostStretch    = 8
 )
 
-// Times returns the draws that a run of so many replicas gives. Their spacing is a power
-// of 2, so that those of a larger run are among those Saved for a smaller one.
+// Times returns the draws that a run of so many replicas gives. Where the run is large and its
+// chains are slow, they are spaced out, at no more than about the run's own cost.
 func Times(d estimator.Design, replicas int) estimator.DrawTimes {
+	t := spread(d, min(replicas, MostChains))
+	// A chain forgets where it was in about a quarter of k, the time by which nearly all pairs meet.
+	enough := d.K / 4
+	for stretch := 2; stretch <= min(replicas/MostChains, mostStretch) && t.Every < enough; stretch *= 2 {
+		t.Every *= 2
+	}
+	return t
+}
+
+// Choices returns what a folder may hold for such a run, the best first: the draws that were
+// asked for, those that were not, and those of an older version, in a short chain for each replica.
+func Choices(d estimator.Design, replicas int) []estimator.DrawTimes {
+	return []estimator.DrawTimes{Times(d, replicas), spread(d, min(replicas, MostChains)), spread(d, replicas)}
+}
+
+// spread returns draws that are spread over the length of so many replicas. Their spacing is a
+// power of 2, so that those of more replicas are among those Saved for fewer.
+func spread(d estimator.Design, replicas int) estimator.DrawTimes {
 	// Nearly all pairs meet by k + lag. Twice that leaves few to start late.
 	t := estimator.DrawTimes{First: 2 * (d.K + d.Lag), Count: ceil(Wanted, replicas)}
 	t.Every = 1 << (bits.Len(uint(max(1, (d.M-t.First+1)/t.Count))) - 1)
@@ -32,16 +54,22 @@ func Times(d estimator.Design, replicas int) estimator.DrawTimes {
 	return t
 }
 
-// Saved returns the draws that a folder keeps: those of Times, and those that it would
-// need if the run were extended.
+// Saved returns the draws that a folder keeps: enough for one of the Choices, now and if the run
+// is extended. Chains run on to space them out only if they are asked for.
 func Saved(d estimator.Design, replicas int, asked bool) estimator.DrawTimes {
-	t := Times(d, replicas)
-	t.Replicas = Wanted
+	t := spread(d, min(replicas, MostChains))
+	if asked {
+		t.Count *= Times(d, replicas).Every / t.Every
+	}
+	t.Replicas = MostChains
 	free := max(0, d.M-t.First+1) / t.Every
+	end := t.First + t.Count
+	// Where the replicas are many and short, a few that run on add little.
+	dear := end > mostStretch*d.M && end*min(replicas, MostChains) > replicas*d.M
 	switch {
 	case !asked && len(d.Names) > mostQuantities:
 		t.Count = 0
-	case !asked && t.First+t.Count > mostStretch*d.M:
+	case !asked && dear:
 		t.Count = free
 	default:
 		t.Count = max(t.Count, free)

@@ -12,20 +12,38 @@ import (
 
 // Draws returns the saved draws of a run of the given size, by replica. A replica may have
 // too few, or none.
-func (f *Folder) Draws(size store.Size) ([][]float64, error) {
-	chains := make([][]float64, draws.Times(f.Plan.Design, size.Replicas).Replicas)
-	return chains, f.eachChain(size, store.Whole, func(i int, values []float64, _ bool) { chains[i] = values })
+func (f *Folder) Draws(size store.Size) (best [][]float64, _ error) {
+	var most int
+	for _, times := range draws.Choices(f.Plan.Design, size.Replicas) {
+		chains, count, err := f.chains(times)
+		if err != nil || count >= draws.Wanted {
+			return chains, err
+		}
+		if count > most {
+			best, most = chains, count
+		}
+	}
+	return best, nil
+}
+
+// chains returns the saved draws that come nearest to the times, and their number.
+func (f *Folder) chains(times estimator.DrawTimes) (chains [][]float64, count int, err error) {
+	chains = make([][]float64, times.Replicas)
+	err = f.eachChain(times, store.Whole, func(i int, values []float64, _ bool) {
+		chains[i] = values
+		count += len(values) / len(f.Plan.Design.Names)
+	})
+	return chains, count, err
 }
 
 // eachChain visits the replicas of a part that are to have draws, with those that they
 // have, and says whether these are all.
-func (f *Folder) eachChain(size store.Size, part store.Part, visit func(i int, values []float64, all bool)) error {
+func (f *Folder) eachChain(times estimator.DrawTimes, part store.Part, visit func(i int, values []float64, all bool)) error {
 	index, err := f.run.ScanDraws(part)
 	if err != nil {
 		return err
 	}
 	defer index.Close()
-	times := draws.Times(f.Plan.Design, size.Replicas)
 	for j := range part.Len(times.Replicas) {
 		i := part.Index + j*part.Count
 		var chain draws.Chain
@@ -80,7 +98,7 @@ func (f *Folder) completeDraws(ctx context.Context, work Work, part store.Part) 
 		return nil
 	}
 	var lacking []int
-	err := f.eachChain(work.Size, part, func(i int, _ []float64, all bool) {
+	err := f.eachChain(draws.Times(f.Plan.Design, work.Size.Replicas), part, func(i int, _ []float64, all bool) {
 		if !all {
 			lacking = append(lacking, i)
 		}
