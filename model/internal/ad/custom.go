@@ -130,7 +130,7 @@ func Differenced(name string, n int, f func(out, x []float64), a *Node) *Node {
 					x[i] = v
 					for k, g := range out.g {
 						if slope := (above[k] - below[k]) / (2 * h); is.Finite(slope) {
-							in[0].g[i] += g * slope
+							in[0].g[i] += chain(g, slope)
 						}
 					}
 				}

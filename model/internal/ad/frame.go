@@ -32,7 +32,7 @@ func (f *Frame) setNumbers() {
 func (p *Program) frameIn(v, g []float64, shared *scratch) *Frame {
 	f := &Frame{program: p, v: v, g: g, shared: shared}
 	for _, s := range p.steps {
-		forward, backward := func() { run(s.run, f.v) }, func(bool) { runBack(s.run, f.v, f.g) }
+		forward, backward := func() { run(s.run, f.v) }, func(careful bool) { runBack(s.run, f.v, f.g, careful) }
 		if s.bind != nil {
 			in := make([]cell, len(s.in))
 			for i, at := range s.in {
@@ -83,17 +83,22 @@ func (f *Frame) pull(grad []float64) {
 		clear(grad)
 		return
 	}
-	// The vector kernels turn 0·∞ into NaN, as in a branch that was not taken. That is rare,
+	// The usual pass turns 0·∞ into NaN, as in a branch that was not taken. That is rare,
 	// and costs a second pass.
 	for _, careful := range [...]bool{false, true} {
-		clear(f.g)
-		f.g[f.program.outputs[0].at] = 1
-		for _, backward := range f.backward {
-			backward(careful)
-		}
-		if copy(grad, f.g[:f.program.dim]); is.AllFinite(grad) {
+		f.pass(careful)
+		copy(grad, f.g[:f.program.dim])
+		if is.AllFinite(grad) {
 			return
 		}
+	}
+}
+
+func (f *Frame) pass(careful bool) {
+	clear(f.g)
+	f.g[f.program.outputs[0].at] = 1
+	for _, backward := range f.backward {
+		backward(careful)
 	}
 }
 
@@ -113,7 +118,11 @@ func run(code []instruction, v []float64) {
 	}
 }
 
-func runBack(code []instruction, v, g []float64) {
+func runBack(code []instruction, v, g []float64, careful bool) {
+	if careful {
+		runBackCarefully(code, v, g)
+		return
+	}
 	for i := len(code) - 1; i >= 0; i-- {
 		in := code[i]
 		d := g[in.out]
@@ -129,7 +138,7 @@ func runBack(code []instruction, v, g []float64) {
 			g[in.a] += d
 			g[in.b] -= d
 		case in.code == exp:
-			g[in.a] += times(d, v[in.out])
+			g[in.a] += d * v[in.out]
 		default:
 			da, db := functions[in.code].slopes(v[in.a], v[in.b], v[in.out])
 			g[in.a] += d * da

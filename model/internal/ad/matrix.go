@@ -78,14 +78,14 @@ func matrixProduct(m, k, n int) *op {
 						vec.AddScaled(dst, dst, c, row(b.v, l, n))
 					}
 				}
-			}, func(bool) {
+			}, func(careful bool) {
 				for i := range m {
 					g := row(out.g, i, n)
 					for l, c := range row(a.v, i, k) {
 						if a.g != nil {
-							a.g[i*k+l] += dot(g, row(b.v, l, n))
+							a.g[i*k+l] += care(careful).dot(g, row(b.v, l, n))
 						}
-						addScaled(row(b.g, l, n), c, g)
+						care(careful).addScaled(row(b.g, l, n), c, g)
 					}
 				}
 			}
@@ -99,10 +99,10 @@ func vectorProduct(k int) *op {
 				for i := range out.v {
 					out.v[i] = dot(row(a.v, i, k), b.v)
 				}
-			}, func(bool) {
+			}, func(careful bool) {
 				for i, g := range out.g {
-					addScaled(row(a.g, i, k), g, b.v)
-					addScaled(b.g, g, row(a.v, i, k))
+					care(careful).addScaled(row(a.g, i, k), g, b.v)
+					care(careful).addScaled(b.g, g, row(a.v, i, k))
 				}
 			}
 	}}
@@ -127,9 +127,9 @@ func Cholesky(a *Node) *Node {
 				if !factor(out.v, in[0].v, n) {
 					fill(out.v, math.NaN())
 				}
-			}, func(bool) {
+			}, func(careful bool) {
 				copy(s.temp, out.g)
-				factorBack(in[0].g, s.temp, out.v, n)
+				care(careful).factorBack(in[0].g, s.temp, out.v, n)
 			}
 	}}, a.Shape, Anything(), a)
 	if l.IsConst() && math.IsNaN(l.data[0]) {
@@ -168,19 +168,19 @@ func factor(l, a []float64, n int) bool {
 }
 
 // factorBack undoes factor step by step, and spoils g.
-func factorBack(ga, g, l []float64, n int) {
+func (c care) factorBack(ga, g, l []float64, n int) {
 	for j := n - 1; j >= 0; j-- {
 		inverse := 1 / l[j*n+j]
 		for i := j + 1; i < n; i++ {
-			t := times(g[i*n+j], inverse)
+			t := chain(g[i*n+j], inverse)
 			ga[i*n+j] += t
-			g[j*n+j] -= times(t, l[i*n+j])
-			addScaled(g[i*n:][:j], -t, l[j*n:])
-			addScaled(g[j*n:][:j], -t, l[i*n:])
+			g[j*n+j] -= chain(t, l[i*n+j])
+			c.addScaled(g[i*n:][:j], -t, l[j*n:])
+			c.addScaled(g[j*n:][:j], -t, l[i*n:])
 		}
-		t := times(g[j*n+j], inverse)
+		t := chain(g[j*n+j], inverse)
 		ga[j*n+j] += t / 2
-		addScaled(g[j*n:][:j], -t, l[j*n:])
+		c.addScaled(g[j*n:][:j], -t, l[j*n:])
 	}
 }
 
@@ -198,11 +198,11 @@ func Solve(l, b *Node, transposed bool) *Node {
 		s.reserve(n * k)
 		return func() {
 				copy(out.v, b.v)
-				substitute(out.v, l.v, n, transposed)
-			}, func(bool) {
+				care(false).substitute(out.v, l.v, n, transposed)
+			}, func(careful bool) {
 				g := s.temp[:n*k]
 				copy(g, out.g)
-				substitute(g, l.v, n, !transposed)
+				care(careful).substitute(g, l.v, n, !transposed)
 				addScaled(b.g, 1, g)
 				left, right := g, out.v
 				if transposed {
@@ -210,7 +210,7 @@ func Solve(l, b *Node, transposed bool) *Node {
 				}
 				for i := 0; i < n && l.g != nil; i++ {
 					for j := range i + 1 {
-						l.g[i*n+j] -= dot(row(left, i, k), row(right, j, k))
+						l.g[i*n+j] -= care(careful).dot(row(left, i, k), row(right, j, k))
 					}
 				}
 			}
@@ -220,7 +220,7 @@ func Solve(l, b *Node, transposed bool) *Node {
 }
 
 // substitute solves in place, for each column of x.
-func substitute(x, l []float64, n int, transposed bool) {
+func (c care) substitute(x, l []float64, n int, transposed bool) {
 	k := len(x) / n
 	for step := range n {
 		i := step
@@ -231,10 +231,10 @@ func substitute(x, l []float64, n int, transposed bool) {
 		switch {
 		case transposed:
 		case k == 1:
-			xi[0] -= dot(li, x)
+			xi[0] -= c.dot(li, x)
 		default:
-			for j, c := range li {
-				addScaled(xi, -c, row(x, j, k))
+			for j, v := range li {
+				c.addScaled(xi, -v, row(x, j, k))
 			}
 		}
 		inverse := 1 / l[i*n+i]
@@ -242,7 +242,7 @@ func substitute(x, l []float64, n int, transposed bool) {
 			xi[j] *= inverse
 		}
 		for j := 0; j < i && transposed; j++ {
-			addScaled(row(x, j, k), -li[j], xi)
+			c.addScaled(row(x, j, k), -li[j], xi)
 		}
 	}
 }

@@ -141,7 +141,8 @@ type op struct {
 type cell struct{ v, g []float64 }
 
 // A binder ties an operation to its memory. forward sets out.v, and backward adds to the g of
-// each argument. If careful, a derivative of 0 in out.g must add 0 whatever it multiplies.
+// each argument. If careful, a derivative of 0, in out.g or its own, must add 0
+// whatever it multiplies.
 type binder func(out cell, in []cell, s *scratch) (forward func(), backward func(careful bool))
 
 // Errorf returns a Node that stands for a mistake.

@@ -87,11 +87,11 @@ var dotOp = &op{name: "Dot", bind: func(out cell, in []cell, _ *scratch) (func()
 	a, b := in[0], in[1]
 	forward := func() { out.v[0] = vec.Dot(a.v, b.v) }
 	if a.g != nil && b.g != nil && &a.g[0] == &b.g[0] {
-		return forward, func(bool) { addScaled(a.g, 2*out.g[0], a.v) }
+		return forward, func(careful bool) { care(careful).addScaled(a.g, 2*out.g[0], a.v) }
 	}
-	return forward, func(bool) {
-		addScaled(a.g, out.g[0], b.v)
-		addScaled(b.g, out.g[0], a.v)
+	return forward, func(careful bool) {
+		care(careful).addScaled(a.g, out.g[0], b.v)
+		care(careful).addScaled(b.g, out.g[0], a.v)
 	}
 }}
 
@@ -116,7 +116,7 @@ var sumLogLogisticOp = &op{name: "LogLogistic", bind: func(out cell, in []cell, 
 			}
 			out.v[0] += linear - math.Log1p(product)
 		}
-	}, func(bool) { addScaled(a.g, out.g[0], slope) }
+	}, func(careful bool) { care(careful).addScaled(a.g, out.g[0], slope) }
 }}
 
 // CumSum returns the running sums of a vector.
@@ -183,10 +183,10 @@ var logSumExpOp = &op{name: "LogSumExp", bind: func(out cell, in []cell, _ *scra
 				sums[i] = sum
 				out.v[i] += math.Log(sum)
 			}
-		}, func(bool) {
+		}, func(careful bool) {
 			for i, g := range out.g {
 				if g != 0 && sums[i] != 0 {
-					addScaled(row(a.g, i, k), g/sums[i], row(e, i, k))
+					care(careful).addScaled(row(a.g, i, k), g/sums[i], row(e, i, k))
 				}
 			}
 		}

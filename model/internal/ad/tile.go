@@ -108,6 +108,6 @@ func bindTiles(tiles []*Program) binder {
 					addScaled(sum, 1, grad)
 				}
 			}
-		}, func(bool) { addScaled(x.g, out.g[0], sum) }
+		}, func(careful bool) { care(careful).addScaled(x.g, out.g[0], sum) }
 	}
 }

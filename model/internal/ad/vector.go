@@ -47,10 +47,10 @@ func (c code) eachBack(out, a, b cell) {
 		}
 		da, db := slopes(a.v[i&ma], b.v[i&mb], out.v[i])
 		if a.g != nil {
-			a.g[i&ma] += times(g, da)
+			a.g[i&ma] += chain(g, da)
 		}
 		if b.g != nil {
-			b.g[i&mb] += times(g, db)
+			b.g[i&mb] += chain(g, db)
 		}
 	}
 }
