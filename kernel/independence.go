@@ -67,9 +67,7 @@ func (k *Independence) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err e
 		return false, err
 	}
 	if equal {
-		err := k.Step(x, rng)
-		y.follow(x)
-		return true, err
+		return true, stepAsOne(k, x, y, rng)
 	}
 	logQ, err := k.propose(x, rng)
 	if err != nil {

@@ -102,9 +102,7 @@ func (k *MetropolisHastings) CoupledStep(x, y *Point, rng *rand.Rand) (met bool,
 		return false, err
 	}
 	if equal {
-		err := k.Step(x, rng)
-		y.follow(x)
-		return true, err
+		return true, stepAsOne(k, x, y, rng)
 	}
 	q, err := k.proposerOf(x, rng)
 	if err != nil {

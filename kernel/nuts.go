@@ -87,9 +87,7 @@ func (k *NUTS) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err error) {
 		return false, err
 	}
 	if equal {
-		err := k.Step(x, rng)
-		y.follow(x)
-		return true, err
+		return true, stepAsOne(k, x, y, rng)
 	}
 	seed := drawSeed(rng)
 	for _, p := range [...]*Point{x, y} {

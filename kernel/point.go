@@ -156,6 +156,13 @@ func enterBoth(s *Space, x, y *Point, rng *rand.Rand) (equal bool, err error) {
 	return slices.Equal(x.at.u, y.at.u) && (s.outer.noisy == nil || x.at.logProb == y.at.logProb), nil
 }
 
+// stepAsOne is the coupled step of chains that have met.
+func stepAsOne(k Kernel[*Point], x, y *Point, rng *rand.Rand) error {
+	err := k.Step(x, rng)
+	y.follow(x)
+	return err
+}
+
 // follow puts p where its leader has just stepped to.
 func (p *Point) follow(leader *Point) {
 	p.next.set(leader.at)

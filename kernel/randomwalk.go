@@ -84,9 +84,7 @@ func (k *RandomWalk) CoupledStep(x, y *Point, rng *rand.Rand) (met bool, err err
 		return false, err
 	}
 	if equal {
-		err := k.Step(x, rng)
-		y.follow(x)
-		return true, err
+		return true, stepAsOne(k, x, y, rng)
 	}
 
 	pair := &x.pair
