@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/estimator"
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
 	"github.com/umcmc/umcmc/kernel"
@@ -39,7 +40,7 @@ func (p place) LogProb(u []float64) float64 { return p.LogProbGrad(nil, u) }
 func (p place) LogProbGrad(grad, u []float64) float64 {
 	logQ := logNormal(u)
 	toward := p.logLambda + p.power*(p.logProb(grad, u)-p.guess-logQ)
-	logMean := logAdd(p.logRest, toward)
+	logMean := special.LogAddExp(p.logRest, toward)
 	if grad != nil {
 		share := math.Exp(toward - logMean)
 		if share == 0 {
@@ -103,5 +104,5 @@ func (jumps) Rand(u []float64, rng *rand.Rand) error {
 func (jumps) LogProb(u []float64) float64 {
 	half, exponent := vec.Dot(u, u)/2, 1+float64(len(u))/2
 	logGamma, _ := math.Lgamma(exponent)
-	return logAdd(math.Log(1-tailShare)-half, math.Log(tailShare)+logGamma-exponent*math.Log1p(half))
+	return special.LogAddExp(math.Log(1-tailShare)-half, math.Log(tailShare)+logGamma-exponent*math.Log1p(half))
 }

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/run/replica"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
@@ -75,8 +76,8 @@ func bridge(ofTarget, ofQ []float64, typical float64) float64 {
 	excess := func(c float64) float64 {
 		mistakenTarget, mistakenQ := math.Inf(-1), math.Inf(-1)
 		for i, ratio := range ofTarget {
-			mistakenTarget = logAdd(mistakenTarget, -logAdd(0, ratio-c))
-			mistakenQ = logAdd(mistakenQ, -logAdd(0, c-ofQ[i]))
+			mistakenTarget = special.LogAddExp(mistakenTarget, -special.LogAddExp(0, ratio-c))
+			mistakenQ = special.LogAddExp(mistakenQ, -special.LogAddExp(0, c-ofQ[i]))
 		}
 		if math.IsInf(mistakenQ, -1) {
 			mistakenQ = -math.Ln2

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
@@ -62,7 +63,7 @@ func (w *white) logProb(grad, u []float64) float64 {
 		if math.IsInf(logProb, -1) {
 			continue
 		}
-		total = logAdd(total, logProb)
+		total = special.LogAddExp(total, logProb)
 		share := math.Exp(logProb - total)
 		floats.Scale(1-share, grad)
 		vec.AddScaled(grad, grad, share, own)
@@ -93,15 +94,4 @@ func (w *white) whiten(x []float64) []float64 {
 	u := make([]float64, w.dim)
 	w.frames[w.regions.Nearest(x)].Inverse(u, x, s.work)
 	return u
-}
-
-// logAdd returns log(eᵃ + eᵇ).
-func logAdd(a, b float64) float64 {
-	if a < b {
-		a, b = b, a
-	}
-	if math.IsInf(a, 0) {
-		return a
-	}
-	return a + math.Log1p(math.Exp(b-a))
 }
