@@ -94,7 +94,7 @@ func (m *Model) given(file map[string]any) (map[int]float64, error) {
 		}
 		for _, i := range indices {
 			if given[i], ok = element(tree, path(names[i])[1:]); !ok {
-				return nil, invalid.Errorf("the initial values have no number for %s: check the shape of %s", names[i], variable)
+				return nil, invalid.Errorf("the initial values have no number for %s: check the shape of %s, and that it holds no text or null", names[i], variable)
 			}
 			if !is.Finite(given[i]) {
 				return nil, invalid.Errorf("the initial value of %s is %v; it must be finite, or %s left out", names[i], given[i], variable)

@@ -203,3 +203,14 @@ func TestEvaluationsAreCountedAndWorkersChangeNothing(t *testing.T) {
 	_, err = Run(ctx, twoModes(t), s)
 	require.ErrorIs(t, err, context.Canceled)
 }
+
+// The trend takes away nearly all that depends on λ, and so could hide a wrong draw of it.
+func TestAWrongTrendBringsNoBias(t *testing.T) {
+	e := &run{Settings: settings(1)}
+	require.NoError(t, e.scout(t.Context(), twoModes(t)))
+	require.NoError(t, e.chooseLengths(t.Context()))
+	e.trend = [3]float64{3, 1, -1}
+	estimate, err := e.replicas(t.Context())
+	require.NoError(t, err)
+	testkit.Within(t, "the log integral", math.Log(7), estimate.Mean, estimate.SE)
+}
