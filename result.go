@@ -50,6 +50,9 @@ type Result struct {
 	// if a warning says that the chains may have missed part of the target.
 	BurnIn *diagnostics.BurnIn `json:"burn_in,omitempty"`
 
+	// Check is set by CheckDraws.
+	Check *Check `json:"check,omitempty"`
+
 	// Warnings are reasons to doubt the estimates.
 	Warnings []diagnostics.Warning `json:"warnings"`
 
@@ -108,12 +111,8 @@ func (r *Result) String() string {
 	default:
 		fmt.Fprintf(&b, "\nLog marginal likelihood: %v. A warning voids it: it may be off by far more than its se.\n", r.LogEvidence)
 	}
-	doubts := make([]string, len(r.Estimates))
-	for c, e := range r.Estimates {
-		doubts[c] = e.Doubts
-	}
 	switch {
-	case !stand.Means && !r.Partial && warning.SpareUnmarked(r.Warnings, doubts):
+	case !stand.Means && !r.Partial && warning.SpareUnmarked(r.Warnings, r.doubts()):
 		b.WriteString("\nRead the warnings first for the rows marked \"!\": their means, or their Monte Carlo error se, may be wrong.\n" +
 			"The other means are unbiased. The sd and the quantiles are consistent.\n")
 	case !stand.Means:
@@ -136,7 +135,18 @@ func (r *Result) String() string {
 		fmt.Fprintf(&b, "The run mixes vector paths (%s). It is as valid as a run on one, but its digits may differ.\n",
 			show.Name(strings.Join(r.VectorPaths, ", ")))
 	}
+	if r.Check != nil {
+		b.WriteString("\n" + r.Check.String())
+	}
 	return b.String() + warning.Lines(r.Warnings)
+}
+
+func (r *Result) doubts() []string {
+	doubts := make([]string, len(r.Estimates))
+	for c, e := range r.Estimates {
+		doubts[c] = e.Doubts
+	}
+	return doubts
 }
 
 // table returns the table of estimates, in which a row that is in doubt ends in "!" and the codes.

@@ -41,4 +41,6 @@ const (
 	CodeUncertainEvidence = "uncertain-evidence"
 	// CodeOneWorker: the target cannot be shared between workers.
 	CodeOneWorker = "one-worker"
+	// CodeDrawsDiffer: the checked draws of another sampler differ from the result.
+	CodeDrawsDiffer = "draws-differ"
 )

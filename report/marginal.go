@@ -23,33 +23,45 @@ func Histogram(res *estimator.Result, c int) (*Plot, error) {
 	if res == nil {
 		return nil, errNilResult
 	}
-	edges, err := binEdges(res, c)
+	marks, err := landmarksOf(res, c)
 	if err != nil {
 		return nil, err
 	}
-	heights, err := res.Histogram(c, edges)
+	edges := marks.edges()
+	mass, err := res.Histogram(c, edges)
 	if err != nil {
 		return nil, err
 	}
-	floats.Scale(1/(edges[1]-edges[0]), heights)
-	// A bar of no height at each end closes the outline.
-	x, y := append([]float64{edges[0]}, edges...), append(append([]float64{0}, heights...), 0)
-	return &Plot{
-		XLabel: res.Estimates[c].Name, YLabel: "density",
-		Lines: []Line{{X: x, Y: y, Lower: make([]float64, len(y)), Upper: y, Steps: true, width: 1}},
-	}, nil
+	return &Plot{XLabel: res.Estimates[c].Name, YLabel: "density", Lines: []Line{bars(edges, mass)}}, nil
 }
 
-// binEdges covers nearly all the mass, but not a tail so long that it hides the rest.
-func binEdges(res *estimator.Result, c int) ([]float64, error) {
-	var q [5]float64
-	whole := true
-	for i, p := range [5]float64{0.001, 0.05, 0.5, 0.95, 0.999} {
-		var err error
+// bars returns the density of a histogram whose bins have one width.
+func bars(edges, mass []float64) Line {
+	// A bar of no height at each end closes the outline.
+	x, y := append([]float64{edges[0]}, edges...), append(append([]float64{0}, mass...), 0)
+	floats.Scale(1/(edges[1]-edges[0]), y)
+	return Line{X: x, Y: y, Lower: make([]float64, len(y)), Upper: y, Steps: true, width: 1}
+}
+
+// landmarks are the quantiles at landmarkLevels, which place a histogram.
+type landmarks [len(landmarkLevels)]float64
+
+var landmarkLevels = [...]float64{0.001, 0.05, 0.5, 0.95, 0.999}
+
+func landmarksOf(res *estimator.Result, c int) (q landmarks, err error) {
+	for i, p := range landmarkLevels {
 		if q[i], err = res.Quantile(c, p); err != nil {
-			return nil, err
+			return q, err
 		}
-		whole = whole && q[i] == math.Trunc(q[i]) && math.Abs(q[i]) < 1e12
+	}
+	return q, nil
+}
+
+// edges covers nearly all the mass, but not a tail so long that it hides the rest.
+func (q landmarks) edges() []float64 {
+	whole := true
+	for _, v := range q {
+		whole = whole && v == math.Trunc(v) && math.Abs(v) < 1e12
 	}
 	low, high := q[0], q[4]
 	if span := q[3] - q[1]; span > 0 {
@@ -66,7 +78,7 @@ func binEdges(res *estimator.Result, c int) ([]float64, error) {
 	case high-low <= 1e-14*math.Abs(low):
 		n, low, high = 5, low-math.Abs(low)/10, high+math.Abs(high)/10
 	}
-	return floats.Span(make([]float64, n+1), low, high), nil
+	return floats.Span(make([]float64, n+1), low, high)
 }
 
 // Intervals plots the mean of each given component, and the interval from its 5% to

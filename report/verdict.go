@@ -2,20 +2,28 @@ package report
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/umcmc/umcmc"
+	"github.com/umcmc/umcmc/diagnostics"
 )
 
 // verdict is the plain answer to "can I trust this?".
 type verdict struct {
 	Class, Headline string
+	Warnings        []diagnostics.Warning
 	Reasons         []string
 }
 
 func judge(res *umcmc.Result) verdict {
+	// That other draws differ is no reason to doubt ours, and has a section of its own.
+	own := slices.DeleteFunc(slices.Clone(res.Warnings), func(w diagnostics.Warning) bool { return w.Code == diagnostics.CodeDrawsDiffer })
 	v := verdict{Class: "good", Headline: "No sign of trouble"}
-	switch n := len(res.Warnings); {
+	if res.Check != nil {
+		v.Headline += " in our own run"
+	}
+	switch n := len(own); {
 	case res.Partial:
 		v = verdict{Class: "bad", Headline: "The run is incomplete", Reasons: []string{
 			"It stopped early, so even the means may be slightly biased. Finish it before you rely on them.",
@@ -26,6 +34,7 @@ func judge(res *umcmc.Result) verdict {
 		v = verdict{Class: "doubt", Headline: fmt.Sprintf("Read these %d warnings before you rely on the estimates", n)}
 	}
 
+	v.Warnings = own
 	v.Reasons = append(v.Reasons, fmt.Sprintf("All %s pairs of chains met, the slowest after %s.",
 		count(int64(res.Replicas)), plural(res.Meeting.Max, "step")))
 	worst := 0.0

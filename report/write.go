@@ -72,6 +72,11 @@ func Write(w io.Writer, res *umcmc.Result, settings Settings) error {
 	if err := p.tabulate(res); err != nil {
 		return err
 	}
+	check, err := newCheck(res)
+	if err != nil {
+		return err
+	}
+	p.Check = check
 	if res.Plan != nil {
 		p.Plan = facts(strings.Split(strings.TrimSpace(res.Plan.String()), "\n"))
 	}
@@ -99,6 +104,7 @@ type page struct {
 	Style            template.CSS
 	Result           *umcmc.Result
 	Verdict          verdict
+	Check            *check
 	Claims           warning.Claims
 	Spared           bool   // the means of rows with no mark stand
 	Rows             []*row // those in no series

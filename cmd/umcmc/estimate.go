@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/umcmc/umcmc"
+	"github.com/umcmc/umcmc/internal/estimand/burnin"
 	"github.com/umcmc/umcmc/internal/text/shell"
 	"github.com/umcmc/umcmc/slurm"
 )
@@ -23,7 +25,10 @@ func (a *app) estimate(cmd *cobra.Command, flags *runFlags, inputs, sbatch []str
 	}
 	shard, err := flags.part(cmd)
 	if err == nil && shard == nil {
-		err = flags.output.check(cmd, inputs, flags.dir)
+		err = flags.output.check(cmd, slices.Concat(inputs, flags.checked.files), flags.dir)
+	}
+	if err == nil && shard == nil {
+		err = flags.checked.read(cmd.Context())
 	}
 	if err != nil {
 		return err
@@ -39,6 +44,9 @@ func (a *app) estimate(cmd *cobra.Command, flags *runFlags, inputs, sbatch []str
 	defer a.console.clear()
 	if c, ok := target.(io.Closer); ok {
 		defer func() { _ = c.Close() }() // it only frees memory
+	}
+	if err := flags.checked.match(target, o.Derive); err != nil {
+		return err
 	}
 	o.Init = flags.init
 	a.console.status("running the pilot")
@@ -65,7 +73,10 @@ func (a *app) estimate(cmd *cobra.Command, flags *runFlags, inputs, sbatch []str
 		res, err = umcmc.Estimate(ctx, target, o)
 	}
 	flags.command = shell.Join(append([]string{"umcmc"}, a.args...)...)
-	return a.write(flags.output, res, a.interruption(err, o.Dir))
+	if err != nil {
+		return a.write(flags.output, res, a.interruption(err, o.Dir))
+	}
+	return a.write(flags.output, res, a.diagnose(cmd, flags, burnin.Study{Target: target, Result: res, Workers: o.Workers}))
 }
 
 // interruptible returns early if ctx ends, since f may wait on a pipe for ever.

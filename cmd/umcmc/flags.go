@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/umcmc/umcmc"
+	"github.com/umcmc/umcmc/internal/estimand/burnin"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/slurm"
 	"github.com/umcmc/umcmc/tune"
@@ -21,7 +22,8 @@ type runFlags struct {
 	seed                     uint64
 	replicas, workers, slurm int
 	evidence                 bool
-	precision                float64
+	precision, burnIn        float64
+	checked                  checked
 	kernel, dir, shard       string
 	derived                  []umcmc.Derived
 	init                     []float64 // set while the target is loaded
@@ -41,6 +43,8 @@ func (r *runFlags) add(cmd *cobra.Command) {
 	f.IntVar(&r.workers, "workers", 0, "run `N` replicas at once (default: one for each CPU)")
 	f.StringVar(&r.kernel, "kernel", string(tune.Auto), "the `NAME` auto, rwm (random walk) or hmc (Hamiltonian)")
 	f.BoolVar(&r.evidence, "evidence", false, "also estimate the log marginal likelihood")
+	r.checked.add(cmd)
+	f.Float64Var(&r.burnIn, "burn-in", 0, "run enough pairs to bound the burn-in at the total variation `TV`")
 	r.output.add(cmd)
 	f.StringVar(&r.dir, "dir", "", "keep the run in `DIR`; run again to resume or extend it")
 	f.StringVar(&r.shard, "shard", "", "run only part `I/N` of the run in --dir, counting from 0")
@@ -57,6 +61,8 @@ func (r *runFlags) check(cmd *cobra.Command) error {
 		return invalid.Errorf("--replicas is %d; a standard error needs at least 2", r.replicas)
 	case !(r.precision > 0) || math.IsInf(r.precision, 0):
 		return invalid.Errorf("--precision is %v; it must be positive and finite", r.precision)
+	case given("burn-in") && !(r.burnIn >= burnin.Finest && r.burnIn < 1):
+		return invalid.Errorf("--burn-in is %v; it is a total variation, from %g to below 1", r.burnIn, burnin.Finest)
 	case r.workers < 0 || r.workers > maxWorkers:
 		return invalid.Errorf("--workers is %d; it must be from 1 to %d, or 0 for the default", r.workers, maxWorkers)
 	case !slices.Contains([]tune.Method{tune.Auto, tune.RWM, tune.HMC}, tune.Method(r.kernel)):
@@ -69,6 +75,10 @@ func (r *runFlags) check(cmd *cobra.Command) error {
 		return invalid.Errorf("--shard needs --dir, the folder that the shards share")
 	case given("shard") && given("report"):
 		return invalid.Errorf("a shard has no result to report; give --report to umcmc summary")
+	case given("shard") && given("check"):
+		return invalid.Errorf("a shard has no result to check against; give --check to umcmc summary")
+	case given("shard") && given("burn-in"):
+		return invalid.Errorf("a shard has no result to add a burn-in to; give --burn-in to the command without --shard, once all are done")
 	case given("slurm") && r.slurm < 1:
 		return invalid.Errorf("--slurm is %d; it must be at least 1", r.slurm)
 	case given("slurm") && r.dir == "":

@@ -66,6 +66,7 @@ Results go to standard output; progress, warnings and errors to standard error.
 Exit status: 0 complete, 1 failed, 2 wrong call, 3 interrupted or incomplete.`,
 		Example: `  umcmc fit penguins.csv --formula 'sex ~ species + body_mass_g' --family binomial
   umcmc stan schools_model.so schools.json --report schools.html
+  umcmc stan schools_model.so schools.json --check output_1.csv --check output_2.csv
   umcmc summary myrun --json`,
 		Version:           version(),
 		SilenceErrors:     true,

@@ -17,6 +17,7 @@ const (
 	CodeNaNDensity        = "nan-density"
 	CodeUncertainEvidence = "uncertain-evidence"
 	CodeOneWorker         = "one-worker"
+	CodeDrawsDiffer       = "draws-differ"
 )
 
 // The codes of warnings about a regression.
@@ -84,6 +85,7 @@ var catalogue = map[string]entry{
 	CodeNaNDensity:        {topic: run},
 	CodeUncertainEvidence: {topic: run, voids: Claims{Evidence: true}},
 	CodeOneWorker:         {topic: run},
+	CodeDrawsDiffer:       {topic: run},
 
 	CodePriorConflict:  {topic: regression},
 	CodeSeparation:     {topic: regression},

@@ -11,6 +11,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
+// Enough is the largest R-hat that its authors accept.
+const Enough = 1.01
+
 // Chains are the finite draws of one quantity, in chains of one length.
 type Chains struct {
 	Values []float64 // chain after chain
@@ -116,15 +119,13 @@ type Summary struct {
 	// distances from the median.
 	RHat float64
 
-	// Bulk is for the ranks. Lower and Upper are for the 5% and the 95% quantile.
-	Bulk, Lower, Upper Size
+	// Bulk is for the ranks. Tail is the lesser of the sizes for the 5% and the 95% quantile.
+	Bulk Size
+	Tail float64
 
 	// Sorted are the draws in ascending order.
 	Sorted []float64
 }
-
-// Tail returns the effective size of the worse tail.
-func (s Summary) Tail() float64 { return min(s.Lower.Draws, s.Upper.Draws) }
 
 // Summarize describes chains of at least 6 draws.
 func Summarize(c Chains) Summary {
@@ -133,16 +134,17 @@ func Summarize(c Chains) Summary {
 	median := Quantile(sorted, 0.5)
 	scores := c.split().normalScores()
 	distances := c.Map(func(v float64) float64 { return math.Abs(v - median) })
+	sizeAt := func(p float64) float64 { return EffectiveSize(c.AtMost(Quantile(sorted, p))).Draws }
 	return Summary{
 		RHat:   max(scores.rHat(), distances.split().normalScores().rHat()),
 		Bulk:   scores.size(),
-		Lower:  EffectiveSize(c.atMost(Quantile(sorted, 0.05))),
-		Upper:  EffectiveSize(c.atMost(Quantile(sorted, 0.95))),
+		Tail:   min(sizeAt(0.05), sizeAt(0.95)),
 		Sorted: sorted,
 	}
 }
 
-func (c Chains) atMost(limit float64) Chains {
+// AtMost returns 1 for each draw that is at most limit, and 0 for the others.
+func (c Chains) AtMost(limit float64) Chains {
 	return c.Map(func(v float64) float64 {
 		if v <= limit {
 			return 1

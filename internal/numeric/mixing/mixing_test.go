@@ -43,10 +43,10 @@ func TestFiguresEqualPosteriors(t *testing.T) {
 		autoregression(5, 2, 300, -0.95),
 		autoregression(6, 3, 200, 0.999).Map(math.Exp),
 		autoregression(7, 4, 400, 0.7).Map(math.Round),
-		autoregression(8, 4, 400, 0.3).atMost(0), // the upper tail has no size
+		autoregression(8, 4, 400, 0.3).AtMost(0), // the upper tail has no size
 		autoregression(9, 5, 10, 0.2),
 		autoregression(10, 5, 13, 0.6),
-		autoregression(11, 2, 50, 0).atMost(9),
+		autoregression(11, 2, 50, 0).AtMost(9),
 	}
 	var input strings.Builder
 	for _, c := range cases {
@@ -64,7 +64,7 @@ func TestFiguresEqualPosteriors(t *testing.T) {
 	require.Len(t, cells, 4*len(cases))
 	for i, c := range cases {
 		s := Summarize(c)
-		for j, got := range []float64{s.RHat, s.Bulk.Draws, s.Tail(), EffectiveSize(c).Draws} {
+		for j, got := range []float64{s.RHat, s.Bulk.Draws, s.Tail, EffectiveSize(c).Draws} {
 			want, err := strconv.ParseFloat(cells[4*i+j], 64)
 			require.NoError(t, err)
 			assert.InEpsilon(t, want, got, 1e-9, "case %d, figure %d", i, j)

@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/umcmc/umcmc/coupling"
+	"github.com/umcmc/umcmc/internal/input/drawfile"
 	"github.com/umcmc/umcmc/internal/run/replica"
 	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/kernel"
@@ -28,13 +28,15 @@ type Settings struct {
 // A Chain is one chain after its warm-up.
 type Chain struct {
 	StepSize float64
-	Metric   *coupling.Scale
+
+	// Metric is the inverse metric as Stan writes it: one row for a diagonal, and otherwise all.
+	Metric [][]float64
 
 	// Draws has a row of the target's reported parameters for each iteration.
 	Draws *mat.Dense
 
-	// Warmup and Sampling count leapfrog steps. Divergences are those after the warm-up.
-	Warmup, Sampling, Divergences int64
+	// Warmup and Sampling count gradients.
+	Warmup, Sampling int64
 }
 
 // Run runs the chains.
@@ -59,6 +61,14 @@ func Stack(chains []Chain) *mat.Dense {
 	return mat.NewDense(len(values)/width, width, values)
 }
 
+// Samplers describes the chains' samplers as Stan's files would.
+func Samplers(chains []Chain) (samplers []drawfile.Sampler) {
+	for _, c := range chains {
+		samplers = append(samplers, drawfile.Sampler{NUTS: true, StepSize: c.StepSize, Metric: c.Metric, Gradients: float64(c.Sampling)})
+	}
+	return samplers
+}
+
 func (w *warmup) sample(ctx context.Context, draws int) (Chain, error) {
 	width, report := w.target.Dim(), func(dst, x []float64) { copy(dst, x) }
 	if methods := optional.Of(w.target); methods.Constrain != nil {
@@ -75,6 +85,5 @@ func (w *warmup) sample(ctx context.Context, draws int) (Chain, error) {
 	}
 	c.Warmup = before.Evaluations
 	c.Sampling = w.x.Tally().Evaluations - before.Evaluations
-	c.Divergences = w.x.Tally().Divergences - before.Divergences
 	return c, nil
 }

@@ -26,7 +26,7 @@ type warmup struct {
 	rng    *rand.Rand
 	x      *kernel.Point
 	step   float64
-	metric *coupling.Scale
+	metric [][]float64
 	space  *kernel.Space
 }
 
@@ -121,24 +121,29 @@ func (w *warmup) learnMetric(states [][]float64, dense bool) (err error) {
 	draws := mat.NewDense(n, d, slices.Concat(states...))
 	trust := float64(n) / float64(n+5)
 	floor := 1e-3 * (1 - trust)
+	var scale *coupling.Scale
+	w.metric = nil
 	if dense {
 		var covariance mat.SymDense
 		stat.CovarianceMatrix(&covariance, draws, nil)
 		covariance.ScaleSym(trust, &covariance)
 		for i := range d {
 			covariance.SetSym(i, i, covariance.At(i, i)+floor)
+			w.metric = append(w.metric, mat.Row(nil, i, &covariance))
 		}
-		w.metric, err = coupling.Covariance(&covariance)
+		scale, err = coupling.Covariance(&covariance)
 	} else {
-		sds := make([]float64, d)
+		variances, sds := make([]float64, d), make([]float64, d)
 		for i := range sds {
-			sds[i] = math.Sqrt(trust*stat.Variance(mat.Col(nil, i, draws), nil) + floor)
+			variances[i] = trust*stat.Variance(mat.Col(nil, i, draws), nil) + floor
+			sds[i] = math.Sqrt(variances[i])
 		}
-		w.metric, err = coupling.Diagonal(sds)
+		w.metric = [][]float64{variances}
+		scale, err = coupling.Diagonal(sds)
 	}
 	if err != nil {
 		return err
 	}
-	w.space, err = kernel.NewSpace(w.target, kernel.SpaceSettings{Scale: w.metric})
+	w.space, err = kernel.NewSpace(w.target, kernel.SpaceSettings{Scale: scale})
 	return err
 }
