@@ -76,7 +76,7 @@ func madeUp(rows, columns int) func() (*glm.Data, error) {
 }
 
 func (b *bench) budget() error {
-	fmt.Fprintln(b.out, "target\tlimit\t"+tallyHeader+"\tseconds a run\t")
+	fmt.Fprintln(b.out, "target\tlimit\t"+tallyHeader+"\tseconds a run\tover NUTS\t")
 	for _, c := range []struct {
 		name string
 		most float64
@@ -113,7 +113,12 @@ func (b *bench) budget() error {
 		if err := b.each(c.name, 5, 0, same(target), func(_ uint64, res *umcmc.Result) { t.add(res, want, own) }); err != nil {
 			return err
 		}
-		b.row(t.within(c.most), "%s\t%.0f\t%v\t%.2f", c.name, c.most, &t, time.Since(start).Seconds()/float64(len(t.se)))
+		seconds := time.Since(start).Seconds() / float64(len(t.se))
+		ratio, err := b.overNUTS(target, median(t.evaluations))
+		if err != nil {
+			return err
+		}
+		b.row(t.within(c.most), "%s\t%.0f\t%v\t%.2f\t%s", c.name, c.most, &t, seconds, ratio)
 	}
 	return b.orthant()
 }
@@ -127,13 +132,13 @@ func (b *bench) orthant() error {
 	res, err := umcmc.Estimate(b.ctx, target, umcmc.Options{Seed: 1})
 	seconds := time.Since(start).Seconds()
 	if errors.Is(err, lagged.ErrNotMet) {
-		b.row(seconds < 60, "orthant\t\t\t\t\t\t\terror\t%.2f", seconds)
+		b.row(seconds < 60, "orthant\t\t\t\t\t\t\terror\t%.2f\t", seconds)
 		return nil
 	} else if err != nil {
 		return err
 	}
 	var t tally
 	t.add(res, moments(target), 0)
-	b.row(seconds < 60 && t.wrong <= t.warned, "orthant\t\t%v\t%.2f", &t, seconds)
+	b.row(seconds < 60 && t.wrong <= t.warned, "orthant\t\t%v\t%.2f\t", &t, seconds)
 	return nil
 }

@@ -1,6 +1,6 @@
 // Command posteriors checks umcmc.Estimate, with default options, against known answers.
 //
-//	posteriors [-seeds N] [-only TEXT] [PART]...
+//	posteriors [-seeds N] [-only TEXT] [-nuts] [PART]...
 //
 // The parts are:
 //
@@ -10,8 +10,12 @@
 //	silent     how often a target that hides something is right or warned
 //	unseen     how often a second mode is found, by its width and the dimension
 //	cost       what unbiasedness costs
+//	check      how often sound draws are said to differ, and shifted ones are
+//	funnel     the check of plain NUTS chains and the bound on their burn-in, with and without a funnel
+//	nuts       the cost of our NUTS beside that recorded of Stan's
+//	rstanarm   the check of files that rstanarm writes, which needs R with that package
 //
-// With no part it runs them all. Data are read from the folder that UMCMC_REFERENCE names.
+// With no part it runs all but the last. Data are read from the folder that UMCMC_REFERENCE names.
 // It exits with 1 if a limit is passed.
 package main
 
@@ -33,11 +37,12 @@ import (
 
 // bench prints tables and remembers whether every limit was kept.
 type bench struct {
-	ctx    context.Context
-	seeds  int
-	only   string
-	out    *tabwriter.Writer
-	missed bool
+	ctx      context.Context
+	seeds    int
+	only     string
+	out      *tabwriter.Writer
+	missed   bool
+	withNUTS bool
 }
 
 // row prints one row, ending with a verdict.
@@ -83,6 +88,7 @@ func main() {
 	b := &bench{ctx: context.Background(), out: tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)}
 	flag.IntVar(&b.seeds, "seeds", 0, "runs of each target (default 5 for reference and budget, 400 for coverage, 20 for cost, and otherwise 40)")
 	flag.StringVar(&b.only, "only", "", "run only the targets whose name contains this")
+	flag.BoolVar(&b.withNUTS, "nuts", false, "in budget, also run NUTS on each target, as reference always does")
 	flag.Parse()
 	if err := b.run(flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "posteriors:", err)
@@ -93,9 +99,10 @@ func main() {
 func (b *bench) run(names []string) error {
 	parts := map[string]func() error{
 		"reference": b.reference, "budget": b.budget, "coverage": b.coverage, "silent": b.silent, "unseen": b.unseen, "cost": b.cost,
+		"check": b.check, "funnel": b.funnel, "rstanarm": b.rstanarm, "nuts": b.nuts,
 	}
 	if len(names) == 0 {
-		names = []string{"reference", "budget", "coverage", "silent", "unseen", "cost"}
+		names = []string{"reference", "budget", "coverage", "silent", "unseen", "cost", "check", "funnel", "nuts"}
 	}
 	for _, name := range names {
 		part, ok := parts[name]

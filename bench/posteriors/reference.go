@@ -115,7 +115,11 @@ func (b *bench) reference() error {
 		if err := b.each(c.name, 5, c.precision, same(target), func(_ uint64, res *umcmc.Result) { t.add(res, p.Reference, 0) }); err != nil {
 			return err
 		}
-		ratio := median(t.evaluations) / c.nuts
+		nuts, err := b.nutsCost(target, c.precision)
+		if err != nil {
+			return err
+		}
+		ratio := median(t.evaluations) / nuts
 		if slices.Contains(posteriors.Plain(), c.name) {
 			ratios = append(ratios, ratio)
 		}
