@@ -1,0 +1,108 @@
+// Command calibration measures how often umcmc.Estimate is right, warned or silently wrong. Each run
+// draws a new target from a family whose answers are known.
+//
+//	calibration [-runs N] [-first SEED] [-only TEXT] [-v]
+//
+// It exits with 1 if a limit is passed.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"strings"
+
+	"github.com/umcmc/umcmc"
+	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/testkit/families"
+)
+
+type settings struct {
+	runs    int
+	first   uint64
+	only    string
+	verbose bool
+}
+
+func main() {
+	var s settings
+	flag.IntVar(&s.runs, "runs", 200, "runs of each family")
+	flag.Uint64Var(&s.first, "first", 1, "the first seed")
+	flag.StringVar(&s.only, "only", "", "run only the families whose name contains this")
+	flag.BoolVar(&s.verbose, "v", false, "list the runs that are wrong or warned")
+	flag.Parse()
+	if err := s.run(context.Background()); err != nil {
+		fmt.Fprintln(os.Stderr, "calibration:", err)
+		os.Exit(1)
+	}
+}
+
+func (s settings) run(ctx context.Context) error {
+	fmt.Println(header)
+	var all tally
+	passed := true
+	for _, f := range families.All() {
+		if !strings.Contains(f.Name, s.only) {
+			continue
+		}
+		var t tally
+		one := func(ctx context.Context, i int, _ *rand.Rand) (outcome, error) { return try(ctx, f, s.first+uint64(i)) }
+		err := replica.Run(ctx, replica.Batch{N: s.runs}, one, func(_ int, o outcome) error {
+			t.add(o)
+			all.add(o)
+			if s.verbose && (!o.Right || o.warned()) {
+				fmt.Println("   ", o)
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		ok := t.passes(f.Kind)
+		fmt.Println(t.row(f.Name, ok))
+		passed = passed && ok
+	}
+	ok := all.share(all.silent) <= mostSilentOverall
+	fmt.Println(all.row("all", ok))
+	if !passed || !ok {
+		return errors.New("a limit was passed")
+	}
+	return nil
+}
+
+// outcome is one run.
+type outcome struct {
+	families.Score
+	seed        uint64
+	note        string
+	doubts      []string // the codes of its warnings, or its error
+	evaluations int64
+}
+
+func (o outcome) warned() bool { return len(o.doubts) > 0 }
+
+func (o outcome) String() string {
+	return fmt.Sprintf("seed %d: mean off by %.1f se, sd by %.0f%%, %d evaluations, %v: %s", o.seed, o.Mean, 100*o.SD, o.evaluations, o.doubts, o.note)
+}
+
+// try runs the case of a seed. An error of the run is no silent one, so it counts as a warning.
+func try(ctx context.Context, f families.Family, seed uint64) (outcome, error) {
+	c, err := f.Draw(seed)
+	if err != nil {
+		return outcome{}, fmt.Errorf("%s, seed %d: %w", f.Name, seed, err)
+	}
+	o := outcome{seed: seed, note: c.Note}
+	res, err := umcmc.Estimate(ctx, c.Target, umcmc.Options{Seed: seed, Precision: c.Precision, Workers: 1})
+	if err != nil {
+		o.doubts = []string{err.Error()}
+		return o, ctx.Err()
+	}
+	o.Score, o.evaluations = c.Judge(&res.Result), res.Evaluations
+	for _, w := range res.Warnings {
+		o.doubts = append(o.doubts, w.Code)
+	}
+	return o, nil
+}
