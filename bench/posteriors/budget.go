@@ -75,28 +75,31 @@ func madeUp(rows, columns int) func() (*glm.Data, error) {
 	}
 }
 
+// budgets are targets with the most evaluations that they may take.
+var budgets = []struct {
+	name string
+	most float64
+	made
+}{
+	{"wells", 3e3, logistic(file("wells"), "switch ~ .")},
+	{"logistic, 100,000 × 20", 3e3, logistic(madeUp(100_000, 20), "y ~ .")},
+	{"German credit", 35e3, logistic(file("german"), "good ~ .")},
+	{"sonar", 55e3, logistic(file("sonar"), "mine ~ .")},
+	{"smooth normal, d = 10", 5e3, declared(known.Correlated(10, 0.9))},
+	{"smooth normal, d = 30", 5e3, declared(known.Correlated(30, 0.9))},
+	{"smooth t with 100 degrees of freedom, d = 30", 5e3, declared(known.Student(30, 100))},
+	{"Neal's funnel", 200e3, plain(known.Funnel(10))},
+	{"mild funnel", 200e3, plain(known.MildFunnel(1))},
+	{"equicorrelated, d = 2,000", 600e3, plain(known.Equicorrelated(2000, 0.9))},
+	{"local level, d = 3,000", 600e3, plain(known.LocalLevel(3000))},
+	{"local level, unknown scale", 600e3, plain(known.LocalLevelScale(500))},
+	{"steps", 1.5e6, plain(known.Jump(5, 10))},
+	{"wide logistic, 30 × 400", 1.5e6, logistic(madeUp(30, 400), "y ~ .")},
+}
+
 func (b *bench) budget() error {
 	fmt.Fprintln(b.out, "target\tlimit\t"+tallyHeader+"\tseconds a run\tover NUTS\t")
-	for _, c := range []struct {
-		name string
-		most float64
-		made
-	}{
-		{"wells", 3e3, logistic(file("wells"), "switch ~ .")},
-		{"logistic, 100,000 × 20", 3e3, logistic(madeUp(100_000, 20), "y ~ .")},
-		{"German credit", 35e3, logistic(file("german"), "good ~ .")},
-		{"sonar", 55e3, logistic(file("sonar"), "mine ~ .")},
-		{"smooth normal, d = 10", 5e3, declared(known.Correlated(10, 0.9))},
-		{"smooth normal, d = 30", 5e3, declared(known.Correlated(30, 0.9))},
-		{"smooth t with 100 degrees of freedom, d = 30", 5e3, declared(known.Student(30, 100))},
-		{"Neal's funnel", 200e3, plain(known.Funnel(10))},
-		{"mild funnel", 200e3, plain(known.MildFunnel(1))},
-		{"equicorrelated, d = 2,000", 600e3, plain(known.Equicorrelated(2000, 0.9))},
-		{"local level, d = 3,000", 600e3, plain(known.LocalLevel(3000))},
-		{"local level, unknown scale", 600e3, plain(known.LocalLevelScale(500))},
-		{"steps", 1.5e6, plain(known.Jump(5, 10))},
-		{"wide logistic, 30 × 400", 1.5e6, logistic(madeUp(30, 400), "y ~ .")},
-	} {
+	for _, c := range budgets {
 		if b.skips(c.name) {
 			continue
 		}

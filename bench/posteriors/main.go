@@ -6,6 +6,7 @@
 //
 //	reference  the posteriordb models, with their cost beside that of NUTS
 //	budget     the evaluations that easy targets take, and those that are dear for other samplers
+//	drift      the evaluations of both, against those in recorded.json, which -record rewrites
 //	coverage   how often 95% intervals cover the truth, and the errors of the sd and the quantiles
 //	silent     how often a target that hides something is right or warned
 //	unseen     how often a second mode is found, by its width and the dimension
@@ -15,7 +16,7 @@
 //	nuts       the cost of our NUTS beside that recorded of Stan's
 //	rstanarm   the check of files that rstanarm writes, which needs R with that package
 //
-// With no part it runs all but the last. Data are read from the folder that UMCMC_REFERENCE names.
+// With no part it runs all but drift and rstanarm. Data are read from the folder that UMCMC_REFERENCE names.
 // It exits with 1 if a limit is passed.
 package main
 
@@ -43,6 +44,7 @@ type bench struct {
 	out      *tabwriter.Writer
 	missed   bool
 	withNUTS bool
+	record   bool
 }
 
 // row prints one row, ending with a verdict.
@@ -86,9 +88,10 @@ func referencePath(name string) (string, error) {
 
 func main() {
 	b := &bench{ctx: context.Background(), out: tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)}
-	flag.IntVar(&b.seeds, "seeds", 0, "runs of each target (default 5 for reference and budget, 400 for coverage, 20 for cost, and otherwise 40)")
+	flag.IntVar(&b.seeds, "seeds", 0, "runs of each target (default 5 for reference, budget and drift, 400 for coverage, 20 for cost, and otherwise 40)")
 	flag.StringVar(&b.only, "only", "", "run only the targets whose name contains this")
 	flag.BoolVar(&b.withNUTS, "nuts", false, "in budget, also run NUTS on each target, as reference always does")
+	flag.BoolVar(&b.record, "record", false, "have drift write its figures to "+recordedFile)
 	flag.Parse()
 	if err := b.run(flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "posteriors:", err)
@@ -98,7 +101,7 @@ func main() {
 
 func (b *bench) run(names []string) error {
 	parts := map[string]func() error{
-		"reference": b.reference, "budget": b.budget, "coverage": b.coverage, "silent": b.silent, "unseen": b.unseen, "cost": b.cost,
+		"reference": b.reference, "budget": b.budget, "drift": b.drift, "coverage": b.coverage, "silent": b.silent, "unseen": b.unseen, "cost": b.cost,
 		"check": b.check, "funnel": b.funnel, "rstanarm": b.rstanarm, "nuts": b.nuts,
 	}
 	if len(names) == 0 {
