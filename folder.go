@@ -8,6 +8,7 @@ import (
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/run/folder"
 	"github.com/umcmc/umcmc/internal/run/store"
+	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/kernel"
 )
 
@@ -35,6 +36,25 @@ func Summary(ctx context.Context, dir string) (*Result, error) {
 		err = newMissingError(size.Replicas, missing, index)
 	}
 	return result, err
+}
+
+// asStored returns the target with the defaults that it had when the run in o.Dir began.
+func asStored(target Target, o Options) Target {
+	if o.Dir == "" {
+		return target
+	}
+	earlier, ok := optional.AsStored(target, func() []string {
+		f, err := folder.Open(o.Dir)
+		if err != nil {
+			return nil // openFolder starts the run, or reports the error
+		}
+		return f.Model
+	}).(Target)
+	if !ok {
+		return target
+	}
+	o.notice("the run in " + o.Dir + " goes on under the defaults that it began with, which a new run would not have")
+	return earlier
 }
 
 // openFolder joins the run in o.Dir, or starts it, and asks for the size that o wants.

@@ -35,7 +35,7 @@ func prepare(target Target, o Options) (p *problem, err error) {
 		return nil, err
 	}
 	err = replica.Guard(func() (err error) {
-		p, err = newProblem(target, o)
+		p, err = newProblem(asStored(target, o), o)
 		return err
 	})
 	return p, err

@@ -3,7 +3,7 @@
 source "$(dirname "$0")/common.sh"
 
 missing=()
-for package in gcc libc6-dev git iproute2 llvm-19 qemu-user libc6-arm64-cross munge slurm-client slurmctld slurmd python3 r-base-core r-cran-digest r-cran-jsonlite r-cran-posterior; do
+for package in gcc libc6-dev git iproute2 llvm-19 qemu-user libc6-arm64-cross munge slurm-client slurmctld slurmd python3 r-base-core r-cran-digest r-cran-glmmtmb r-cran-jsonlite r-cran-mass r-cran-metadat r-cran-posterior r-cran-survival; do
 	[ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
 done
 

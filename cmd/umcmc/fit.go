@@ -24,14 +24,19 @@ func (a *app) fit() *cobra.Command {
 		Long: `Fit a Bayesian regression to a CSV file, or to standard input if FILE is -.
 
 The formula is in R's syntax: + - . : * / ^ 0, functions such as log(), I(), scale(),
-poly(), factor() and offset(), cbind(successes, failures), (1 + x | group) and
-` + "`quoted names`" + `. Rows with a missing value are dropped. The default priors are
-rstanarm's, scaled to the data, and are printed with the result.
+poly(), ns(), factor() and offset(), (1 + x | group) and ` + "`quoted names`" + `. The response may
+be cbind(successes, failures), Surv(time, event), or y | weights(w) + se(s) + cens(c).
+Rows with a missing value are dropped. The default priors are scaled to the data, as
+in rstanarm, and are printed with the result.
+
+The families are gaussian, student, lognormal, weibull, gamma, beta, binomial, ordered,
+poisson, negbinomial, zero_inflated_poisson and zero_inflated_negbinomial.
 
 In --prior, NAME is a parameter, or intercept, coefficients, cutpoints or sd. PRIOR is
 one of normal(mean, sd), student_t(df, location, scale), cauchy(location, scale),
 logistic(location, scale), exponential(rate), gamma(shape, rate) and
-lognormal(meanlog, sdlog). The correlations of group terms take cor=lkj(concentration).`,
+lognormal(meanlog, sdlog). The correlations of group terms take cor=lkj(concentration),
+zi takes beta(shape1, shape2), and the cutpoints also dirichlet(concentration).`,
 		Example: `  umcmc fit penguins.csv --formula 'sex ~ species + body_mass_g' --family binomial
   umcmc fit radon.csv --formula 'y ~ floor + (1 | county)' --prior 'floor=normal(0, 1)'
   umcmc fit big.csv --formula 'y ~ .' --dir myrun --slurm 100 -- --time=30`,
@@ -68,8 +73,8 @@ lognormal(meanlog, sdlog). The correlations of group terms take cor=lkj(concentr
 	}
 	f := cmd.Flags()
 	f.StringVar(&formula, "formula", "", "the model `F`, such as 'y ~ x + (1 | g)'")
-	f.TextVar(&settings.Family, "family", glm.Gaussian, "the `NAME` gaussian, binomial, poisson, negbinomial, student, gamma or ordered")
-	f.TextVar(&settings.Link, "link", glm.DefaultLink, "the `NAME` logit or probit, for the binomial family")
+	f.TextVar(&settings.Family, "family", glm.Gaussian, "the `NAME` of the response's distribution, as listed above")
+	f.TextVar(&settings.Link, "link", glm.DefaultLink, "the `NAME` logit, probit or cloglog, for the binomial and ordered families")
 	f.Var(priorFlag{&settings.Priors}, "prior", "replace a default prior, as `NAME=PRIOR`; may be repeated")
 	f.BoolVar(&settings.GroupEffects, "group-effects", false, "also report each group's effects")
 	f.StringVar(&predict, "predict", "", "also estimate the expected response for each row of `FILE`")

@@ -151,7 +151,7 @@ func TestWrongCalls(t *testing.T) {
 		"one too many":          small("extra"),
 		"unknown flag":          small("--sead", "1"),
 		"--seed":                small("--seed", "-1"),
-		"--family":              small("--family", "weibull"),
+		"--family":              small("--family", "tweedie"),
 		"--prior":               small("--prior", "x"),
 		"--kernel":              small("--kernel", "nuts"),
 		"--replicas is 0":       small("--replicas", "0"),

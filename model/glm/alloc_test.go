@@ -11,12 +11,12 @@ import (
 )
 
 func TestNoAllocation(t *testing.T) {
-	for _, family := range allFamilies {
-		for _, formula := range []string{"y ~ a + b", "y ~ a + (1 | class) + (1 | rater)", "y ~ a + (a | class) + (1 | rater)"} {
-			m := simulate(family, 100, 0.5, 1).model(t, formula, Settings{Family: family, GroupEffects: true})
+	for _, v := range allVariants {
+		for _, formula := range []string{"a + b", "a + (1 | class) + (1 | rater)", "a + (a | class) + (1 | rater)"} {
+			m := v.model(t, v.simulate(100, 1), formula)
 			x, dst := point(m.Dim(), 1), make([]float64, m.Dim())
 			chart, _ := bijection.Offered(m)
-			require.Zero(t, testing.AllocsPerRun(100, func() {
+			require.Zero(t, testing.AllocsPerRun(20, func() {
 				if chart != nil {
 					chart.LogProbGrad(dst, x)
 					chart.Forward(dst, x)
@@ -24,7 +24,7 @@ func TestNoAllocation(t *testing.T) {
 				m.LogProb(x)
 				m.LogProbGrad(dst, x)
 				m.Constrain(dst, x)
-			}), "%s: %s", family, formula)
+			}), "%v: %s", v, formula)
 		}
 	}
 }

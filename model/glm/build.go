@@ -2,17 +2,19 @@ package glm
 
 import (
 	"fmt"
-	"math"
+	"maps"
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/input/formula"
 	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/internal/target/paired"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/model/glm/internal/dense"
 	"github.com/umcmc/umcmc/model/glm/internal/family"
 	"github.com/umcmc/umcmc/model/glm/internal/fingerprint"
 	"github.com/umcmc/umcmc/model/glm/internal/likelihood"
+	"github.com/umcmc/umcmc/model/glm/internal/link"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
 	"github.com/umcmc/umcmc/model/glm/internal/wide"
 )
@@ -34,50 +36,40 @@ type Settings struct {
 
 // New returns the posterior of a regression such as "y ~ a * log(x) + (1 | g)".
 // Rows with a missing value in a column that the formula uses are left out.
-// The model does not keep data.
+// Only an ordered model keeps data, from which it can remake the model of an older stored run.
 func New(data *Data, formulaText string, settings Settings) (*Model, error) {
 	if data == nil || data.table == nil {
 		return nil, invalid.Errorf("no data: get them from Read, ReadFile or NewData")
 	}
-	link, err := settings.Family.resolve(settings.Link)
-	if err != nil {
-		return nil, err
+	settings.Priors = maps.Clone(settings.Priors)
+	r := request{data: data, formula: formulaText, Settings: settings}
+	m, err := r.build()
+	if err == nil && settings.Family == Ordered {
+		r.earlier = true
+		m.earlier = optional.NewEarlier(m, func() (optional.Target, error) { return r.build() })
 	}
-	f, err := formula.Parse(formulaText)
-	if err != nil {
-		return nil, err
-	}
-	d, err := f.Design(data.table)
-	if err != nil {
-		return nil, err
-	}
+	return m, err
+}
 
-	b := &builder{Model: &Model{}, family: settings.Family, link: link, d: d, hash: fingerprint.New()}
-	b.Layout = &b.layout
-	rows, err := b.newRows(settings.Predict)
+// request is what a model is made from.
+type request struct {
+	Settings
+	data    *Data
+	formula string
+	earlier bool // see family.Data
+}
+
+func (r request) build() (*Model, error) {
+	b, err := r.posterior()
 	if err != nil {
 		return nil, err
 	}
-	b.takeNotes(d.Notes)
-	for _, step := range []func() error{b.loadResponse, b.loadColumns, b.setLikelihood} {
-		if err := step(); err != nil {
-			return nil, err
-		}
-	}
-	if err := b.setParameters(settings.Priors); err != nil {
-		return nil, err
-	}
-	b.setGroups(settings.GroupEffects || needsEffects(rows))
-	if b.traits.Normal && len(d.Groups) == 0 {
-		b.wide = wide.New(b.rows(), b.columns, &b.prior)
-	}
-	b.omitted = optional.NewConstant(b.logConstant())
 	b.inspect()
-	b.describe(f.String())
-	if lp := b.LogProb(make([]float64, b.dim)); math.IsInf(lp, 0) || math.IsNaN(lp) {
+	b.describe()
+	if lp := b.LogProb(make([]float64, b.dim)); !is.Finite(lp) {
 		return nil, invalid.Errorf("the posterior density overflows: check that each offset is on the scale of the linear predictor, as in offset(log(exposure)), and the scales of the priors")
 	}
-	b.setPredictor(rows, settings.GroupEffects)
+	b.setPredictor()
 	names := slices.Sorted(slices.Values(b.Names()))
 	for i := 1; i < len(names); i++ {
 		if names[i] == names[i-1] {
@@ -87,14 +79,39 @@ func New(data *Data, formulaText string, settings Settings) (*Model, error) {
 	return b.Model, nil
 }
 
+// posterior builds the model as far as its density.
+func (r request) posterior() (b *builder, err error) {
+	b = &builder{request: r, Model: &Model{}, hash: fingerprint.New()}
+	b.Layout = &b.layout
+	if b.link, err = r.Family.resolve(r.Link); err != nil {
+		return nil, err
+	}
+	if b.d, err = formula.Build(r.formula, r.data.table); err != nil {
+		return nil, err
+	}
+	b.takeNotes(b.d.Notes)
+	for _, step := range []func() error{b.loadNewRows, b.loadResponse, b.loadColumns, b.setLikelihood, b.setParameters} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	b.setGroups(r.GroupEffects || needsEffects(b.newRows))
+	if b.traits.Normal && len(b.d.Groups) == 0 {
+		b.wide = wide.New(b.rows(), b.columns, &b.prior)
+	}
+	b.omitted = optional.NewConstant(b.logConstant())
+	return b, nil
+}
+
 // builder holds what is needed only while a model is made. In working units the
 // columns are centered and scaled, and a Gaussian response is too.
 type builder struct {
 	*Model
 	*likelihood.Layout // the model's
-	family             Family
+	request            request
 	link               Link // never DefaultLink
 	d                  *formula.Design
+	newRows            *formula.Design // to predict, or nil
 	hash               *fingerprint.Hash
 
 	response family.Response
@@ -121,21 +138,27 @@ func (b *builder) working(i int, eta float64, x []float64) (weight, slope float6
 	if b.traits.Offset != nil {
 		known += b.traits.Offset[i]
 	}
-	return b.response.Working(i, known+eta, x[b.Aux:b.SD])
+	weight, slope = b.response.Working(i, known+eta, x[b.Aux:b.SD])
+	if b.traits.Weights == nil {
+		return weight, slope
+	}
+	return b.traits.Weights[i] * weight, b.traits.Weights[i] * slope
 }
 
 func (b *builder) loadResponse() error {
 	d := b.d
 	b.hash.Numbers(d.Response.Values)
-	if d.Response.Trials != nil {
-		b.hash.Numbers(d.Response.Trials)
+	for _, added := range [][]float64{d.Response.Trials, d.Response.Weights, d.Response.SE, d.Response.Censored} {
+		if added != nil {
+			b.hash.Numbers(added)
+		}
 	}
 	b.hash.Numbers(d.Offset)
 	if err := b.loadTerms(); err != nil {
 		return err
 	}
 	var err error
-	b.response, err = familyForms[b.family].Load(family.Data{Design: d, Link: family.Link(b.link)})
+	b.response, err = familyForms[b.request.Family].Load(family.Data{Design: d, Link: link.Link(b.link), Earlier: b.request.earlier})
 	if err != nil {
 		return err
 	}
@@ -183,7 +206,7 @@ func (b *builder) standardize(x []float64, j int) {
 	d := b.d
 	d.Column(x, j)
 	b.hash.Numbers(x)
-	mean, sd, scale := dense.Moments(x)
+	mean, sd, scale := dense.Moments(x, d.Response.Weights)
 	b.inspectColumn(d.Names[j], x, sd)
 	if scale == 0 {
 		scale = 1
@@ -211,19 +234,25 @@ func (b *builder) setLikelihood() (err error) {
 	case b.traits.Normal:
 		b.likelihood, err = b.newSquares()
 		return err
-	case b.traits.Robust:
-		_, err = b.newSquares() // only to refuse an exact fit
+	case b.traits.Sigma:
+		if _, err := b.newSquares(); err != nil { // only to refuse an exact fit
+			return err
+		}
 	}
-	b.likelihood = likelihood.NewRowwise(b.rows(), b.columns)
-	return err
+	rowwise := likelihood.NewRowwise(b.rows(), b.columns)
+	b.likelihood = rowwise
+	if b.traits.Robust {
+		return b.refuseTies(rowwise)
+	}
+	return nil
 }
 
-func (b *builder) describe(formulaText string) {
+func (b *builder) describe() {
 	add := func(format string, args ...any) { b.facts = append(b.facts, fmt.Sprintf(format, args...)) }
 	d := b.d
-	add("formula: %s", formulaText)
-	add("family: %s", b.family)
-	if family.Link(b.link) != familyForms[b.family].Links[0] {
+	add("formula: %s", b.request.formula)
+	add("family: %s", b.request.Family)
+	if link.Link(b.link) != familyForms[b.request.Family].Links[0] {
 		add("link: %s", b.link)
 	}
 	if d.Dropped > 0 {

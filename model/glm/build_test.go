@@ -197,5 +197,5 @@ func TestFlags(t *testing.T) {
 		require.ErrorContains(t, err, says)
 		require.ErrorIs(t, err, invalid.Err)
 	}
-	require.ErrorContains(t, s.Family.UnmarshalText([]byte("weibull")), "negbinomial")
+	require.ErrorContains(t, s.Family.UnmarshalText([]byte("tweedie")), "negbinomial")
 }

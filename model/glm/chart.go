@@ -16,8 +16,11 @@ import (
 // keepsGroups reports whether the first release could fit the model. Its coordinates are
 // then those of package intercepts, and otherwise the plain ones of its chart.
 func (b *builder) keepsGroups() bool {
-	return b.family <= NegBinomial && b.link != Probit && b.d.Response.Trials == nil &&
-		!slices.ContainsFunc(b.d.Groups, func(g formula.Group) bool { return len(g.Slopes) > 0 })
+	r := b.d.Response
+	oldFamily := b.request.Family <= NegBinomial && b.link != Probit && b.link != CLogLog
+	oneColumn := r.Trials == nil && r.Weights == nil && r.SE == nil && r.Censored == nil
+	slopes := slices.ContainsFunc(b.d.Groups, func(g formula.Group) bool { return len(g.Slopes) > 0 })
+	return oldFamily && oneColumn && !slopes
 }
 
 // chartName stands in stored plans for the chart of package mixed.
@@ -29,7 +32,7 @@ func (b *builder) setGroups(report bool) {
 	if len(b.d.Groups) == 0 {
 		return
 	}
-	r := mixed.Regression{Coefficients: b.Aux, Own: b.SD - b.Aux, Concentration: b.terms.concentration, Noise: b.traits.Noise, Gaussian: b.traits.Normal}
+	r := mixed.Regression{Coefficients: b.Aux, Own: b.SD - b.Aux, Concentration: b.terms.concentration, Noise: b.traits.Noise, Gaussian: b.traits.Normal, Count: b.traits.Count}
 	keep := b.keepsGroups()
 	switch {
 	case report || !r.Gaussian:

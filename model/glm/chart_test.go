@@ -147,7 +147,7 @@ func TestChartOfAwkwardData(t *testing.T) {
 		cases = 20
 	}
 	for i := range cases {
-		v := variants[i%len(variants)]
+		v := allVariants[i%len(allVariants)]
 		s := v.simulate([]int{2, 3, 9, 40}[rng.IntN(4)], uint64(i))
 		y, a, o := s.numbers["y"], s.numbers["a"], s.numbers["o"]
 		twist := pick("none", "huge response", "no events", "far slope", "tiny slope", "huge offset", "one level", "slope by group")

@@ -23,7 +23,7 @@ func (b *builder) asChecked() *conflict.Model {
 			sizes = append(sizes, 1)
 		}
 		for _, x := range g.Slopes {
-			_, _, size := dense.Moments(x)
+			_, _, size := dense.Moments(x, nil)
 			sizes = append(sizes, size)
 		}
 	}

@@ -183,9 +183,9 @@ func TestConflictAgreesWithTheExactPosterior(t *testing.T) {
 }
 
 func TestNoConflictInOrdinaryData(t *testing.T) {
-	for _, v := range variants {
+	for _, v := range allVariants {
 		for seed := range uint64(6) {
-			if v.family == NegBinomial || v.family == GammaLog { // simulated with less noise than their priors expect
+			if v.family == NegBinomial || v.family == ZeroInflatedNegBinomial || v.family == GammaLog { // simulated with less noise than their priors expect
 				continue
 			}
 			for _, right := range []string{"a + b + offset(o)", "a + class + (1 | rater)"} {

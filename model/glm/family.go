@@ -8,21 +8,29 @@ import (
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/model/glm/internal/family"
+	"github.com/umcmc/umcmc/model/glm/internal/link"
 )
 
 // Family is the distribution of the response given the linear predictor eta.
 type Family int
 
 // The families. In text they are "gaussian", "binomial", "poisson", "negbinomial",
-// "student", "gamma" and "ordered". [StudentT] and [Gamma] are priors.
+// "student", "gamma", "ordered", "lognormal", "weibull", "beta", "zero_inflated_poisson" and
+// "zero_inflated_negbinomial". [StudentT], [Gamma], [LogNormal] and [Beta] are priors.
 const (
 	Gaussian    Family = iota // mean eta, standard deviation sigma
-	Binomial                  // one trial a row, or cbind(successes, failures); log odds eta, unless the link is Probit
+	Binomial                  // one trial a row, or cbind(successes, failures); log odds eta, unless the link is another
 	Poisson                   // mean exp(eta)
 	NegBinomial               // mean mu = exp(eta), variance mu + mu²/reciprocal_dispersion
 	Student                   // Student's t with location eta, scale sigma and nu > 1 degrees of freedom
 	GammaLog                  // gamma with mean mu = exp(eta) and variance mu²/shape
 	Ordered                   // the log odds of level k or a lower one are cutpoint k less eta
+	LogGaussian               // lognormal: the log of the response has the mean eta and the standard deviation sigma
+	Weibull                   // the response exceeds t with probability exp(-(t/exp(eta))^shape)
+	BetaLogit                 // beta, with the mean mu whose log odds are eta, and variance mu(1 - mu)/(1 + phi)
+
+	ZeroInflatedPoisson     // zero with probability zi, and otherwise Poisson
+	ZeroInflatedNegBinomial // zero with probability zi, and otherwise NegBinomial
 )
 
 var familyForms = []*family.Form{
@@ -33,6 +41,12 @@ var familyForms = []*family.Form{
 	Student:     &family.Student,
 	GammaLog:    &family.Gamma,
 	Ordered:     &family.Ordered,
+	LogGaussian: &family.LogNormal,
+	Weibull:     &family.Weibull,
+	BetaLogit:   &family.Beta,
+
+	ZeroInflatedPoisson:     &family.ZeroInflatedPoisson,
+	ZeroInflatedNegBinomial: &family.ZeroInflatedNegBinomial,
 }
 
 func (f Family) check() error {
@@ -69,26 +83,29 @@ func (f *Family) UnmarshalText(text []byte) error {
 		}
 		names = append(names, form.Names[0])
 	}
-	if strings.Contains(name, Probit.String()) {
-		return invalid.Errorf("unknown family %q: probit is a link, so give --family binomial --link probit", text)
+	for _, l := range []Link{Probit, CLogLog} {
+		if strings.Contains(name, l.String()) {
+			return invalid.Errorf("unknown family %q: %s is a link, so give --family binomial --link %[2]s, or the same with ordered", text, l)
+		}
 	}
 	return invalid.Errorf("unknown family %q: choose from %s", text, strings.Join(names, ", "))
 }
 
 // Link is the function of the expected response that equals the linear predictor.
-// Only the binomial family has a choice.
+// The binomial and ordered families have a choice of Logit, Probit and CLogLog.
 type Link int
 
-// The links. In text they are "default", "identity", "logit", "probit" and "log".
+// The links. In text they are "default", "identity", "logit", "probit", "log" and "cloglog".
 const (
 	DefaultLink Link = iota // the one that [Family] describes
 	Identity
 	Logit
 	Probit
 	Log
+	CLogLog // log(-log(1 - p))
 )
 
-var linkNames = []string{"default", "identity", "logit", "probit", "log"}
+var linkNames = []string{"default", "identity", "logit", "probit", "log", "cloglog"}
 
 func (l Link) check() error {
 	if l < 0 || int(l) >= len(linkNames) {
@@ -132,7 +149,7 @@ func (f Family) resolve(l Link) (Link, error) {
 	if l == DefaultLink {
 		return Link(links[0]), nil
 	}
-	if !slices.Contains(links, family.Link(l)) {
+	if !slices.Contains(links, link.Link(l)) {
 		var names []string
 		for _, l := range links {
 			names = append(names, Link(l).String())

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
@@ -35,15 +36,40 @@ var variants = []variant{
 	{Binomial, Logit, withTrials}, {Binomial, Probit, withTrials},
 }
 
+// laterVariants have a density test of their own, in responses_test.go.
+var laterVariants = []variant{
+	{Binomial, CLogLog, withTrials}, {Ordered, Probit, "y"}, {Ordered, CLogLog, "y | weights(w)"},
+	{Gaussian, Identity, "y | cens(c)"}, {Gaussian, Identity, "y | se(s) + cens(c) + weights(w)"},
+	{LogGaussian, Log, "y"}, {LogGaussian, Log, "y | cens(c)"}, {Weibull, Log, "y | cens(c) + weights(w)"}, {BetaLogit, Logit, "y"},
+	{ZeroInflatedPoisson, Log, "y"}, {ZeroInflatedNegBinomial, Log, "y | weights(w)"},
+}
+
+var allVariants = slices.Concat(variants, laterVariants)
+
 var ratings = []float64{1, 2, 3, 5, 10}
 
 func expit(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 
 func (v variant) probability(eta float64) float64 {
-	if v.link == Probit {
+	switch v.link {
+	case Probit:
 		return distuv.UnitNormal.CDF(eta)
+	case CLogLog:
+		return -math.Expm1(-math.Exp(eta))
 	}
 	return expit(eta)
+}
+
+// cutpointPrior is the default's log density, for cutpoints between two infinities.
+func (v variant) cutpointPrior(cuts []float64, atMeans float64) (sum float64) {
+	var chances []float64
+	for k := 1; k < len(cuts); k++ {
+		chances = append(chances, v.probability(cuts[k]-atMeans)-v.probability(cuts[k-1]-atMeans))
+		if k > 1 {
+			sum += math.Log(fd.Derivative(v.probability, cuts[k-1]-atMeans, &fd.Settings{Formula: fd.Central, Step: 1e-4}))
+		}
+	}
+	return sum + distmv.NewDirichlet(slices.Repeat([]float64{1 / float64(len(chances))}, len(chances)), nil).LogProb(chances)
 }
 
 // simulate draws the variant's response around the Gaussian one of a sample.
@@ -67,10 +93,19 @@ func (v variant) simulate(rows int, seed uint64) sample {
 			}
 		case Poisson, NegBinomial:
 			y[i] = distuv.Poisson{Lambda: 8 * math.Exp(eta), Src: rng}.Rand()
-		case GammaLog:
+		case ZeroInflatedPoisson, ZeroInflatedNegBinomial:
+			y[i] = math.Floor(0.7+rng.Float64()) * distuv.Poisson{Lambda: 8 * math.Exp(eta), Src: rng}.Rand()
+		case GammaLog, LogGaussian, Weibull:
 			y[i] = math.Exp(eta)
+		case BetaLogit:
+			y[i] = expit(eta)
 		case Ordered:
 			y[i] = ratings[min(max(int(3*eta+2), 0), 4)]
+		}
+	}
+	for i := range y {
+		for name, cycle := range map[string][]float64{"w": {1, 3, 2}, "c": {0, 0, 1, 0, -1, 1, 0}, "s": {5, 9, 7, 6, 8}} {
+			s.numbers[name] = append(s.numbers[name], cycle[i%len(cycle)])
 		}
 	}
 	return s
@@ -113,10 +148,11 @@ func (v variant) joint(s sample, theta map[string]float64, offset []float64) (su
 	cuts := []float64{math.Inf(-1)}
 	for k := 1; v.family == Ordered && k < len(ratings); k++ {
 		cuts = append(cuts, theta[fmt.Sprint(ratings[k-1], "|", ratings[k])])
-		p := expit(cuts[k] - atMeans)
-		sum += math.Log(float64(k) * p * (1 - p)) // a flat Dirichlet for the levels' probabilities
 	}
 	cuts = append(cuts, math.Inf(1))
+	if v.family == Ordered {
+		sum += v.cutpointPrior(cuts, atMeans)
+	}
 	for group, labels := range s.text {
 		prior("sd("+group+")", 0, distuv.Exponential{Rate: sdRate})
 		for _, label := range slices.Compact(slices.Sorted(slices.Values(labels))) {
@@ -146,7 +182,7 @@ func (v variant) joint(s sample, theta map[string]float64, offset []float64) (su
 			sum += distuv.Gamma{Alpha: theta["shape"], Beta: theta["shape"] / mu}.LogProb(y)
 		case Ordered:
 			k := slices.Index(ratings, y)
-			sum += math.Log(expit(cuts[k+1]-eta) - expit(cuts[k]-eta))
+			sum += math.Log(v.probability(cuts[k+1]-eta) - v.probability(cuts[k]-eta))
 		}
 	}
 	return sum
@@ -198,7 +234,7 @@ func TestNormalizedDensity(t *testing.T) {
 // Group terms rest on each row's slope and weight. If those are right, the effects'
 // coordinates are nearly standard normal.
 func TestEveryFamilyStandardizesItsEffects(t *testing.T) {
-	for _, v := range variants {
+	for _, v := range allVariants {
 		m := v.model(t, v.simulate(1600, 1), "a + offset(o) + (1 | class)")
 		chart, _ := bijection.Offered(m)
 		x, _ := climb.FromOrigin(chart.LogProbGrad, slices.Repeat([]float64{1}, m.Dim()), math.Inf(1))
@@ -215,7 +251,7 @@ func TestEveryFamilyStandardizesItsEffects(t *testing.T) {
 }
 
 func TestEveryFamilyInTheFarTails(t *testing.T) {
-	for _, v := range variants {
+	for _, v := range allVariants {
 		m := v.model(t, v.simulate(60, 5), "a + b + (1 | class)")
 		origin, grad := m.LogProb(make([]float64, m.Dim())), make([]float64, m.Dim())
 		for i := range m.layout.SD {
@@ -229,6 +265,9 @@ func TestEveryFamilyInTheFarTails(t *testing.T) {
 		}
 		x := point(m.Dim(), 1)
 		x[1] = 30
+		if v.link == CLogLog || v.family == Weibull {
+			x[1] = 4 // their log likelihood is exponential, and already in the thousands
+		}
 		checkGradient(t, m, x)
 	}
 }
@@ -249,6 +288,21 @@ func TestFamilyErrors(t *testing.T) {
 		{Settings{Family: GammaLog}, "y,x 2,1 2,2 2,4", "y ~ x", "y is constant"},
 		{Settings{Family: Student}, "y,x 0,1 0,2 0,3 0,4 0,5 0,6 3,7 4,8", "y ~ x", "same in 6 of 8 rows"},
 		{Settings{Family: Student}, "y,x 3,1 5,2 9,4 11,5", "y ~ x", "exactly"},
+		{Settings{Family: Student}, "y,f 2,a 2,a 2,a 2,a 2,a 7,a 5,b 5,b 5,b 5,b 5,b 1,b", "y ~ f", "exactly in over half of the rows"},
+		{Settings{Family: Student}, "y,x 3,1 5,2 7,3 9,4 11,5 13,6 15,7 17,8 40,9 2,10", "y ~ x", "exactly in over half of the rows"},
+		{Settings{Family: Weibull}, good, "y ~ x", "line 3: the response y is 0"},
+		{Settings{Family: LogGaussian}, "y,x 2,1 4,2 8,3 32,5", "y ~ x", "exactly"},
+		{Settings{Family: BetaLogit}, "y,x 0.5,1 1,2", "y ~ x", "line 3: the response y is 1"},
+		{Settings{Family: ZeroInflatedNegBinomial}, good, "x ~ y", "needs a count"},
+		{Settings{Family: Poisson}, good, "y | cens(x > 2) ~ 1", "use gaussian, lognormal or weibull"},
+		{Settings{Family: Student}, good, "y | se(x) ~ 1", "use the gaussian family"},
+		{Settings{Family: Weibull}, good, "Surv(x, y < 0) ~ 1", "censored in every row"},
+		{Settings{}, good, "y | weights(x/100) ~ 1", "how many times its row counts"},
+		{Settings{}, "y,x,n 1,1,5 3,2,5", "y | weights(n) ~ x", "write se()"},
+		{Settings{Family: ZeroInflatedPoisson, Priors: Priors{"zi": Normal(0, 1)}}, good, "y ~ x", "use beta(shape1, shape2)"},
+		{Settings{Priors: Priors{"sigma": Beta(1, 1)}}, good, "y ~ x", "no probability"},
+		{Settings{Priors: Priors{"x": Dirichlet(1)}}, good, "y ~ x", "for the cutpoints"},
+		{Settings{Family: Ordered}, good, "ordered(y, levels = 0:200) ~ x", "at most 128"},
 		{Settings{Family: Ordered}, good, "y ~ 0 + x", "cutpoints in place of an intercept"},
 		{Settings{Family: Ordered}, "y,x 2,1 2,2 2,4", "y ~ x", "same in every row"},
 		{Settings{Family: Ordered, Priors: Priors{"0|1": Normal(0, 1)}}, good, "y ~ x", "the model has cutpoints, x"},
@@ -259,7 +313,7 @@ func TestFamilyErrors(t *testing.T) {
 		require.ErrorIs(t, err, invalid.Err, c.says)
 	}
 	require.ErrorContains(t, new(Family).UnmarshalText([]byte("probit")), "--link probit")
-	require.ErrorContains(t, new(Link).UnmarshalText([]byte("cloglog")), "choose from")
+	require.ErrorContains(t, new(Link).UnmarshalText([]byte("cauchit")), "choose from")
 }
 
 func TestOrderedSeparation(t *testing.T) {
@@ -278,6 +332,9 @@ func TestOrderOfTextLevels(t *testing.T) {
 	require.NoError(t, err)
 	require.Len(t, m.Warnings(), 1)
 	require.Contains(t, m.Warnings()[0].Message, "high < low < mid")
+	m, err = fromText(t, rows, "ordered(y) ~ x", Settings{Family: Ordered})
+	require.NoError(t, err)
+	require.Contains(t, m.Warnings()[0].Message, "write ordered(y, levels")
 
 	m, err = fromText(t, rows, `ordered(y, levels = c("low", "mid", "high")) ~ x`, Settings{Family: Ordered})
 	require.NoError(t, err)

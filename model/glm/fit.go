@@ -3,6 +3,8 @@ package glm
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/model/glm/internal/climb"
 )
@@ -18,8 +20,9 @@ func (b *builder) steps() []float64 {
 			rows[b.SD+int(g)]++
 		}
 	}
+	perRow := b.traits.Information * b.traits.Count / float64(b.d.Rows)
 	for i, n := range rows {
-		rows[i] = 1 / math.Sqrt(1+n*b.traits.Information)
+		rows[i] = 1 / math.Sqrt(1+n*perRow)
 	}
 	return rows
 }
@@ -39,8 +42,12 @@ func (b *builder) roughFit() (x, effects []float64) {
 // of a binomial or ordered response rightly. A likelihood above one half proves that they do.
 func (b *builder) separable() bool {
 	effects, slopes := make([]float64, b.effectCount), make([]float64, b.effectCount)
+	enough := -math.Ln2
+	if b.traits.Weights != nil {
+		enough *= floats.Min(b.traits.Weights)
+	}
 	_, value := climb.FromOrigin(func(grad, x []float64) float64 {
 		return b.likelihood.LogProb(grad, slopes, x, effects)
-	}, b.steps()[:b.SD], -math.Ln2)
-	return value > -math.Ln2
+	}, b.steps()[:b.SD], enough)
+	return value > enough
 }

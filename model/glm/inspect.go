@@ -115,7 +115,7 @@ func (b *builder) inspectGroups() {
 	for _, g := range b.d.Groups {
 		k, before := len(g.Levels), effects[g.Name]
 		effects[g.Name] += k * len(g.Effects())
-		switch rows := b.d.Rows; {
+		switch rows := max(b.d.Rows, int(b.traits.Count)); {
 		case noisy && k == rows && before == 0 && g.Intercept:
 			b.warn(warning.CodeGroupPerRow, "%s has another level in every row, so the data cannot tell sd(%[1]s) from the noise in the response", g.Name)
 		case noisy && before < rows && effects[g.Name] >= rows:

@@ -6,6 +6,7 @@ import (
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/internal/target/paired"
 	"github.com/umcmc/umcmc/model/glm/internal/intercepts"
 	"github.com/umcmc/umcmc/model/glm/internal/likelihood"
@@ -42,6 +43,8 @@ type Model struct {
 
 	predictor *predict.Predictor // nil unless there are rows to predict
 	bounds                       // of the predictions
+
+	earlier // the model as the second release made it, where that differs
 
 	names, facts, notes []string
 	warnings            []diagnostics.Warning
@@ -85,6 +88,9 @@ func (m *Model) logProb(grad, x []float64) float64 {
 func (m *Model) ungrouped(grad, x []float64) float64 {
 	return m.likelihood.LogProb(grad, nil, x, nil) + m.prior.LogProb(grad, x)
 }
+
+// earlier hides the name of the embedded field.
+type earlier = optional.Earlier
 
 // offer hides the name of the embedded field.
 type offer = paired.Offer
@@ -143,11 +149,13 @@ func (m *Model) parameters(dst, x []float64) {
 	if m.layout.Beta > 0 {
 		dst[0] += params[0].Shift - vec.Dot(m.means, dst[1:])
 	}
-	for i := m.layout.Aux; i < len(params); i++ {
-		dst[i] = params[i].Value(dst[i])
-	}
+	first := m.layout.Aux
 	if m.ladder != nil {
-		m.ladder.Report(dst[:m.layout.SD])
+		first = m.layout.SD
+		m.ladder.Report(dst[:first])
+	}
+	for i := first; i < len(params); i++ {
+		dst[i] = params[i].Value(dst[i])
 	}
 }
 

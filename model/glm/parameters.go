@@ -6,20 +6,18 @@ import (
 	"github.com/umcmc/umcmc/internal/input/formula"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/model/glm/internal/dense"
+	"github.com/umcmc/umcmc/model/glm/internal/family"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )
 
-// cutpointsName is the key of the one prior that the ordered family's cutpoints share.
-const cutpointsName = "cutpoints"
-
 // setParameters lays out the coordinates that are parameters, and gives them priors and names.
-func (b *builder) setParameters(priors Priors) error {
+func (b *builder) setParameters() error {
 	params := b.regressionParameters(b.traits.Mean, b.traits.Spread)
 	params = append(params, b.groupParameters()...)
 	if len(params) == 0 {
 		return invalid.Errorf("the formula leaves no parameter to estimate")
 	}
-	if err := priors.apply(params); err != nil {
+	if err := b.request.Priors.apply(params); err != nil {
 		return err
 	}
 	params = b.settleGroupPriors(params)
@@ -44,8 +42,12 @@ func (b *builder) regressionParameters(mean, spread float64) []prior.Parameter {
 	taken := b.cutpointNames()
 	switch {
 	case b.ladder != nil:
-		params = append(params, prior.Parameter{Name: cutpointsName, Shift: b.Center, Unit: 1, Prior: prior.New(prior.Logistic, 0, 1)})
-		taken = append(taken, cutpointsName)
+		cutpoints := prior.Parameter{Name: prior.CutpointsClass, Class: prior.CutpointsClass,
+			Shift: b.Center, Unit: 1, Prior: prior.New(prior.Dirichlet, family.Concentration(len(b.traits.Levels)))}
+		if b.request.earlier {
+			cutpoints.Prior = prior.New(prior.Logistic, 0, 1)
+		}
+		params, taken = append(params, cutpoints), append(taken, cutpoints.Name)
 	case b.d.Intercept:
 		params = append(params, prior.Parameter{Name: formula.InterceptName, Class: "intercept",
 			Shift: b.traits.Origin + b.Center, Unit: b.traits.Unit, Prior: prior.New(prior.Normal, mean, width*spread)})
@@ -75,10 +77,10 @@ func (b *builder) cutpointNames() []string {
 // response with its offset still in it. The run shows them to four digits but holds
 // probes of the exact density, so a prior given as one of them is shown is that prior.
 func (b *builder) restoreDigits(params []prior.Parameter) {
-	if b.family != Gaussian || b.d.Offset == nil {
+	if b.request.Family != Gaussian || !b.traits.Normal || b.d.Offset == nil {
 		return
 	}
-	mean, spread, _ := dense.Moments(b.d.Response.Values)
+	mean, spread, _ := dense.Moments(b.d.Response.Values, nil)
 	stored := b.regressionParameters(mean, spread)
 	stored[b.Aux].Prior = prior.New(prior.Exponential, 1/spread)
 	for i, old := range stored {

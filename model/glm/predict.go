@@ -13,19 +13,19 @@ import (
 
 type bounds = optional.Bounds
 
-// newRows codes the rows to predict, or returns nil if there are none.
-func (b *builder) newRows(data *Data) (*formula.Design, error) {
+// loadNewRows codes the rows to predict, if there are any.
+func (b *builder) loadNewRows() (err error) {
+	data := b.request.Predict
 	if data == nil {
-		return nil, nil
+		return nil
 	}
 	if data.table == nil {
-		return nil, invalid.Errorf("no rows to predict: get them from Read, ReadFile or NewData")
+		return invalid.Errorf("no rows to predict: get them from Read, ReadFile or NewData")
 	}
-	rows, err := b.d.Apply(data.table)
-	if err != nil {
-		return nil, fmt.Errorf("the rows to predict: %w", err)
+	if b.newRows, err = b.d.Apply(data.table); err != nil {
+		return fmt.Errorf("the rows to predict: %w", err)
 	}
-	return rows, nil
+	return nil
 }
 
 // needsEffects reports whether some row to predict is in a group that the data have.
@@ -34,7 +34,8 @@ func needsEffects(rows *formula.Design) bool {
 }
 
 // setPredictor adds predictions to what a finished model reports.
-func (b *builder) setPredictor(rows *formula.Design, showEffects bool) {
+func (b *builder) setPredictor() {
+	rows := b.newRows
 	if rows == nil {
 		return
 	}
@@ -42,7 +43,7 @@ func (b *builder) setPredictor(rows *formula.Design, showEffects bool) {
 		Law: b.response, Levels: b.traits.Levels, Intercept: b.Beta > 0 && b.ladder == nil, SD: b.SD, Effects: b.effects,
 		Names: b.names, Shown: b.effects, Parameters: b.Model.parameters,
 	}
-	if showEffects {
+	if b.request.GroupEffects {
 		m.Shown = len(b.names)
 	}
 	hash := fingerprint.New()

@@ -40,6 +40,8 @@ func TestPredictions(t *testing.T) {
 	}
 	const x, z, o = 2.5, -1.5, 0.25
 	rows := textData(t, "g,h,x,z,o g4,h1,2.5,-1.5,0.25 g4,h1,NA,0,0 other,h1,2.5,-1.5,0.25 other,,2.5,-1.5,0.25")
+	var v map[string]float64
+	inflated := func(eta float64) float64 { return (1 - v["zi"]) * math.Exp(eta) }
 	identity := func(eta float64) float64 { return eta }
 	for _, c := range []struct {
 		settings Settings
@@ -48,11 +50,19 @@ func TestPredictions(t *testing.T) {
 		{Settings{}, identity}, {Settings{Family: Student}, identity},
 		{Settings{Family: Binomial}, expit}, {Settings{Family: Binomial, Link: Probit}, distuv.UnitNormal.CDF},
 		{Settings{Family: Poisson}, math.Exp}, {Settings{Family: NegBinomial}, math.Exp}, {Settings{Family: GammaLog}, math.Exp},
-		{Settings{Family: Ordered}, nil},
+		{Settings{Family: Binomial, Link: CLogLog}, variant{link: CLogLog}.probability},
+		{Settings{Family: Ordered}, nil}, {Settings{Family: Ordered, Link: Probit}, nil}, {Settings{Family: Ordered, Link: CLogLog}, nil},
+		{Settings{Family: LogGaussian}, func(eta float64) float64 { return distuv.LogNormal{Mu: eta, Sigma: v["sigma"]}.Mean() }},
+		{Settings{Family: Weibull}, func(eta float64) float64 { return distuv.Weibull{Lambda: math.Exp(eta), K: v["shape"]}.Mean() }},
+		{Settings{Family: BetaLogit}, expit},
+		{Settings{Family: ZeroInflatedPoisson}, inflated}, {Settings{Family: ZeroInflatedNegBinomial}, inflated},
 	} {
 		formula := "y ~ x + I(x^2) + offset(o) + (0 + z | h) + (x + z | g)"
-		if c.settings.Family == Binomial {
+		switch c.settings.Family {
+		case Binomial:
 			formula = "cbind(y, no)" + formula[1:]
+		case BetaLogit:
+			formula = "y/5" + formula[1:]
 		}
 		c.settings.Predict = rows
 		hidden, err := fromText(t, text, formula, c.settings)
@@ -61,7 +71,7 @@ func TestPredictions(t *testing.T) {
 		m, err := fromText(t, text, formula, c.settings)
 		require.NoError(t, err)
 		at := point(m.Dim(), 2)
-		v := reported(m, at)
+		v = reported(m, at)
 		for name, value := range reported(hidden, at) {
 			assert.Equal(t, v[name], value, name)
 		}
@@ -73,8 +83,9 @@ func TestPredictions(t *testing.T) {
 		ofG := a*a + b*b + d*d + 2*(a*b*v["cor((Intercept),x|g)"]+a*d*v["cor((Intercept),z|g)"]+b*d*v["cor(x,z|g)"])
 		ofH := z * z * v["sd(z|h)"] * v["sd(z|h)"]
 		if c.mean == nil {
-			c.mean = func(eta float64) float64 { return 1 + expit(eta-v["1|2"]) + 2*expit(eta-v["2|4"]) }
-			assert.InDelta(t, testkit.OverNormal(fixed-v["2|4"], math.Sqrt(ofG+ofH), expit), v["predict[4,4]"], 1e-7)
+			above := func(gap float64) float64 { return 1 - variant{link: c.settings.Link}.probability(-gap) }
+			c.mean = func(eta float64) float64 { return 1 + above(eta-v["1|2"]) + 2*above(eta-v["2|4"]) }
+			assert.InDelta(t, testkit.OverNormal(fixed-v["2|4"], math.Sqrt(ofG+ofH), above), v["predict[4,4]"], 1e-7)
 			assert.InDelta(t, 1, v["predict[3,1]"]+v["predict[3,2]"]+v["predict[3,4]"], 1e-12)
 		}
 		known := fixed + z*v["z|h[h1]"]

@@ -38,6 +38,13 @@ func LogNormal(meanLog, sdLog float64) Prior {
 // Their matrix has a density proportional to its determinant to the power concentration - 1.
 func LKJ(concentration float64) Prior { return Prior{prior.New(prior.LKJ, concentration)} }
 
+// Beta is the prior written beta(shape1, shape2), for the probability zi.
+func Beta(shape1, shape2 float64) Prior { return Prior{prior.New(prior.Beta, shape1, shape2)} }
+
+// Dirichlet is the prior written dirichlet(concentration), for the cutpoints of the ordered
+// family. It is that of the levels' probabilities, with the predictors at their means.
+func Dirichlet(concentration float64) Prior { return Prior{prior.New(prior.Dirichlet, concentration)} }
+
 // String returns the prior as it is written, such as "normal(0, 2.5)".
 func (p Prior) String() string { return p.inner.String() }
 

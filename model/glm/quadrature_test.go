@@ -54,7 +54,7 @@ func byQuadrature(t *testing.T, m *Model) (means []float64, logEvidence float64)
 }
 
 func TestFitsMatchQuadrature(t *testing.T) {
-	for _, v := range variants[4:] {
+	for _, v := range allVariants[4:] {
 		t.Run(fmt.Sprint(v), func(t *testing.T) {
 			m := v.model(t, v.simulate(80, 1), "a + offset(o)")
 			means, logEvidence := byQuadrature(t, m)

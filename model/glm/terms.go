@@ -36,7 +36,7 @@ func (b *builder) loadTerms() error {
 		if effects[g.Name] += len(g.Effects()); effects[g.Name] > maxEffects {
 			return invalid.Errorf("each level of %s would have more than %d effects: give it fewer slopes, and for a factor f with many levels write (1 | %[1]s:f)", g.Name, maxEffects)
 		}
-		t, scales, err := scaleTerm(g)
+		t, scales, err := scaleTerm(g, b.d.Response.Weights)
 		if err != nil {
 			return err
 		}
@@ -55,13 +55,13 @@ func (b *builder) loadTerms() error {
 }
 
 // scaleTerm gives the slopes' columns a root mean square of 1.
-func scaleTerm(g formula.Group) (t mixed.Term, scales []float64, err error) {
+func scaleTerm(g formula.Group, weights []float64) (t mixed.Term, scales []float64, err error) {
 	t = mixed.Term{Index: g.Index, Levels: len(g.Levels)}
 	if g.Intercept {
 		t.Columns, scales = []mixed.Column{nil}, []float64{1}
 	}
 	for j, x := range g.Slopes {
-		_, _, scale := dense.Moments(x)
+		_, _, scale := dense.Moments(x, weights)
 		if scale == 0 {
 			scale = 1
 		}
@@ -95,7 +95,7 @@ func (b *builder) groupParameters() []prior.Parameter {
 	for k, g := range b.d.Groups {
 		for j, scale := range b.terms.scales[k] {
 			sds = append(sds, prior.Parameter{Name: sdName(g, j), Class: "sd",
-				Unit: b.traits.Unit / scale, Positive: true, Prior: prior.New(prior.Exponential, 1), PerSigma: b.traits.Sigma})
+				Unit: b.traits.Unit / scale, Positive: true, Prior: prior.New(prior.Exponential, 1/b.traits.GroupSD), PerSigma: b.traits.Sigma})
 		}
 		if effects := g.Effects(); len(effects) > 1 {
 			correlations = append(correlations, prior.Parameter{Name: corName(g, effects...), Class: prior.CorrelationClass, Prior: prior.New(prior.LKJ, 1)})

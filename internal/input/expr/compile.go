@@ -20,7 +20,7 @@ type Compiler[P any] struct {
 }
 
 var functions = map[string]func(float64) float64{
-	"abs": math.Abs, "exp": math.Exp, "sqrt": math.Sqrt,
+	"abs": math.Abs, "exp": math.Exp, "sqrt": math.Sqrt, "sin": math.Sin, "cos": math.Cos,
 	"log": math.Log, "log1p": math.Log1p, "log2": math.Log2, "log10": math.Log10,
 	"plogis": func(x float64) float64 { return 1 / (1 + math.Exp(-x)) },
 }

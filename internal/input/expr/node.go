@@ -183,3 +183,20 @@ func startsAsNumber(s string) bool {
 	s = strings.TrimPrefix(s, ".")
 	return s != "" && s[0] >= '0' && s[0] <= '9'
 }
+
+// Rewrite returns a copy of the expression. It asks replace about each node, from the top
+// down, and where that returns another node puts it in the place of all that is below.
+func (n *Node) Rewrite(replace func(*Node) *Node) *Node {
+	if other := replace(n); other != nil {
+		return other
+	}
+	copied := *n
+	copied.Args = make([]*Node, len(n.Args))
+	for i, arg := range n.Args {
+		copied.Args[i] = arg.Rewrite(replace)
+	}
+	return &copied
+}
+
+// IsPi reports whether n is the name of R's constant.
+func (n *Node) IsPi() bool { return n.Kind == Name && n.Text == "pi" }

@@ -1,7 +1,6 @@
 package formula
 
 import (
-	"math"
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/input/expr"
@@ -27,6 +26,8 @@ type Design struct {
 	Notes     []table.Note // the table's and the design's
 
 	source    expr.Source
+	formula   *Formula
+	left      leftParts
 	table     *table.Table
 	rows      []int32
 	blocks    []block
@@ -34,20 +35,6 @@ type Design struct {
 	groups    []groupLayout
 	constants map[string][]float64 // what calls such as scale(x) took from the data
 	frozen    bool                 // the constants are those of another table
-}
-
-// A Response is the left side of a formula.
-type Response struct {
-	Name   string
-	Values []float64 // numbers, or indices into Levels
-	Levels []string  // nil for numbers; FALSE and TRUE for a logical column
-
-	// Trials is nil unless the response is cbind(successes, failures). Values are
-	// then the successes. Both are whole numbers, and a row may have no trials.
-	Trials []float64
-
-	Ordered bool   // the order of Levels is that of numbers, or one that the formula gives
-	Hint    string // for a response written s/n, its form as counts: "cbind(s, n - s)"
 }
 
 // A Group is a term such as (1 + x | Name): each level has a vector of correlated
@@ -84,6 +71,7 @@ func (f *Formula) Design(t *table.Table) (*Design, error) {
 	if t == nil {
 		return nil, invalid.Errorf("the table is nil")
 	}
+	f = f.withPi(t)
 	e, err := expand(f, t)
 	if err != nil {
 		return nil, err
@@ -91,18 +79,18 @@ func (f *Formula) Design(t *table.Table) (*Design, error) {
 	if len(e.fixed.terms) == 0 && !e.fixed.intercept && len(e.groups) == 0 {
 		return nil, f.Errorf(f.right.At, "the model has no terms and no intercept")
 	}
-	d := &Design{Intercept: e.fixed.intercept, Notes: t.Notes(), source: f.Source, table: t, offsets: e.offsets, constants: map[string][]float64{}}
+	d := &Design{Intercept: e.fixed.intercept, Notes: t.Notes(), source: f.Source, formula: f, table: t, offsets: e.offsets, constants: map[string][]float64{}}
 	d.note(e.notes...)
 	if err := checkSize(len(e.fixed.terms), t.Len()); err != nil {
 		return nil, err
 	}
-	if err := d.loadAll(e.variables()); err != nil {
+	if err := d.loadAll(e.variables(), e.weights); err != nil {
 		return nil, err
 	}
 	if d.Names, d.blocks, err = d.layOut(e.fixed, 0); err != nil {
 		return nil, err
 	}
-	if err := d.setResponse(f.response, e.responses); err != nil {
+	if err := d.setResponse(e.leftVariables); err != nil {
 		return nil, err
 	}
 	if err := d.setGroups(e.groups); err != nil {
@@ -113,7 +101,7 @@ func (f *Formula) Design(t *table.Table) (*Design, error) {
 
 // variables returns each variable that the model uses, once.
 func (e *expansion) variables() []*variable {
-	all := slices.Concat(e.responses, e.fixed.predictors(), e.offsets)
+	all := slices.Concat(e.all(), e.fixed.predictors(), e.offsets)
 	for _, g := range e.groups {
 		all = append(append(all, g.factors...), g.effects.predictors()...)
 	}
@@ -125,7 +113,7 @@ func (e *expansion) variables() []*variable {
 	})
 }
 
-func (d *Design) loadAll(used []*variable) error {
+func (d *Design) loadAll(used []*variable, weights *expr.Node) error {
 	steps := 0
 	for _, v := range used {
 		if steps += v.steps; steps*d.table.Len() > MaxCells {
@@ -138,6 +126,11 @@ func (d *Design) loadAll(used []*variable) error {
 	if err := d.keepCompleteRows(used); err != nil {
 		return err
 	}
+	if weights != nil {
+		if err := d.dropWeightless(weights); err != nil {
+			return err
+		}
+	}
 	for _, v := range used {
 		if err := d.checkFinite(v); err != nil {
 			return err
@@ -145,53 +138,6 @@ func (d *Design) loadAll(used []*variable) error {
 		if v.factor {
 			if err := d.findLevels(v); err != nil {
 				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (d *Design) setResponse(n *expr.Node, parts []*variable) error {
-	y := parts[0]
-	d.Response = Response{Name: n.String(), Values: make([]float64, d.Rows), Levels: y.levels}
-	r := &d.Response
-	switch ratio := unwrap(n); {
-	case len(parts) == 2:
-		return d.setCounts(parts)
-	case len(y.values) > 1:
-		return d.source.Errorf(n.At, "the response must be one column")
-	case y.factor:
-		r.Ordered = y.ordered()
-		for i, code := range y.codes {
-			r.Values[i] = float64(code)
-		}
-		return nil
-	case ratio.Is("/") && len(ratio.Args) == 2:
-		r.Hint = asCounts(unwrap(ratio.Args[0]), unwrap(ratio.Args[1]))
-	}
-	for i, row := range d.rows {
-		r.Values[i] = y.values[0](row)
-	}
-	return nil
-}
-
-func (d *Design) setCounts(parts []*variable) error {
-	r := &d.Response
-	r.Levels, r.Trials = nil, make([]float64, d.Rows)
-	for k, v := range parts {
-		count, err := d.compile(v.node)
-		if err != nil {
-			return err
-		}
-		for i, row := range d.rows {
-			// A count that was computed, as p * n is, may be off by a rounding error.
-			x := count(row)
-			whole := math.Round(x)
-			if whole < 0 || whole > 1<<52 || !(math.Abs(x-whole) <= 1e-7) {
-				return invalid.Errorf("%s: %s is %v, but cbind(successes, failures) needs two counts (0, 1, 2, ...)", d.Where(i), v.label, x)
-			}
-			if r.Trials[i] += whole; k == 0 {
-				r.Values[i] = r.Trials[i]
 			}
 		}
 	}

@@ -3,6 +3,7 @@
 package formula
 
 import (
+	"math"
 	"strings"
 	"unicode"
 
@@ -17,12 +18,18 @@ const (
 	MaxGroups  = 1000        // group terms
 	MaxEffects = 100         // correlated effects in one group term
 	MaxDegree  = 20          // of a polynomial
+	MaxKnots   = 100         // of a spline
+
+	// Indicators are stored and fitted as densely as other columns, though a group term would be sparse.
+	MaxIndicators     = 2000
+	MaxIndicatorCells = 100_000_000 // rows times the columns of factors with over manyLevels levels
+	manyLevels        = 100
 )
 
 // A Formula is a parsed formula, not yet tied to a table.
 type Formula struct {
 	expr.Source
-	response, right *expr.Node
+	left, right *expr.Node
 }
 
 func (f *Formula) String() string { return f.Text }
@@ -43,8 +50,9 @@ func Parse(text string) (*Formula, error) {
 		return nil, f.Errorf(n.Ops[1].At, "expected an operator or the end of the formula, not a second ~")
 	}
 	clean(n)
-	f.response, f.right = n.Args[0], n.Args[1]
-	return f, f.checkResponse()
+	f.left, f.right = n.Args[0], n.Args[1]
+	_, err = f.splitLeft()
+	return f, err
 }
 
 // clean spells names and strings as a table does.
@@ -55,18 +63,6 @@ func clean(n *expr.Node) {
 	for _, arg := range n.Args {
 		clean(arg)
 	}
-}
-
-func (f *Formula) checkResponse() error {
-	switch r := f.response; {
-	case r.Is("offset"):
-		return f.Errorf(r.At, "the response cannot be an offset")
-	case r.Is("|") && r.Args[1].Is("trials") && len(r.Args[1].Args) == 1:
-		return f.Errorf(r.Args[1].At, "write a binomial response as cbind(successes, failures): %.200s", asCounts(r.Args[0], r.Args[1].Args[0]))
-	case r.Is("cbind") && len(r.Args) != 2:
-		return f.Errorf(r.At, "cbind() takes two columns: cbind(successes, failures)")
-	}
-	return nil
 }
 
 // asCounts spells the binomial response for some successes out of some trials.
@@ -84,4 +80,26 @@ func unwrap(n *expr.Node) *expr.Node {
 		n = n.Args[0]
 	}
 	return n
+}
+
+// withPi returns the formula with the number in place of pi, wherever that is no column.
+// Names match in any letter case, but within sin() or cos() a column PI does not hide the number.
+func (f *Formula) withPi(t *table.Table) *Formula {
+	c, err := t.Lookup("pi")
+	if err == nil && c.Name() == "pi" {
+		return f
+	}
+	number := func(n *expr.Node) *expr.Node {
+		if !n.IsPi() {
+			return nil
+		}
+		return &expr.Node{Kind: expr.Number, At: n.At, Text: n.Text, Key: n.Key, Value: math.Pi}
+	}
+	withinCalls := func(n *expr.Node) *expr.Node {
+		if n.Is("sin", "cos") || err != nil && (n.Kind == expr.Call || n == f.left && !n.IsPi()) {
+			return n.Rewrite(number)
+		}
+		return nil
+	}
+	return &Formula{f.Source, f.left.Rewrite(withinCalls), f.right.Rewrite(withinCalls)}
 }

@@ -113,7 +113,7 @@ func TestErrorsPointAtThePlace(t *testing.T) {
 		"y ~ x + §y:z":                "also among the predictors",
 		"y ~ §0":                      "no terms",
 		"y ~ x + §été + §missing":     `no column "été"; the columns are "y", "x"`,
-		"y ~ x + §s(x, k = 3)":        "s() is not supported",
+		"y ~ x + §tan(x)":             "tan() is not supported",
 		"y ~ §cbind(y, x)":            "whole response",
 		"§cbind(y) ~ x":               "two columns",
 		"y | §trials(k) ~ x":          "cbind(successes, failures): cbind(y, k - y)",
@@ -269,8 +269,8 @@ func TestLimits(t *testing.T) {
 		table         *table.Table
 		formula, want string
 	}{
-		{tall, "y ~ factor(g)", "limit of 500000000 cells"},
-		{tall, "y ~ factor(g):factor(h)", "limit of 20000 columns"},
+		{tall, "y ~ factor(g)", "limit of 2000 coefficients"},
+		{tall, "y ~ (factor(g):factor(h) | h)", "limit of 20000 columns"},
 		{wide, "y ~ " + strings.Join(names[:60], "*"), "too many terms"},
 		{wide, "y ~ .:.", "too many terms"},
 		{wide, "y ~ ." + strings.Repeat("+.", 100_000), "too many terms"},

@@ -35,6 +35,7 @@ type groupTerm struct {
 type groupLayout struct {
 	grouping
 	blocks []block
+	at     int
 }
 
 func isGroup(n *expr.Node) bool { return n.Kind == expr.Bracket && n.Args[0].Is("|", "||") }
@@ -213,7 +214,7 @@ func (d *Design) setGroups(terms []*groupTerm) error {
 			return invalid.Errorf("the group %s has only one level, %.60q: remove its term", g.Name, g.Levels[0])
 		}
 		g.Slopes = d.slopes(blocks, len(g.Names))
-		d.Groups, d.groups = append(d.Groups, g), append(d.groups, groupLayout{t.grouping, blocks})
+		d.Groups, d.groups = append(d.Groups, g), append(d.groups, groupLayout{t.grouping, blocks, t.at})
 	}
 	return nil
 }

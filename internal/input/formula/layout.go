@@ -42,6 +42,34 @@ func checkSize(columns, rows int) error {
 	return nil
 }
 
+// indicators counts the columns of the terms that have many levels.
+type indicators int
+
+func (n *indicators) add(b block, width, rows int) error {
+	var factors, numbers []string
+	levels := 1
+	for _, p := range b.parts {
+		if p.factor {
+			factors, levels = append(factors, p.label), min(levels*len(p.levels), MaxColumns)
+		} else {
+			numbers = append(numbers, p.label)
+		}
+	}
+	if levels <= manyLevels {
+		return nil
+	}
+	*n += indicators(width)
+	if *n <= MaxIndicators && int(*n)*rows <= MaxIndicatorCells {
+		return nil
+	}
+	effect := "1"
+	if numbers != nil {
+		effect = "0 + " + strings.Join(numbers, ":")
+	}
+	return invalid.Errorf("with the term %.200s, factors of many levels have at least %d coefficients in %d rows, over the limit of %d coefficients or %d cells: write the group term (%.200s | %.200s) in its place, which has no such limit",
+		b.label(), *n, rows, MaxIndicators, MaxIndicatorCells, effect, strings.Join(factors, ":"))
+}
+
 // layOut codes each term by R's rule: a factor loses its first level if the
 // rest of the term is empty or lies within an earlier term. With no intercept,
 // the first factor of all keeps every level. Taken columns already count
@@ -55,6 +83,7 @@ func (d *Design) layOut(l *termList, taken int) (names []string, blocks []block,
 	needFull := !l.intercept
 	holders := map[int32][]term{} // the earlier terms that hold each variable
 	owners := map[string]block{}  // the term that gave each name
+	var sparse indicators
 	for _, t := range l.terms {
 		b := block{first: len(names)}
 		width := 1
@@ -69,6 +98,9 @@ func (d *Design) layOut(l *termList, taken int) (names []string, blocks []block,
 			}
 			b.parts = append(b.parts, p)
 			width = min(width*p.width(), MaxColumns+1)
+		}
+		if err := sparse.add(b, width, d.Rows); err != nil && !l.inGroup { // a group term has a lower limit
+			return nil, nil, err
 		}
 		if taken+b.first+width > MaxColumns {
 			return nil, nil, invalid.Errorf("with the term %.200s the design has more than the limit of %d columns", b.label(), MaxColumns)

@@ -3,6 +3,7 @@ package formula
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
@@ -27,6 +28,7 @@ func (d *Design) findLevels(v *variable) error {
 		switch {
 		case call.Is("relevel"):
 			order, err = d.relevel(v, call, args[1])
+			v.declared = nil
 		case len(args) > 1 && args[1] != nil:
 			order, err = d.givenOrder(v, args[1])
 		default:
@@ -126,32 +128,61 @@ func (d *Design) relevel(v *variable, call, ref *expr.Node) ([]int32, error) {
 	return slices.Insert(slices.Delete(upTo(len(v.levels)), first, first+1), 0, int32(first)), nil
 }
 
-// givenOrder reads levels = c(...). Those that no row has are dropped.
-func (d *Design) givenOrder(v *variable, list *expr.Node) ([]int32, error) {
-	if !list.Is("c") {
-		return nil, d.source.Errorf(list.At, `expected the levels in order, as in c("low", "high")`)
+// listed reads the levels of c("low", "high"), 1:5 or a mix of those, each with its place in the formula.
+func (d *Design) listed(list *expr.Node) (levels []string, places []int, err error) {
+	items := list.Args
+	if list.Is(":") {
+		items = []*expr.Node{list}
+	} else if !list.Is("c") {
+		return nil, nil, d.source.Errorf(list.At, `expected the levels in order, as in c("low", "high") or 1:5`)
 	}
-	if len(list.Args)*len(v.levels) > MaxCells {
+	for _, n := range items {
+		x, isNumber := literal(n)
+		switch {
+		case isNumber:
+			levels = append(levels, table.FormatNumber(x))
+		case n.Kind == expr.String || n.Kind == expr.Truth:
+			levels = append(levels, n.Text)
+		case n.Is(":"):
+			from, okFrom := literal(n.Args[0])
+			to, okTo := literal(n.Args[1])
+			if !okFrom || !okTo || len(n.Args) > 2 || float64(len(levels))+math.Abs(to-from) > MaxColumns {
+				return nil, nil, d.source.Errorf(n.At, "expected a range of numbers such as 1:5, with at most %d levels", MaxColumns)
+			}
+			for k := range int(math.Abs(to-from)) + 1 {
+				levels = append(levels, table.FormatNumber(from+math.Copysign(float64(k), to-from)))
+			}
+		default:
+			return nil, nil, d.source.Errorf(n.At, "expected a level in quotes, or a number")
+		}
+		places = append(places, slices.Repeat([]int{n.At}, len(levels)-len(places))...)
+	}
+	return levels, places, nil
+}
+
+// givenOrder reads the argument levels. Those that no row has are kept only in v.declared.
+func (d *Design) givenOrder(v *variable, list *expr.Node) ([]int32, error) {
+	levels, places, err := d.listed(list)
+	if err != nil {
+		return nil, err
+	}
+	if len(levels)*len(v.levels) > MaxCells {
 		return nil, d.source.Errorf(list.At, "there are too many levels to put in order")
 	}
-	place := make([]int, len(v.levels))
-	for k, n := range list.Args {
-		level := n.Text
-		if x, ok := literal(n); ok {
-			level = table.FormatNumber(x)
-		} else if n.Kind != expr.String && n.Kind != expr.Truth {
-			return nil, d.source.Errorf(n.At, "expected a level in quotes, or a number")
-		}
+	place, seen := make([]int, len(v.levels)), map[string]bool{}
+	for k, level := range levels {
 		if i := v.indexOf(level); i >= 0 {
-			if place[i] > 0 {
-				return nil, d.source.Errorf(n.At, "this level is given twice")
-			}
-			place[i] = k + 1
+			place[i], levels[k] = k+1, v.levels[i]
 		}
+		if seen[levels[k]] {
+			return nil, d.source.Errorf(places[k], "this level is given twice")
+		}
+		seen[levels[k]] = true
 	}
 	if i := slices.Index(place, 0); i >= 0 {
 		return nil, d.source.Errorf(list.At, "%.60q (%s) is not among these levels", v.levels[i], d.Where(slices.Index(v.codes, int32(i))))
 	}
+	v.declared = levels
 	order := upTo(len(place))
 	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(place[a], place[b]) })
 	return order, nil
@@ -170,6 +201,6 @@ func (d *Design) makesOrdered(call *expr.Node) bool {
 // ordered reports whether the order of the levels means more than the alphabet.
 func (v *variable) ordered() bool {
 	return v.cells == nil || !isText(v.cells) || slices.ContainsFunc(v.orders, func(call *expr.Node) bool {
-		return slices.ContainsFunc(call.Args, func(arg *expr.Node) bool { return arg.Is("c") })
+		return slices.ContainsFunc(call.Args, func(arg *expr.Node) bool { return arg.Is("c", ":") })
 	})
 }

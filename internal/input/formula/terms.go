@@ -64,10 +64,10 @@ type expansion struct {
 	work     int
 	notes    []table.Note
 
-	responses []*variable // two for cbind()
-	fixed     *termList
-	offsets   []*variable
-	groups    []*groupTerm
+	leftVariables
+	fixed   *termList
+	offsets []*variable
+	groups  []*groupTerm
 }
 
 // A termList is the right side of a formula, or the left side of a group term.
@@ -85,19 +85,8 @@ type context struct{ removed, product bool }
 
 func expand(f *Formula, t *table.Table) (*expansion, error) {
 	e := &expansion{Formula: f, table: t, pool: map[string]*variable{}, notInDot: map[*table.Column]bool{}}
-	left := []*expr.Node{f.response}
-	if f.response.Is("cbind") {
-		left = f.response.Args
-	}
-	for _, n := range left {
-		v, err := e.resolve(n)
-		if err != nil {
-			return nil, err
-		}
-		e.responses = append(e.responses, v)
-		for _, c := range v.columns {
-			e.notInDot[c] = true
-		}
+	if err := e.resolveLeft(); err != nil {
+		return nil, err
 	}
 	if err := e.findGroups(f.right); err != nil {
 		return nil, err

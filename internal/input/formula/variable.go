@@ -23,14 +23,15 @@ type variable struct {
 	named   bool // written out, not only picked up by the dot
 	factor  bool
 
-	// A number has values, several if it is a polynomial. A factor takes its levels
+	// A number has values, several if it is a polynomial or a spline. A factor takes its levels
 	// from the cells of a column, or from one value.
-	values  []rowFunc
-	cells   *table.Column
-	logical bool         // the value is true or false
-	orders  []*expr.Node // the calls that may reorder its levels, innermost first
-	levels  []string
-	codes   []int32
+	values   []rowFunc
+	cells    *table.Column
+	logical  bool         // the value is true or false
+	orders   []*expr.Node // the calls that may reorder its levels, innermost first
+	levels   []string
+	declared []string // the levels that the formula lists, whether or not a row has them
+	codes    []int32
 }
 
 // parameters lists the functions that a formula has beyond arithmetic. Only the
@@ -38,6 +39,7 @@ type variable struct {
 var parameters = map[string][]string{
 	"I": {"x"}, "offset": {"object"}, "as.numeric": {"x"}, "as.Date": {"x"},
 	"scale": {"x", "center", "scale"}, "poly": {"x", "degree", "raw"}, "mean": {"x"}, "sd": {"x"},
+	"ns":     {"x", "df", "knots", "intercept", "Boundary.knots"},
 	"factor": {"x", "levels", "ordered"}, "as.factor": {"x"}, "ordered": {"x", "levels"}, "relevel": {"x", "ref"},
 }
 
@@ -76,8 +78,7 @@ func resolve(s expr.Source, t *table.Table, n *expr.Node) (*variable, error) {
 			}
 			inner = args[:1]
 		case n.Kind == expr.Call && !slices.Contains(expr.Functions(), n.Text):
-			return s.Errorf(n.At, "the function %.40s() is not supported: add its result as a column; a formula has I, scale, poly, factor, relevel, as.numeric, offset, %s",
-				n.Text, strings.Join(expr.Functions(), ", "))
+			return refuse(s, n)
 		}
 		for _, arg := range inner {
 			if err := walk(arg); err != nil {
@@ -118,6 +119,8 @@ func (d *Design) bind(v *variable) error {
 		v.factor, v.cells = true, c
 	case n.Is("poly") && !v.factor:
 		v.values, err = d.poly(n)
+	case n.Is("ns") && !v.factor:
+		v.values, err = d.spline(n)
 	default:
 		if n == v.node && n.Is("offset") {
 			n = &expr.Node{Kind: expr.Unary, Text: "+", Args: n.Args}

@@ -5,6 +5,8 @@ import (
 	"math"
 	"strings"
 
+	"golang.org/x/text/width"
+
 	"github.com/umcmc/umcmc/internal/text/lazy"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/internal/warning"
@@ -83,6 +85,9 @@ func (c *Column) settleKind() {
 	words := count[plainText] + count[withUnit]
 	mostlyNumberLike := numbers+count[withUnit] >= count[plainText]
 	switch {
+	case numbers >= words && c.fewWithBounds():
+		c.doubt = &Note{warning.CodeNumbersAsText, fmt.Sprintf("%s: %s is not a number but a range, so the column is taken as categories; use factor() if that is meant",
+			c.where(int(stray.row)), quote(stray.text)), true}
 	case numbers >= words || mostlyNumberLike && distinct[withUnit] > manyLevels:
 		fix := "correct it, or leave the cell empty"
 		switch stray.class {
@@ -99,6 +104,33 @@ func (c *Column) settleKind() {
 	default:
 		c.logical = c.allTruthValues()
 	}
+}
+
+// boundPattern matches a level such as 3+, <5, ≥ 10 or 2-4.
+var boundPattern = lazy.Regexp(`^([<>]=?|[≤≥]) ?-?\d+([.,]\d+)?$|^\d+([.,]\d+)? ?\+$|^\d{1,3} ?[-–] ?\d{1,3}$`)
+
+// fewWithBounds reports a column of a few recurring levels, each a number or a range of numbers. Among
+// many numbers, "<5" is a measurement under its limit, and categories would lose the others' order.
+func (c *Column) fewWithBounds() bool {
+	for _, w := range c.words {
+		if w.count > 0 && (w.class == plainText || w.class >= grouped) && !boundPattern().MatchString(width.Fold.String(w.text)) {
+			return false
+		}
+	}
+	levels, rows := map[string]bool{}, 0
+	for k, chunk := range c.chunks {
+		for i := range chunk {
+			row := k*chunkSize + i
+			if _, w := c.cell(row); w == nil || w.class != missing && w.class != missingNumber {
+				levels[c.Text(row)] = true
+				rows++
+			}
+			if len(levels) > manyLevels {
+				return false
+			}
+		}
+	}
+	return 2*len(levels) <= rows
 }
 
 func (c *Column) allTruthValues() bool {

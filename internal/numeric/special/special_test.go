@@ -78,3 +78,13 @@ func TestStudentHeight(t *testing.T) {
 		require.InEpsilon(t, fd.Derivative(exact, nu, &fd.Settings{Formula: fd.Central, Step: nu * 1e-3}), slope, 1e-4)
 	}
 }
+
+func TestLogGammas(t *testing.T) {
+	x := []float64{1e-200, 1e-5, 0.3, 1, 2, 5.5, 40, 1e6, 1e30}
+	logGamma, digamma := make([]float64, len(x)), make([]float64, len(x))
+	LogGammas(logGamma, digamma, x, make([]float64, len(x)))
+	for i, v := range x {
+		assert.InDelta(t, Lgamma(v), logGamma[i], 1e-11*(1+math.Abs(Lgamma(v))), v)
+		assert.InDelta(t, Digamma(v), digamma[i], 1e-11*(1+math.Abs(Digamma(v))), v)
+	}
+}

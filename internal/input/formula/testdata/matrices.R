@@ -44,6 +44,12 @@ for (i in 1:60) {
     sample(c("^2 + ", "/", " %in% "), 1), random(1), if (i %% 4 == 0) " + 0"))
 }
 
+library(splines)
+formulas <- c(formulas, paste("y ~", c(
+    "ns(x)", "ns(x, 1)", "ns(x, 2)", "ns(x, df = 3) * a", "ns(z, 4) + ns(log(x), 9)", "ns(x, knots = 2)", "ns(z, knots = c(0.5, -1))",
+    "0 + ns(x, 4, intercept = TRUE)", "0 + ns(x, 2, intercept = TRUE)", "ns(x, 3, Boundary.knots = c(2, 4))", "sin(2 * pi * x) + cos(pi*z/12)", "I(pi * x^2)",
+    "factor(1 + (x > 2) + (x > 4), levels = 3:1)", "factor(k, levels = c(10, -1.5, 2:2))")), "y/pi ~ x")
+
 # A column is checked by its sum with irregular weights.
 check <- function(v) signif(sum(v * sqrt(seq_len(n))), 11)
 lines <- sapply(formulas, function(f) {

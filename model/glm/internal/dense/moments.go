@@ -6,23 +6,31 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Moments returns the mean, the standard deviation and the root mean square of
-// x, without overflow. The standard deviation of a constant is exactly zero.
-func Moments(x []float64) (mean, sd, rms float64) {
+// Moments returns the mean, the standard deviation and the root mean square of x, without
+// overflow. Each element counts as often as its weight says, or once if weights is nil.
+// The standard deviation of a constant is exactly zero.
+func Moments(x, weights []float64) (mean, sd, rms float64) {
 	lo, hi := floats.Min(x), floats.Max(x)
 	if lo == hi {
 		return lo, 0, math.Abs(lo)
 	}
-	n, size := float64(len(x)), max(-lo, hi)
-	for _, v := range x {
-		mean += v / size
+	weight := func(i int) float64 {
+		if weights == nil {
+			return 1
+		}
+		return weights[i]
+	}
+	n, size := 0.0, max(-lo, hi)
+	for i, v := range x {
+		n += weight(i)
+		mean += weight(i) * (v / size)
 	}
 	mean /= n
 	var drift, squares float64
-	for _, v := range x {
+	for i, v := range x {
 		gap := v/size - mean
-		drift += gap
-		squares += gap * gap
+		drift += weight(i) * gap
+		squares += weight(i) * gap * gap
 	}
 	mean += drift / n
 	squares -= drift * drift / n

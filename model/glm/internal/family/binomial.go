@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -12,44 +13,48 @@ import (
 	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/model/glm/internal/link"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )
 
 // Binomial has one trial a row, or cbind(successes, failures).
-var Binomial = Form{Names: []string{"binomial"}, Links: []Link{Logit, Probit}, trials: true, levels: 2, load: loadBinomial}
+var Binomial = Form{Names: []string{"binomial"}, Links: []link.Link{link.Logit, link.Probit, link.CLogLog}, trials: true, levels: 2, load: loadBinomial}
 
 // binomial is what the links have in common.
 type binomial struct {
-	traits
-	Link
-	successes, failures []float64
+	base
+	yes, no             []float64 // in each row
+	successes, failures []float64 // the same, times the weights
 }
 
 func loadBinomial(d Data) (Response, error) {
 	from := d.Response
-	r := binomial{newTraits(d), d.Link, from.Values, make([]float64, d.Rows)}
+	r := binomial{base: newBase(d), yes: from.Values, no: make([]float64, d.Rows)}
 	for i, y := range from.Values {
 		switch {
 		case from.Trials != nil:
-			r.failures[i] = from.Trials[i] - y
+			r.no[i] = from.Trials[i] - y
 		case y == 0 || y == 1:
-			r.failures[i] = 1 - y
+			r.no[i] = 1 - y
 		default:
 			return nil, invalid.Errorf("%s: the response %s is %v, but the binomial family needs 0 or 1, or text with two levels; for a proportion or a count out of several trials write %s, and for two other numbers factor(%[2]s)",
 				d.Where(i), from.Name, y, cmp.Or(from.Hint, "cbind(successes, failures)"))
 		}
-		r.t.KnownVariance = r.t.KnownVariance || y+r.failures[i] > 1
+		r.t.KnownVariance = r.t.KnownVariance || y+r.no[i] > 1
 	}
+	r.successes, r.failures = r.weighted(r.yes), r.weighted(r.no)
 	if floats.Sum(r.successes)+floats.Sum(r.failures) == 0 {
 		return nil, invalid.Errorf("the response %s has no trials in any row used", from.Name)
 	}
-	r.t.Bounded, r.t.Facts = true, []string{describeTrials(from)}
-	r.t.Events = &Events{Classes: true, counts: r.successes, failures: r.failures}
-	r.t.Information = 0.25 * (floats.Sum(r.successes) + floats.Sum(r.failures)) / float64(d.Rows)
-	if d.Link == Probit {
+	r.t.Bounded, r.t.Facts = true, append(r.t.Facts, describeTrials(from))
+	r.t.Events = &Events{Classes: true, counts: r.yes, failures: r.no}
+	r.t.Information = 0.25 * (floats.Sum(r.successes) + floats.Sum(r.failures)) / r.t.Count
+	switch {
+	case d.Link == link.Probit:
 		return probit{r}, nil
-	}
-	if r.bernoulli() {
+	case d.Link == link.CLogLog:
+		return cLogLog{r}, nil
+	case r.t.Weights == nil && r.bernoulli():
 		r.t.Fused = &Fused{Link: vec.Logistic}
 	}
 	return logit{r}, nil
@@ -79,82 +84,43 @@ func (r binomial) bernoulli() bool {
 
 func (binomial) Parameters() []prior.Parameter { return nil }
 
-// odds returns the overall odds of success, kept from zero and infinity.
-func (r binomial) odds() float64 {
-	return (floats.Sum(r.successes) + 0.5) / (floats.Sum(r.failures) + 0.5)
+// Center keeps the overall odds of success from zero and infinity.
+func (r binomial) Center() float64 {
+	return r.link.Of(floats.Sum(r.successes)+0.5, floats.Sum(r.failures)+0.5) - r.meanOffset()
+}
+
+func (r binomial) Working(i int, eta float64, _ []float64) (weight, slope float64) {
+	eta = min(eta, maxExponent)
+	_, up := r.link.LogBelow(eta)
+	_, down := r.link.LogAbove(eta)
+	return -(r.yes[i] + r.no[i]) * up * down, r.yes[i]*up + r.no[i]*down
+}
+
+// orders returns the log of the number of ways in which row i's successes could come.
+func (r binomial) orders(i int) float64 {
+	return special.LogFactorial(r.yes[i]+r.no[i]) - special.LogFactorial(r.yes[i]) - special.LogFactorial(r.no[i])
 }
 
 func (r binomial) Constant() (sum float64) {
-	for i, y := range r.successes {
-		sum += special.LogFactorial(y+r.failures[i]) - special.LogFactorial(y) - special.LogFactorial(r.failures[i])
+	for i, weight := range r.weights {
+		sum += weight * r.orders(i)
 	}
 	return sum
 }
 
-type logit struct{ binomial }
-
-func (r logit) Center() float64 { return math.Log(r.odds()) - r.meanOffset() }
-
-func (r logit) Working(i int, eta float64, _ []float64) (weight, slope float64) {
-	odds, trials := boundedExp(eta), r.successes[i]+r.failures[i]
-	expected := float64(trials * (odds / (1 + odds)))
-	return expected / (1 + odds), r.successes[i] - expected
+func (r binomial) LogDensity(i int, eta float64, _ []float64) float64 {
+	logYes, _ := r.link.LogBelow(eta)
+	logNo, _ := r.link.LogAbove(min(eta, maxHazardLog))
+	return r.orders(i) + r.yes[i]*logYes + r.no[i]*logNo
 }
 
-func (r logit) Sum(w *Scratch, _, _ []float64) (sum float64) {
-	for i, eta := range w.Eta {
-		w.a[i] = -math.Abs(eta)
+func (r binomial) Draw(rng *rand.Rand, eta, trials float64, _ []float64) float64 {
+	p := r.link.Chance(eta, 0)
+	switch {
+	case !(p > 0 && p < 1) || trials == 0:
+		return trials * p
+	case trials == 1:
+		return math.Floor(p + rng.Float64())
 	}
-	vec.Exp(w.a, w.a)
-	for i, e := range w.a {
-		eta, yes, no := w.Eta[i], r.successes[i], r.failures[i]
-		if w.a[i] = 1 + e; eta < 0 {
-			sum += yes * eta
-			w.Eta[i] = (yes - no*e) / (1 + e)
-		} else {
-			sum -= no * eta
-			w.Eta[i] = (yes*e - no) / (1 + e)
-		}
-	}
-	vec.Log(w.a, w.a)
-	return sum - vec.Dot(w.a, r.successes) - vec.Dot(w.a, r.failures)
-}
-
-type probit struct{ binomial }
-
-func (r probit) Center() float64 {
-	return distuv.UnitNormal.Quantile(min(1/(1+1/r.odds()), 1-1e-15)) - r.meanOffset()
-}
-
-func (r probit) Working(i int, eta float64, _ []float64) (weight, slope float64) {
-	_, up := special.LogNormalCDF(eta)
-	_, down := special.LogNormalCDF(-eta)
-	return (r.successes[i] + r.failures[i]) * up * down, r.successes[i]*up - r.failures[i]*down
-}
-
-func (r probit) Sum(w *Scratch, _, _ []float64) (sum float64) {
-	for i, eta := range w.Eta {
-		w.a[i] = -eta*eta/2 - special.LogRootTwoPi
-	}
-	vec.Exp(w.a, w.a)
-	mills := special.MillsRatio()
-	for i, density := range w.a {
-		eta, yes, no := w.Eta[i], r.successes[i], r.failures[i]
-		if !(math.Abs(eta) <= special.MaxMills) {
-			logYes, up := special.LogNormalCDF(eta)
-			logNo, down := special.LogNormalCDF(-eta)
-			sum += yes*logYes + no*logNo
-			w.a[i], w.b[i], w.Eta[i] = 1, 1, yes*up-no*down
-			continue
-		}
-		p := density * mills.At(math.Abs(eta))
-		q := 1 - p
-		if eta > 0 {
-			p, q = q, p
-		}
-		w.a[i], w.b[i], w.Eta[i] = p, q, density*(yes*q-no*p)/(p*q)
-	}
-	vec.Log(w.a, w.a)
-	vec.Log(w.b, w.b)
-	return sum + vec.Dot(w.a, r.successes) + vec.Dot(w.b, r.failures)
+	return distuv.Binomial{N: trials, P: p, Src: rng}.Rand()
 }

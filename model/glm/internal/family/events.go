@@ -17,6 +17,17 @@ type Events struct {
 	levels   int       // 0 unless the response has ordered levels
 }
 
+// rankedEvents ranks each row's level among those that some row has.
+func rankedEvents(places []int) *Events {
+	used := slices.Compact(slices.Sorted(slices.Values(places)))
+	e := &Events{Classes: true, levels: len(used)}
+	for _, k := range places {
+		rank, _ := slices.BinarySearch(used, k)
+		e.counts = append(e.counts, float64(rank))
+	}
+	return e
+}
+
 // Missing says how the response fails to vary, or returns "".
 func (e *Events) Missing() string {
 	switch {

@@ -6,28 +6,37 @@ package family
 
 import (
 	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/internal/input/formula"
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/model/glm/internal/dense"
+	"github.com/umcmc/umcmc/model/glm/internal/link"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )
 
-// Form is a family before it has data.
+// Form is a family before it has data. Every family takes weights.
 type Form struct {
-	Names []string // its own, then other programs'
-	Links []Link   // the default first
+	Names []string    // its own, then other programs'
+	Links []link.Link // the default first
 
-	trials bool // the response may be cbind(successes, failures)
-	levels int  // the most that a text response may have
-	load   func(Data) (Response, error)
+	trials   bool // the response may be cbind(successes, failures)
+	censored bool // it may be censored
+	errors   bool // it may have known standard errors
+	levels   int  // the most that a text response may have
+	load     func(Data) (Response, error)
 }
 
 // Data is what a family is loaded from.
 type Data struct {
 	*formula.Design
-	Link Link
+	Link link.Link
+
+	// Earlier asks for the model of the second release, where that differs. Stored runs hold it.
+	Earlier bool
 
 	family string
 }
@@ -49,14 +58,18 @@ type Response interface {
 	Center() float64
 
 	// Working returns the information that row i has on eta, and the slope of its
-	// log likelihood. For a normal response both lack the factor 1/sigma².
+	// log likelihood, if it counts once. For a normal response both lack the factor 1/sigma².
 	Working(i int, eta float64, aux []float64) (weight, slope float64)
 
 	// Constant returns what the sum over the rows leaves out of the log likelihood.
 	Constant() float64
+
+	// LogDensity returns the whole log likelihood of row i, if it counts once. Its arguments
+	// are those of a [Law], and the density is that of the response as the formula writes it.
+	LogDensity(i int, eta float64, own []float64) float64
 }
 
-// Summer is a Response that sums its own rows.
+// Summer is a Response that sums its own rows, as each must that is neither Normal nor Fused.
 type Summer interface {
 	// Sum returns the log likelihood less its constant, and replaces w.Eta with the
 	// derivatives for it. Unless dAux is nil, it writes there those for aux.
@@ -69,6 +82,10 @@ type Law interface {
 	// Means writes the expected response for each eta, to which a normal term of the
 	// given variance is added.
 	Means(dst, eta, variance, own []float64)
+
+	// Draw returns a new response, uncensored. Given is the row's number of trials or its
+	// standard error, if the data have such, and otherwise 1.
+	Draw(rng *rand.Rand, eta, given float64, own []float64) float64
 }
 
 // Leveled is the Law of a response with ordered levels.
@@ -79,14 +96,15 @@ type Leveled interface {
 
 // Scratch has an element for each row in each slice.
 type Scratch struct {
-	Eta  []float64
-	a, b []float64
+	Eta           []float64
+	a, b, c, d, e []float64
+	zeros         zeroRows // views of some of those
 }
 
 // NewScratch returns the working space of a sum over some rows.
 func NewScratch(rows int) *Scratch {
-	c := dense.Zeros(rows, 3)
-	return &Scratch{c[0], c[1], c[2]}
+	c := dense.Zeros(rows, 6)
+	return &Scratch{Eta: c[0], a: c[1], b: c[2], c: c[3], d: c[4], e: c[5]}
 }
 
 // Load refuses a response that the family cannot have produced, and otherwise returns it.
@@ -94,6 +112,10 @@ func (f *Form) Load(d Data) (Response, error) {
 	d.family = f.Names[0]
 	if err := f.checkKind(d.Response); err != nil {
 		return nil, err
+	}
+	// A standard deviation needs two rows. Weights that sum to less were meant as something else.
+	if w := d.Response.Weights; w != nil && !(floats.Sum(w) >= 2 && floats.Sum(w) < 1<<53) {
+		return nil, invalid.Errorf("the weights sum to %.3g, but each says how many times its row counts, so the sum must be a number of rows from 2 to 2^53", floats.Sum(w))
 	}
 	return f.load(d)
 }
@@ -103,6 +125,10 @@ func (f *Form) checkKind(r formula.Response) error {
 	switch k := len(r.Levels); {
 	case r.Trials != nil && !f.trials:
 		return invalid.Errorf("the response %s counts successes and failures, which the %s family cannot model: use the binomial family", r.Name, name)
+	case r.Censored != nil && !f.censored:
+		return invalid.Errorf("the response %s is censored, which the %s family cannot model: use gaussian, lognormal or weibull", r.Name, name)
+	case r.SE != nil && !f.errors:
+		return invalid.Errorf("the response %s has known standard errors, which the %s family cannot model: use the gaussian family", r.Name, name)
 	case k <= f.levels:
 		return nil
 	case f.levels == 2:
@@ -123,6 +149,14 @@ func (d Data) require(what string, ok func(y float64) bool) error {
 	return nil
 }
 
+// requireVariation refuses a constant response, which would have no noise.
+func (d Data) requireVariation() error {
+	if y := d.Response.Values; d.Offset == nil && floats.Min(y) == floats.Max(y) {
+		return invalid.Errorf("the response %s is constant (%v in every row used), so there is nothing to fit", d.Response.Name, y[0])
+	}
+	return nil
+}
+
 // logs returns the logarithms of a positive response.
 func (d Data) logs() ([]float64, error) {
 	logs := make([]float64, d.Rows)
@@ -132,5 +166,7 @@ func (d Data) logs() ([]float64, error) {
 	return logs, d.require("a positive number", func(y float64) bool { return y > 0 })
 }
 
-// boundedExp keeps a rough fit from overflowing the weights.
-func boundedExp(eta float64) float64 { return math.Exp(min(eta, 50)) }
+// maxExponent keeps a rough fit from overflowing the weights.
+const maxExponent = 50
+
+func boundedExp(eta float64) float64 { return math.Exp(min(eta, maxExponent)) }

@@ -2,23 +2,25 @@ package family
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
-	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/validate/is"
+	"github.com/umcmc/umcmc/model/glm/internal/link"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )
 
 // Gamma has positive numbers with the mean mu = exp(eta) and the variance mu²/shape.
-var Gamma = Form{Names: []string{"gamma"}, Links: []Link{Log}, load: loadGamma}
+var Gamma = Form{Names: []string{"gamma"}, Links: []link.Link{link.Log}, load: loadGamma}
 
 // gammaLog has the coordinate log shape.
 type gammaLog struct {
-	traits
-	Link
+	base
 	logY []float64
 }
 
@@ -27,10 +29,10 @@ func loadGamma(d Data) (Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	if y := d.Response.Values; d.Offset == nil && floats.Min(y) == floats.Max(y) {
-		return nil, invalid.Errorf("the response %s is constant (%v in every row used), so there is nothing to fit", d.Response.Name, y[0])
+	if err := d.requireVariation(); err != nil {
+		return nil, err
 	}
-	r := gammaLog{newTraits(d), Log, logY}
+	r := gammaLog{newBase(d), logY}
 	r.t.Noise = -0.5
 	return r, nil
 }
@@ -44,7 +46,7 @@ func (r gammaLog) Center() float64 {
 	if r.t.Offset != nil {
 		floats.Sub(rest, r.t.Offset)
 	}
-	return floats.LogSumExp(rest) - math.Log(float64(len(rest)))
+	return r.logTotal(rest) - math.Log(r.t.Count)
 }
 
 func (r gammaLog) Working(i int, eta float64, aux []float64) (weight, slope float64) {
@@ -53,21 +55,37 @@ func (r gammaLog) Working(i int, eta float64, aux []float64) (weight, slope floa
 }
 
 func (r gammaLog) Constant() float64 {
-	return -floats.Sum(r.logY) - float64(len(r.logY))*special.LogRootTwoPi
+	return -floats.Dot(r.weights, r.logY) - r.t.Count*special.LogRootTwoPi
 }
 
 func (r gammaLog) Sum(w *Scratch, dAux, aux []float64) float64 {
-	shape, n := math.Exp(aux[0]), float64(len(r.logY))
+	shape, n := math.Exp(aux[0]), r.t.Count
 	vec.AddScaled(w.Eta, r.logY, -1, w.Eta)
 	vec.Exp(w.a, w.Eta)
 	var misfit float64
 	for i, ratio := range w.a {
-		misfit += ratio - 1 - w.Eta[i]
-		w.Eta[i] = shape * (ratio - 1)
+		misfit += r.weights[i] * (ratio - 1 - w.Eta[i])
+		w.Eta[i] = r.weights[i] * shape * (ratio - 1)
 	}
 	rest, slope := special.StirlingRest(shape)
 	if dAux != nil {
 		dAux[0] = n/2 - shape*(n*slope+misfit)
 	}
 	return n*(aux[0]/2-rest) - shape*misfit
+}
+
+func (r gammaLog) LogDensity(i int, eta float64, own []float64) float64 {
+	return distuv.Gamma{Alpha: own[0], Beta: own[0] * math.Exp(-eta)}.LogProb(r.values[i])
+}
+
+func (gammaLog) Draw(rng *rand.Rand, eta, _ float64, own []float64) float64 {
+	return math.Exp(eta) * drawGamma(rng, own[0]) / own[0]
+}
+
+// drawGamma has the scale 1. It returns NaN for a shape at which gonum would panic or hang.
+func drawGamma(rng *rand.Rand, shape float64) float64 {
+	if !(shape > 0 && is.Finite(shape)) {
+		return math.NaN()
+	}
+	return distuv.Gamma{Alpha: shape, Beta: 1, Src: rng}.Rand()
 }

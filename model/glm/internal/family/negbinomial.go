@@ -2,24 +2,35 @@ package family
 
 import (
 	"math"
+	"math/rand/v2"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/model/glm/internal/link"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )
 
 // NegBinomial has counts with the mean mu = exp(eta) and the variance mu + mu²/reciprocal_dispersion.
-var NegBinomial = Form{Names: []string{"negbinomial"}, Links: []Link{Log}, load: loadNegBinomial}
+var NegBinomial = Form{Names: []string{"negbinomial"}, Links: []link.Link{link.Log}, load: loadNegBinomial}
 
 // negBinomial has the coordinate log reciprocal_dispersion.
-type negBinomial struct{ poisson }
+type negBinomial struct {
+	poisson
+	rising *Rising
+}
 
 func loadNegBinomial(d Data) (Response, error) {
 	r, err := newCounts(d)
 	if err != nil {
 		return nil, err
 	}
-	r.t.Fused = &Fused{vec.NegBinomial, newRising(r.y)}
-	return negBinomial{r}, nil
+	rising := newRising(r.values, r.weights)
+	if r.t.Weights == nil {
+		r.t.Fused = &Fused{Link: vec.NegBinomial, Rising: rising}
+	}
+	return negBinomial{r, rising}, nil
 }
 
 func (negBinomial) Parameters() []prior.Parameter {
@@ -29,5 +40,62 @@ func (negBinomial) Parameters() []prior.Parameter {
 func (r negBinomial) Working(i int, eta float64, aux []float64) (weight, slope float64) {
 	mu, size := boundedExp(eta), math.Exp(aux[0])
 	shrink := size / (mu + size)
-	return mu * shrink, (r.y[i] - mu) * shrink
+	return mu * shrink, (r.values[i] - mu) * shrink
+}
+
+// Sum works with t = log(mu/size), in which a row has y t - (y + size) log(1 + exp(t)).
+func (r negBinomial) Sum(w *Scratch, dAux, aux []float64) float64 {
+	size := math.Exp(aux[0])
+	softplus(w.a, w.b, w.Eta, -aux[0])
+	logRising, dRising := r.rising.Sum(size)
+	exposure := vec.Dot(r.weights, w.a)
+	sum := vec.Dot(r.events, w.Eta) - vec.Dot(r.events, w.a) - size*exposure + logRising
+
+	vec.AddScaled(w.a, r.events, size, r.weights)
+	vec.Mul(w.a, w.a, w.b)
+	vec.AddScaled(w.Eta, r.events, -1, w.a)
+	if dAux != nil {
+		dAux[0] = size*(dRising-exposure) - floats.Sum(w.Eta)
+	}
+	return sum
+}
+
+func (negBinomial) zeros(z *zeroRows, aux []float64) {
+	size := math.Exp(aux[0])
+	softplus(z.dAux, z.slope, z.log, -aux[0])
+	floats.ScaleTo(z.log, -size, z.dAux)
+	floats.Scale(-size, z.slope)
+	vec.AddScaled(z.dAux, z.log, -1, z.slope)
+}
+
+// softplus adds shift to t, and writes log(1 + exp(t)) and its derivative.
+func softplus(value, slope, t []float64, shift float64) {
+	value, slope = value[:len(t)], slope[:len(t)]
+	for i := range t {
+		t[i] += shift
+		slope[i] = -math.Abs(t[i])
+	}
+	vec.Exp(slope, slope)
+	for i, e := range slope {
+		value[i] = 1 + e
+	}
+	vec.Log(value, value)
+	for i, e := range slope {
+		inverse := 1 / (1 + e)
+		positive := (t[i] + math.Abs(t[i])) / 2
+		value[i] += positive + (e-(1+e-1))*inverse // what 1 + e rounded off
+		// This is 1 for a positive t and else e, without a branch that could not be foreseen.
+		step := (1 + math.Copysign(1, t[i])) / 2
+		slope[i] = (step + (1-step)*e) * inverse
+	}
+}
+
+func (r negBinomial) LogDensity(i int, eta float64, own []float64) float64 {
+	y, size := r.values[i], own[0]
+	t := eta - math.Log(size)
+	return special.LogRising(size, y) - special.LogFactorial(y) + y*special.LogLogistic(t) + size*special.LogLogistic(-t)
+}
+
+func (negBinomial) Draw(rng *rand.Rand, eta, _ float64, own []float64) float64 {
+	return drawCount(rng, math.Exp(eta)*drawGamma(rng, own[0])/own[0])
 }

@@ -18,10 +18,10 @@ type Rising struct {
 	excess, times []float64                     // the distinct y - special.StirlingFrom > 0, and how often each occurs
 }
 
-func newRising(counts []float64) *Rising {
+func newRising(counts, weights []float64) *Rising {
 	times := map[float64]float64{}
-	for _, y := range counts {
-		times[y]++
+	for i, y := range counts {
+		times[y] += weights[i]
 	}
 	r := &Rising{}
 	for _, y := range slices.Sorted(maps.Keys(times)) {

@@ -2,6 +2,7 @@ package family
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -13,7 +14,7 @@ func TestRising(t *testing.T) {
 	for y := range 200 {
 		counts = append(counts, float64(y), float64(y%20))
 	}
-	r := newRising(counts)
+	r := newRising(counts, slices.Repeat([]float64{1}, len(counts)))
 	for _, size := range []float64{1e-9, 0.3, 5, 1e3, 1e9, 1e18} {
 		var want, wantSlope float64
 		for _, y := range counts {
@@ -26,7 +27,7 @@ func TestRising(t *testing.T) {
 		require.InEpsilon(t, want, sum, 1e-12)
 		require.InEpsilon(t, wantSlope, slope, 1e-12)
 	}
-	huge := newRising([]float64{1e12})
+	huge := newRising([]float64{1e12}, []float64{1})
 	_, slope := huge.Sum(2)
 	require.InEpsilon(t, mathext.Digamma(1e12+2)-mathext.Digamma(2), slope, 1e-9)
 }

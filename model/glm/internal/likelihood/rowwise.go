@@ -3,6 +3,8 @@ package likelihood
 import (
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/model/glm/internal/dense"
 	"github.com/umcmc/umcmc/model/glm/internal/family"
@@ -40,11 +42,7 @@ func (r *Rowwise) LogProb(grad, slopes, x, effects []float64) float64 {
 
 	clear(grad[r.Beta:r.Aux])
 	clear(slopes)
-	var total float64
-	for _, slope := range w.Eta {
-		total += slope
-	}
-	r.setIntercept(grad, total)
+	r.setIntercept(grad, floats.Sum(w.Eta))
 	r.x.T().AddMul(grad[r.Beta:r.Aux], 1, w.Eta)
 	for _, index := range r.groups {
 		for i, g := range index {

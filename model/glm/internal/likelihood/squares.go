@@ -2,7 +2,10 @@ package likelihood
 
 import (
 	"math"
+	"slices"
 	"sync"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/model/glm/internal/dense"
@@ -100,18 +103,22 @@ func (r Rows) cells() (cell []int32, count int) {
 	return cell, count
 }
 
-// NewSquares takes over the columns. It also returns the rows of R, or nil if each row is a
+// NewSquares takes over the columns, and takes weights that are nil or give each cell some. It
+// also returns the rows of R, or nil if each row is a
 // cell. If there are no groups and no intercept, that R is of [X y] itself.
-func NewSquares(rows Rows, columns [][]float64) (s *Squares, r [][]float64) {
+func NewSquares(rows Rows, columns [][]float64, weights []float64) (s *Squares, r [][]float64) {
 	y := rows.Traits().Y
 	n, p := len(y), len(columns)
 	cell, cells := rows.cells()
-	s = &Squares{Layout: rows.Layout, rows: float64(n), count: make([]float64, cells)}
+	if weights == nil {
+		weights = slices.Repeat([]float64{1}, n)
+	}
+	s = &Squares{Layout: rows.Layout, rows: floats.Sum(weights), count: make([]float64, cells)}
 	s.scratch.New = func() any {
 		return &squaresScratch{make([]float64, p+1), make([]float64, p+1), make([]float64, cells), make([]float64, cells)}
 	}
-	for _, c := range cell {
-		s.count[c]++
+	for i, c := range cell {
+		s.count[c] += weights[i]
 	}
 	for _, index := range rows.Groups {
 		effects := make([]int32, cells)
@@ -129,7 +136,7 @@ func NewSquares(rows Rows, columns [][]float64) (s *Squares, r [][]float64) {
 	means := dense.Zeros(cells, p+1)
 	for j, x := range append(columns[:p:p], y) {
 		for i, c := range cell {
-			means[j][c] += x[i]
+			means[j][c] += weights[i] * x[i]
 		}
 		for c, count := range s.count {
 			means[j][c] /= count
@@ -137,6 +144,10 @@ func NewSquares(rows Rows, columns [][]float64) (s *Squares, r [][]float64) {
 	}
 	s.x, s.y = dense.New(cells, means[:p]), means[p]
 
+	roots := make([]float64, n)
+	for i, weight := range weights {
+		roots[i] = math.Sqrt(weight)
+	}
 	r = dense.Zeros(p+1, p+1) // by rows
 	dense.Of(n, columns).EachBlock(1, func(block [][]float64, start int) {
 		copy(block[p], y[start:])
@@ -144,6 +155,7 @@ func NewSquares(rows Rows, columns [][]float64) (s *Squares, r [][]float64) {
 			for i := range x {
 				x[i] -= means[j][cell[start+i]]
 			}
+			vec.Mul(x, x, roots[start:])
 		}
 		absorb(r, block)
 	})
@@ -181,3 +193,6 @@ func absorb(r, block [][]float64) {
 		}
 	}
 }
+
+// Cells returns their number.
+func (s *Squares) Cells() int { return len(s.y) }

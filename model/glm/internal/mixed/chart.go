@@ -29,8 +29,9 @@ type Regression struct {
 	// Noise times the first of the family's parameters is log sigma, where each row's
 	// information goes as 1/sigma². It is 0 if there is no such thing.
 	Noise float64
-	// Gaussian says that the log likelihood is -Σ (residual/sigma)²/2 - rows log sigma.
+	// Gaussian says that the log likelihood is -Σ (residual/sigma)²/2 - Count log sigma.
 	Gaussian bool
+	Count    float64
 	// Collapse is the most terms that may be integrated out. It must be 0 unless Gaussian.
 	Collapse int
 }
@@ -173,7 +174,7 @@ func (c *Chart) setNest(w *work, k int, u []float64) {
 func (c *Chart) logLikelihood(posterior Posterior, w *work, grad []float64) float64 {
 	if p := c.Coefficients; c.Gaussian {
 		if squares, sound := c.quadratic.sum(w, w.dBeta, w.x[:p], c.nests); sound {
-			precision, rows := 1/(w.sigma*w.sigma), float64(c.rows)
+			precision, rows := 1/(w.sigma*w.sigma), c.Count
 			if grad != nil {
 				add(grad[:p], precision, w.dBeta)
 				grad[p] = precision*squares - rows

@@ -50,7 +50,7 @@ func newToy(d design, rows, coefficients int, gaussian bool, collapse int) *toy 
 		}
 		return t
 	}
-	t := &toy{Regression: Regression{Coefficients: coefficients, Gaussian: gaussian, Collapse: collapse}}
+	t := &toy{Regression: Regression{Coefficients: coefficients, Gaussian: gaussian, Count: float64(rows), Collapse: collapse}}
 	t.columns = [][]float64{slices.Repeat([]float64{1}, rows)}
 	for j := 1; j < coefficients; j++ {
 		t.columns = append(t.columns, point(rows, uint64(j)))

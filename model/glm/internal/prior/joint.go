@@ -31,7 +31,7 @@ func NewJoint(params []Parameter, aux int, ladder *Ladder) Joint {
 		default:
 			j.others = append(j.others, i)
 		}
-		if !p.Positive {
+		if i < aux {
 			j.Mean, j.Precision = append(j.Mean, mean), append(j.Precision, precision)
 		}
 	}
@@ -54,6 +54,9 @@ func (j *Joint) LogProb(grad, x []float64) float64 {
 			if grad != nil {
 				grad[j.aux] -= slope
 			}
+		case p.Probability:
+			t, a, b := p.Shift+x[i], p.Prior.Args[0], p.Prior.Args[1]
+			logp, slope = a*special.LogLogistic(t)+b*special.LogLogistic(-t), a-(a+b)*special.Logistic(t)
 		case p.Positive:
 			v := p.Unit * math.Exp(x[i])
 			logp, slope = p.Prior.LogProb(p.Shift + v)
@@ -89,9 +92,9 @@ func (j *Joint) isCutpoint(i int) bool {
 func (j *Joint) Constant() (sum float64) {
 	for i, p := range j.Parameters {
 		switch {
-		case p.PerSigma || p.Trace.Count > 0:
-		case j.isCutpoint(i):
-			sum += j.Parameters[0].Prior.Constant(math.Inf(-1)) + math.Log(p.Unit)
+		case p.PerSigma || p.Trace.Count > 0 || j.isCutpoint(i):
+		case p.Probability:
+			sum -= special.LogBeta(p.Prior.Args[0], p.Prior.Args[1])
 		case p.Positive:
 			sum += p.Prior.Constant(p.Shift) + math.Log(p.Unit)
 		default:
@@ -99,7 +102,7 @@ func (j *Joint) Constant() (sum float64) {
 		}
 	}
 	if j.ladder != nil {
-		sum += special.LogFactorial(float64(len(j.ladder.Units) + 1)) // the orders that sorting merges
+		sum += j.ladder.constant(j.Parameters[0].Prior)
 	}
 	return sum
 }

@@ -6,24 +6,32 @@ import (
 	"math"
 	"slices"
 
+	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // Parameter ties one coordinate x to its prior. The prior's argument is
-// shift + unit x, or shift + unit exp(x) for a positive parameter. The gaps
-// between cutpoints have no name and no prior of their own.
+// Shift + Unit x, or Shift + Unit exp(x) for a positive parameter, or the inverse logit of
+// Shift + x for a probability. The gaps between cutpoints have no name and no prior of their own.
 type Parameter struct {
 	Name        string
 	Class       string // the key of Priors that covers it, if any
 	Shift, Unit float64
 	Positive    bool
+	Probability bool
 	Prior       Prior
 	Custom      bool
 	Rounded     bool // custom, but shown like a default
 	PerSigma    bool // the default prior applies to its ratio to sigma
 	Trace       Span // the standard deviations that share the default prior, in a term with slopes
 }
+
+// These keys cover every correlation matrix, and the ordered family's cutpoints.
+const (
+	CorrelationClass = "cor"
+	CutpointsClass   = "cutpoints"
+)
 
 // ShownDigits is how many digits of a default prior are shown.
 const ShownDigits = 4
@@ -85,6 +93,12 @@ func (p *Parameter) setPrior(prior Prior) error {
 		return invalid.Errorf("%s is a correlation, so it cannot have the prior %s: use lkj(concentration)", p.Name, prior)
 	case !correlation && prior.Kind == LKJ:
 		return invalid.Errorf("%s is no correlation, so it cannot have the prior %s", p.Name, prior)
+	case p.Probability && prior.Kind != Beta:
+		return invalid.Errorf("%s is a probability, so it cannot have the prior %s: use beta(shape1, shape2)", p.Name, prior)
+	case !p.Probability && prior.Kind == Beta:
+		return invalid.Errorf("%s is no probability, so it cannot have the prior %s", p.Name, prior)
+	case p.Class != CutpointsClass && prior.Kind == Dirichlet:
+		return invalid.Errorf("%s cannot have the prior %s, which is for the cutpoints of the ordered family", p.Name, prior)
 	case forms[prior.Kind].positive && !p.Positive:
 		return invalid.Errorf("%s may be negative, so it cannot have the prior %s: use normal, student_t or cauchy", p.Name, prior)
 	}
@@ -97,8 +111,11 @@ func (p *Parameter) Replace(prior Prior) { p.Prior, p.PerSigma, p.Trace = prior,
 
 // Value returns what the prior applies to, at the coordinate x.
 func (p *Parameter) Value(x float64) float64 {
-	if p.Positive {
+	switch {
+	case p.Positive:
 		return p.Shift + p.Unit*math.Exp(x)
+	case p.Probability:
+		return special.Logistic(p.Shift + x)
 	}
 	return p.Shift + p.Unit*x
 }

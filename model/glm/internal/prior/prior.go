@@ -39,6 +39,8 @@ const (
 	LogNormal
 	Logistic
 	LKJ
+	Beta
+	Dirichlet
 )
 
 type form struct {
@@ -57,6 +59,8 @@ var forms = []form{
 	LogNormal:   {"lognormal", []string{"meanlog", "sdlog"}, true},
 	Logistic:    {"logistic", []string{"location", "scale"}, false},
 	LKJ:         {"lkj", []string{"concentration"}, false},
+	Beta:        {"beta", []string{"shape1", "shape2"}, false},
+	Dirichlet:   {"dirichlet", []string{"concentration"}, false},
 }
 
 func (f form) String() string { return f.name + "(" + strings.Join(f.args, ", ") + ")" }
@@ -131,7 +135,8 @@ func (p Prior) check() error {
 	return nil
 }
 
-// LogProb returns the log density at v, less a constant, and its derivative.
+// LogProb returns the log density at v, less a constant, and its derivative. It is not
+// for Beta, Dirichlet or LKJ, whose densities are written in their coordinates.
 func (p Prior) LogProb(v float64) (logp, slope float64) {
 	a, b := p.Args[0], p.Args[1]
 	switch p.Kind {
@@ -184,6 +189,9 @@ func (p Prior) Constant(floor float64) float64 {
 
 // AsNormal returns the normal with the prior's center and with its slope at v.
 func (p Prior) AsNormal(v float64) (mean, precision float64) {
+	if p.Kind == Dirichlet { // it is of the cutpoints, and weighs little beside the rows
+		return New(Logistic, 0, 1).AsNormal(v)
+	}
 	mean, scale := p.Args[0], p.Args[1]
 	if p.Kind == StudentT {
 		mean, scale = p.Args[1], p.Args[2]

@@ -6,19 +6,16 @@ import (
 	"github.com/umcmc/umcmc/internal/numeric/special"
 )
 
-// CorrelationClass is the key of Priors that covers every correlation matrix.
-const CorrelationClass = "cor"
-
 // Span is a run of parameters.
 type Span struct{ First, Count int }
 
 // traceLogProb returns the normalized log density, with its Jacobian, of the standard
 // deviations of a term with slopes, and adds its gradient to grad unless that is nil.
 // In the units of the data, their root mean square is exponential, with mean sigma or
-// 1, and the variances' shares of their sum are uniform.
+// as their Prior says, and the variances' shares of their sum are uniform.
 func (j *Joint) traceLogProb(grad, x []float64, s Span) float64 {
 	params, logs, q := j.Parameters[s.First:][:s.Count], x[s.First:][:s.Count], float64(s.Count)
-	mean := 1.0
+	mean := 1 / params[0].Prior.Args[0]
 	if params[0].PerSigma {
 		mean = j.Parameters[j.aux].Unit * math.Exp(x[j.aux])
 	}

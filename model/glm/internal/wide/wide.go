@@ -5,6 +5,7 @@ import (
 	"math"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/umcmc/umcmc/internal/numeric/vec"
@@ -63,6 +64,10 @@ func New(rows likelihood.Rows, columns [][]float64, priors *prior.Joint) *Map {
 			design.Set(i, j, x*m.sd[j])
 			residual.SetVec(i, residual.AtVec(i)-x*m.mean[j])
 		}
+	}
+	for i, weight := range rows.Traits().Weights {
+		floats.Scale(math.Sqrt(weight), design.RawRowView(i))
+		residual.SetVec(i, math.Sqrt(weight)*residual.AtVec(i))
 	}
 	var svd mat.SVD
 	if !svd.Factorize(design, mat.SVDThin) {
