@@ -1,18 +1,14 @@
 package umcmc
 
 import (
-	"cmp"
 	"context"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"sync"
 
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/numeric/grid"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/run/incidental"
 	"github.com/umcmc/umcmc/internal/target/optional"
-	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/tune"
 )
@@ -21,9 +17,6 @@ import (
 // a fair length pins down. Those that nobody asked for by name are incidental: the pilot does not
 // see them, and they join its plan afterwards. They get no control variates, since no audit
 // vouches for any.
-
-// locatingStarts place the grid of an incidental quantity, for which a rough spread will do.
-const locatingStarts = 64
 
 // generated returns what the target generates, or nil.
 func (p *problem) generated() *optional.Generated {
@@ -65,7 +58,8 @@ func (p *problem) tunePlan(ctx context.Context, o Options, s tune.Settings) (*tu
 	}
 	var essential []int
 	for c := range p.test.Names {
-		if _, incidental := slices.BinarySearch(g.Incidental, c); !incidental {
+		_, found := slices.BinarySearch(g.Incidental, c)
+		if !found {
 			essential = append(essential, c)
 		}
 	}
@@ -84,7 +78,13 @@ func (p *problem) tunePlan(ctx context.Context, o Options, s tune.Settings) (*tu
 	if d.Variates != nil {
 		d.Variates.Variates = scatter(d.Variates.Variates, essential, len(d.Names))
 	}
-	return plan, p.locateIncidental(ctx, plan, o.Seed)
+	job, err := plan.Job(p.target, p.test, o.Seed)
+	if err != nil {
+		return nil, err
+	}
+	evaluations, err := incidental.Locate(ctx, d, job, p.target, p.workers)
+	plan.Pilot.Evaluations += evaluations
+	return plan, err
 }
 
 // components returns the chosen components of f.
@@ -111,58 +111,4 @@ func scatter[T any](values []T, places []int, n int) []T {
 		all[c] = values[i]
 	}
 	return all
-}
-
-// locateIncidental sets the center and the spread of the incidental quantities, from starts
-// of the plan's kernel.
-func (p *problem) locateIncidental(ctx context.Context, plan *tune.Plan, seed uint64) error {
-	job, err := plan.Job(p.target, p.test, seed)
-	if err != nil {
-		return err
-	}
-	type draw struct {
-		values      []float64
-		evaluations int64
-	}
-	batch := replica.Batch{Seed: seed, Purpose: "incidental start", N: locatingStarts, Workers: p.workers}
-	draws, err := replica.Collect(ctx, batch, func(ctx context.Context, _ int, rng *rand.Rand) (draw, error) {
-		start, err := job.Kernel.Start(rng)
-		if err := cmp.Or(ctx.Err(), err); err != nil {
-			return draw{}, err
-		}
-		values := make([]float64, len(p.test.Names))
-		p.test.Eval(values, start)
-		return draw{values, start.Tally().Evaluations}, nil
-	})
-	if err != nil {
-		return err
-	}
-	for _, d := range draws {
-		plan.Pilot.Evaluations += d.evaluations
-	}
-	for _, c := range plan.Design.Incidental {
-		var column []float64
-		for _, d := range draws {
-			if is.Finite(d.values[c] * d.values[c]) {
-				column = append(column, d.values[c])
-			}
-		}
-		plan.Design.Center[c], plan.Design.Spread[c] = locate(column)
-	}
-	return nil
-}
-
-// locate sorts values, and returns their center and spread. Those of a constant have no spread.
-func locate(values []float64) (center, spread float64) {
-	if len(values) == 0 {
-		return 0, 0
-	}
-	slices.Sort(values)
-	width := values[len(values)-1] - values[0]
-	if width == 0 {
-		return values[0], 0
-	}
-	center, spread = grid.Locate(values)
-	// In units of a far smaller spread, the largest values could not be squared.
-	return center, max(spread, 1e-30*width)
 }
