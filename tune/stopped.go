@@ -54,10 +54,10 @@ func (st *study) account(times []time.Time) string {
 
 func (st *study) findings() string {
 	var sentences []string
-	switch {
-	case st.regions == 0:
+	switch st.regions {
+	case 0:
 		sentences = append(sentences, fmt.Sprintf("Nothing yet: it was still looking for the mass, in %d dimensions.", st.Dim()))
-	case st.regions == 1:
+	case 1:
 		sentences = append(sentences, fmt.Sprintf("It found one mode, in %d dimensions.", st.Dim()))
 	default:
 		sentences = append(sentences, fmt.Sprintf("It found %d separate modes, in %d dimensions.", st.regions, st.Dim()))

@@ -45,7 +45,8 @@ func SpareUnmarked[W ~Warning](warnings []W, doubts []string) bool {
 	}
 	for _, w := range warnings {
 		code := Warning(w).Code
-		if catalogue[code].voids.Means && !(catalogue[code].byRow && placed[code]) {
+		confined := catalogue[code].byRow && placed[code]
+		if catalogue[code].voids.Means && !confined {
 			return false
 		}
 		placed[code] = false
