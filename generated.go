@@ -75,6 +75,9 @@ func (p *problem) tunePlan(ctx context.Context, o Options, s tune.Settings) (*tu
 	d := &plan.Design
 	d.Names, d.Incidental = slices.Clone(p.test.Names), slices.Clone(g.Incidental)
 	d.Center, d.Spread = scatter(d.Center, essential, len(d.Names)), scatter(d.Spread, essential, len(d.Names))
+	if d.Needs != nil {
+		d.Needs = scatter(d.Needs, essential, len(d.Names))
+	}
 	if d.Variates != nil {
 		d.Variates.Variates = scatter(d.Variates.Variates, essential, len(d.Names))
 	}

@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc"
+	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/internal/testkit/known"
@@ -81,6 +82,10 @@ func TestDearTargetsBecomeCheap(t *testing.T) {
 		t.Run(c.Name, func(t *testing.T) {
 			t.Parallel()
 			res := mustEstimate(t, c.Target, umcmc.Options{Seed: 1})
+			if c.Name == "funnel" { // see TestAFunnelHasMeans
+				require.Equal(t, []string{diagnostics.CodeRareValues}, warningCodes(res))
+				res.Warnings = nil
+			}
 			checkMeans(t, c.Target, res)
 			assert.LessOrEqual(t, res.Evaluations, c.most)
 			assert.Contains(t, res.Plan.String(), c.learnt)
@@ -228,7 +233,7 @@ func TestALongRunIsAnnouncedBeforeItStarts(t *testing.T) {
 	_, err := tune.Pilot(t.Context(), known.Walled(3, 0), settings)
 	require.NoError(t, err)
 	assert.Empty(t, notices)
-	assert.Equal(t, []string{"explore", "shape", "choose", "size"}, slices.Compact(stages))
+	assert.Equal(t, []string{"explore", "shape", "audit", "choose", "size"}, slices.Compact(stages))
 
 	settings.Precision = 1e-7
 	_, err = tune.Pilot(t.Context(), known.Walled(3, 0), settings)

@@ -9,7 +9,6 @@ import (
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
-	"github.com/umcmc/umcmc/internal/pilot/unseen"
 	"github.com/umcmc/umcmc/internal/run/folder"
 	"github.com/umcmc/umcmc/internal/run/replica"
 	"github.com/umcmc/umcmc/internal/target/optional"
@@ -135,12 +134,5 @@ func (p *problem) pilot(ctx context.Context, o Options) (*tune.Plan, error) {
 	if o.Test.Eval == nil {
 		plan.Design.Bounded = optional.Bounded(p.target, p.params.Names)
 	}
-	evaluations, err := unseen.Probe(ctx, &plan.Design, p.target, func() (*estimator.Job[*kernel.Point], error) {
-		return plan.Job(p.target, p.test, o.Seed)
-	})
-	if err != nil {
-		return nil, err
-	}
-	plan.Pilot.Evaluations += evaluations
-	return plan, audit(ctx, p.target, plan, o.Seed)
+	return plan, checkBounds(ctx, p.target, plan, o.Seed)
 }

@@ -56,7 +56,11 @@ func TestMildTailsSeldomWarn(t *testing.T) {
 
 func TestAFunnelHasMeans(t *testing.T) {
 	for seed := range uint64(4) {
-		assert.Empty(t, mustEstimate(t, known.NewOpenFunnel(10), umcmc.Options{Seed: seed}).Warnings)
+		// Its effects have a kurtosis of 24,000, so no such run can vouch for their sds.
+		res := mustEstimate(t, known.NewOpenFunnel(10), umcmc.Options{Seed: seed})
+		assert.Equal(t, []string{diagnostics.CodeRareValues}, warningCodes(res))
+		assert.Empty(t, res.Estimates[0].Doubts)
+		assert.Contains(t, res.String(), "unbiased")
 	}
 }
 

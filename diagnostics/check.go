@@ -30,14 +30,14 @@ func Mark(r *estimator.Result, expected Expected) []Warning {
 	for c := range r.Estimates {
 		r.Estimates[c].Doubts = ""
 	}
-	unbounded, bounded := heavyTails(r)
+	grave, mild := heavyTails(r, expected.Precision)
 	return slices.Concat(
 		lateMeetings(r.MeetingTimes, expected.Q99),
-		infiniteVariance(r, unbounded),
-		rareValues(r, bounded),
+		infiniteVariance(r, grave),
+		rareValues(r, mild),
 		nonFinite(r),
 		unseenEvents(r),
-		dominantReplicas(r, bounded),
+		dominantReplicas(r, mild),
 		stuck(r),
 		divergences(r),
 		nans(r),

@@ -112,28 +112,44 @@ func heavyTail(r *estimator.Result, c int, z float64) (heaviest estimator.Tail) 
 	return heaviest
 }
 
+// roughSD reports whether a standard deviation is far less precise than was asked. One far value can raise
+// it by a tenth, and its error then shows that.
+func roughSD(e estimator.Estimate, precision float64) bool {
+	const leastError, timesPrecision = 0.08, 8
+	aimedAt := precision > 0 && !e.Incidental && !onlyRounding(e)
+	return aimedAt && e.SDSE > max(leastError, timesPrecision*precision)*e.SD
+}
+
+// twoSided reports whether both tails of component c are long, so that what a run misses of them cancels in the mean.
+func twoSided(r *estimator.Result, c int) bool {
+	lower, upper, _ := r.Tails(c, widestShare)
+	return min(lower.Shape, upper.Shape) > mildShape
+}
+
 // heavy is a quantity with a heavy tail.
 type heavy struct {
 	component int
 	estimator.Tail
 }
 
-// heavyTails returns the quantities whose means are doubtful, the heaviest first.
-func heavyTails(r *estimator.Result) (unbounded, bounded []heavy) {
+// heavyTails returns the quantities whose means are doubtful, and those of which only the errors are, the heaviest first.
+func heavyTails(r *estimator.Result, precision float64) (grave, mild []heavy) {
 	// Each quantity has three fits to each of two sides.
 	z := -distuv.UnitNormal.Quantile(falseAlarm / float64(2*3*max(1, len(r.Estimates))))
 	for c, e := range r.Estimates {
-		switch t := heavyTail(r, c, z); {
-		case t.Draws > 0 && e.Bounded:
-			bounded = append(bounded, heavy{c, t})
-		case t.Draws > 0:
-			unbounded = append(unbounded, heavy{c, t})
+		t := heavyTail(r, c, z)
+		fitted := t.Draws > 0
+		switch {
+		case !e.Bounded && (fitted || e.Rare && !twoSided(r, c)):
+			grave = append(grave, heavy{c, t})
+		case fitted || e.Rare || !r.Partial && roughSD(e, precision):
+			mild = append(mild, heavy{c, t})
 		}
 	}
 	heavier := func(a, b heavy) int { return cmp.Compare(b.Shape, a.Shape) }
-	slices.SortStableFunc(unbounded, heavier)
-	slices.SortStableFunc(bounded, heavier)
-	return unbounded, bounded
+	slices.SortStableFunc(grave, heavier)
+	slices.SortStableFunc(mild, heavier)
+	return grave, mild
 }
 
 func rareValues(r *estimator.Result, all []heavy) []Warning {

@@ -45,6 +45,10 @@ type Design struct {
 
 	// Incidental lists, in increasing order, components that had no say in the size of the run.
 	Incidental []int `json:"incidental,omitempty"`
+
+	// Needs, if set, has for each component the iterations that all replicas together must average
+	// to see the rare values that carry its variance, or 0. See Estimate.Rare.
+	Needs []float64 `json:"needs,omitempty"`
 }
 
 func (d Design) check() error {
@@ -57,6 +61,8 @@ func (d Design) check() error {
 			n, len(d.Center), len(d.Spread), len(d.Control))
 	case d.Variates != nil && (d.Control != nil || len(d.Variates.Variates) != n):
 		return invalid.Errorf("the design's control variates do not fit its %d names", n)
+	case d.Needs != nil && len(d.Needs) != n:
+		return invalid.Errorf("the design has %d needs for its %d names", len(d.Needs), n)
 	case d.Lag < 1:
 		return invalid.Errorf("the lag is %d; an estimate needs a lag of at least 1", d.Lag)
 	}
@@ -66,6 +72,11 @@ func (d Design) check() error {
 		}
 	}
 	return d.Check()
+}
+
+// tooFew reports whether so many replicas fall so far short of what component c needs that its sd is likely a tenth off.
+func (d Design) tooFew(replicas, c int) bool {
+	return d.Needs != nil && 8*float64(replicas)*float64(d.M-d.K+1) < d.Needs[c]
 }
 
 // unit returns the length that standardizes component c.

@@ -153,6 +153,7 @@ func (p *Pool) Result() (*Result, error) {
 		}
 		r.Estimates = append(r.Estimates, r.estimate(c))
 		r.Estimates[c].NonFinite = nonFinite
+		r.Estimates[c].Rare = p.design.tooFew(n, c) && r.Estimates[c].SD > 0
 		_, r.Estimates[c].Bounded = slices.BinarySearch(p.design.Bounded, c)
 		_, r.Estimates[c].Incidental = slices.BinarySearch(p.design.Incidental, c)
 	}
@@ -174,12 +175,15 @@ func (r *Result) estimate(c int) Estimate {
 
 	// Each replica's second moment about the pooled mean gives the variance, and
 	// by the delta method the standard error of its root.
-	mean := stat.Mean(col.first, nil)
+	mean, meanError := meanSE(col.first)
 	squares := make([]float64, len(col.first))
 	for i, first := range col.first {
 		squares[i] = col.second[i] - 2*mean*first + mean*mean
 	}
 	variance, se := meanSE(squares)
+	// The variance also lacks the square of the mean's error, which the delta method cannot see. Between
+	// two modes of equal weight that is most of its error. One time in twenty it is over four times its mean.
+	se = max(se, 2*meanError*meanError)
 	sd := math.Sqrt(max(variance, 0)) // signed weights can take it below 0
 	e.SD = r.design.unit(c) * sd
 	if se > 0 {

@@ -2,15 +2,12 @@ package estimator
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/umcmc/umcmc/internal/run/replica"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
-	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/kernel"
 )
 
@@ -40,6 +37,9 @@ type Estimate struct {
 	// Unseen marks a component that had one value in all replicas, though it is known to
 	// have others. Its standard error of 0 then means nothing.
 	Unseen bool `json:"unseen,omitempty"`
+
+	// Rare marks a component whose variance is known to rest on values too rare for the run.
+	Rare bool `json:"rare,omitempty"`
 
 	// NonFinite is the share of the target where the component is NaN or infinite, if the
 	// Design allows that. The other fields describe the rest, and Mean is only consistent.
@@ -178,32 +178,6 @@ func (r *Result) Histogram(c int, edges []float64) ([]float64, error) {
 		mass[i] = below(edges[i+1]) - below(edges[i])
 	}
 	return mass, nil
-}
-
-// Expect returns an unbiased estimate of the expectation of f, with its standard
-// error, from the kept atoms. f must not change its argument.
-func (r *Result) Expect(f func(x []float64) float64) (mean, se float64, err error) {
-	if r.atoms == nil {
-		return 0, 0, ErrNoAtoms
-	}
-	values := make([]float64, len(r.atoms))
-	for i, a := range r.atoms {
-		err := replica.Guard(func() error {
-			for j, w := range a.weights {
-				values[i] += float64(w) * f(a.values[j*a.width:(j+1)*a.width:(j+1)*a.width])
-			}
-			if !is.Finite(values[i]) {
-				return errors.New("the function is not finite at every atom")
-			}
-			return nil
-		})
-		if err != nil {
-			return 0, 0, fmt.Errorf("seed %d, replica %d: %w", r.Seed, i, err)
-		}
-		values[i] /= float64(r.M - r.K + 1)
-	}
-	mean, se = meanSE(values)
-	return mean, se, nil
 }
 
 func (r *Result) has(c int) error {

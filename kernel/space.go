@@ -9,6 +9,7 @@ import (
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
+	"github.com/umcmc/umcmc/internal/sampler/track"
 	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/internal/target/paired"
 	"github.com/umcmc/umcmc/internal/text/show"
@@ -54,6 +55,7 @@ type Space struct {
 
 	// A plan's Space has these from its bijection.View.
 	viewHolder
+	slideOffer
 	density      *bijection.Density
 	chart        bijection.Chart
 	admits       func(x []float64) bool
@@ -89,6 +91,7 @@ func NewSpace(target Target, settings SpaceSettings) (*Space, error) {
 		return nil, invalid.Errorf("the target is nil")
 	}
 	s := &Space{outer: newDensity(target), dim: target.Dim(), start: settings.Start, minStart: math.Inf(-1)}
+	s.slideOffer = track.NewOffer(s.slide)
 	if s.inner = s.outer; settings.MinStart != nil {
 		s.minStart = *settings.MinStart
 	}

@@ -53,10 +53,16 @@ func (st *study) explain(t *choose.Trial) string {
 	return "The posterior may be improper, lie along a curved ridge, or have modes that the kernel seldom crosses; reparameterize the model, or give it tighter priors."
 }
 
-// foresee announces a run that will take long, once, and again if it proves far longer.
+// foresee notes what a trial says of the run.
 func (st *study) foresee(t *choose.Trial) {
 	st.cause = st.explain(t)
-	evaluations := t.Assessment.Steps() * t.PerStep() / (st.Precision * st.Precision)
+	st.announce(t.Assessment.Steps() * t.PerStep())
+}
+
+// announce tells of a run that will take long, once, and again if it proves far longer. A precision of 1
+// takes so many evaluations.
+func (st *study) announce(price float64) {
+	evaluations := price / (st.Precision * st.Precision)
 	st.foreseen = evaluations
 	seconds := time.Since(st.begun).Seconds() * evaluations / float64(st.Spent())
 	if st.settings.Notice != nil && seconds > longRun.Seconds() && evaluations > 5*st.announced {
@@ -78,7 +84,7 @@ func (st *study) affordable(choice choose.Choice) float64 {
 		// The time measured is only a lower limit, and chasing it could take days.
 		return min(steps, unsettledRun*float64(t.Steps)*DefaultPrecision*DefaultPrecision)
 	}
-	if t.Mover == recipe.Walk && len(t.Regions) == 1 && st.noise == 0 && t.Time > slowWalk*float64(usual) {
+	if t.Mover == recipe.Walk && !t.Jumps() && st.noise == 0 && t.Time > slowWalk*float64(usual) {
 		st.warn(warning.SlowWalk(t.Time, usual, st.explain(t)))
 		return min(steps, doubtfulWalk*DefaultPrecision*DefaultPrecision)
 	}

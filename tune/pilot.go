@@ -9,8 +9,6 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/pilot/choose"
 	"github.com/umcmc/umcmc/internal/pilot/explore"
@@ -20,7 +18,6 @@ import (
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
 	"github.com/umcmc/umcmc/internal/target/optional"
-	"github.com/umcmc/umcmc/internal/warning"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
 )
@@ -54,6 +51,7 @@ type study struct {
 	density  bijection.Density
 	chart    string
 	begun    time.Time
+	audited
 	advice
 }
 
@@ -82,25 +80,31 @@ func (st *study) run(ctx context.Context) (*Plan, error) {
 	}
 	st.noise = found.Noise
 	st.regions = len(found.Regions)
-	if found.Doubt.Code != "" {
-		st.warn(found.Doubt)
+	for _, doubt := range found.Doubts {
+		st.warn(doubt)
 	}
 
 	st.Begin("shape")
-	shapes, err := st.shapeAll(ctx, found)
+	land, err := st.shapeAll(ctx, found)
 	if err != nil {
 		return nil, err
 	}
 
+	st.Begin("audit")
+	if err := st.auditAll(ctx, land); err != nil {
+		return nil, err
+	}
+	land.unchart(st.density.Chart)
+
 	st.Begin("choose")
-	start, shapes, err := st.start(ctx, shapes)
+	start, land, err := st.start(ctx, land)
 	if err != nil {
 		return nil, err
 	}
 	s := st.settings
 	choice, err := choose.Kernel(ctx, st.Study, start, choose.Request{
 		Test: s.Test, Limit: s.Limit, Fixed: s.StepSize != 0 || s.PathLength != 0, Hamiltonian: s.Kernel == HMC,
-		Forbid: !s.controlled(st.Dim()),
+		Forbid: !s.controlled(st.Dim()), Doubts: st.doubts,
 	}, st.foresee)
 	if errors.Is(err, lagged.ErrNotMet) {
 		err = fmt.Errorf("%w. %s", err, st.cause)
@@ -111,7 +115,7 @@ func (st *study) run(ctx context.Context) (*Plan, error) {
 
 	st.Begin("size")
 	choice.Complete()
-	return st.plan(choice, shapes), nil
+	return st.plan(choice, land), nil
 }
 
 // init returns Init in the coordinates of the study.
@@ -124,77 +128,6 @@ func (st *study) init() []float64 {
 		}
 	}
 	return init
-}
-
-// shapeAll shapes each region, and weighs them. Left free, the chains of one could all move to
-// another, so each is kept to the points that are nearest to it.
-func (st *study) shapeAll(ctx context.Context, found explore.Map) ([]shape.Shape, error) {
-	regions := make([]recipe.Region, len(found.Regions))
-	for i, r := range found.Regions {
-		regions[i].Frame = r.Frame
-	}
-	mixture, err := recipe.NewMixture(regions, nil)
-	if err != nil {
-		return nil, err
-	}
-	shapes, masses := make([]shape.Shape, len(regions)), make([]float64, len(regions))
-	for i, view := range mixture.Views(&bijection.Density{Target: st.Target}) {
-		if view.Admits != nil && !view.Admits(view.Frame.Spec.Center) {
-			view.Admits = nil
-		}
-		if shapes[i], err = shape.Learn(ctx, st.Study, view, found.Noise, found.Walls); err != nil {
-			return nil, err
-		}
-		masses[i] = shapes[i].LogMass
-		shapes[i].Draws, shapes[i].Ends = st.unchart(shapes[i].Draws), st.unchart(shapes[i].Ends)
-	}
-	for i := range shapes {
-		shapes[i].Weight = math.Exp(masses[i] - floats.LogSumExp(masses))
-		// Starts are judged in one frame, where the floors of curved others mean nothing.
-		if (len(shapes) > 1 || st.settings.Covariance != nil) && slices.ContainsFunc(shapes, func(s shape.Shape) bool { return s.Frame.Spec.Curved() }) {
-			shapes[i].MinStart = -math.MaxFloat64
-		}
-	}
-	slices.SortStableFunc(shapes, func(a, b shape.Shape) int { return cmp.Compare(b.Weight, a.Weight) })
-	return shapes, nil
-}
-
-// unchart returns points of the study in the target's own coordinates.
-func (st *study) unchart(points pilot.Rows) pilot.Rows {
-	if st.density.Chart == nil {
-		return points
-	}
-	return points.Map(st.Dim(), func(x, u []float64) { st.density.Chart.Forward(x, u) })
-}
-
-// start returns the first kernel to try, and the shapes that it can move between.
-func (st *study) start(ctx context.Context, shapes []shape.Shape) (start choose.Start, _ []shape.Shape, err error) {
-	r, draws := &start.Recipe, []pilot.Rows(nil)
-	r.Density, r.Tuning, start.Rough, start.Stein = &st.density, shapes[0].Tuning, shapes[0].Rough, shapes[0].Stein
-	for _, s := range shapes {
-		r.Regions, draws = append(r.Regions, s.Region), append(draws, s.Draws)
-		start.Broken = start.Broken || s.Broken || len(shapes) > 1
-		// One move serves all regions, so it is the most cautious.
-		if s.Rough && !start.Rough || s.Rough == start.Rough && s.Tuning.Step < r.Step {
-			r.Tuning, start.Rough = s.Tuning, s.Rough
-		}
-	}
-	if len(shapes) > 1 {
-		ok, err := choose.CanJump(ctx, st.Study, *r, draws)
-		if err != nil {
-			return start, nil, err
-		}
-		if !ok {
-			st.warn(warning.ModesApart(len(shapes)))
-			shapes[0].Weight = 1
-			return st.start(ctx, shapes[:1])
-		}
-	}
-	for i := range pilot.Chains {
-		start.Points = append(start.Points, shapes[i%len(shapes)].Ends[i])
-	}
-	st.rough, err = start.Rough, st.override(ctx, &start)
-	return start, shapes, err
 }
 
 // override applies the user's choices to the first kernel.
@@ -225,14 +158,17 @@ func (st *study) override(ctx context.Context, start *choose.Start) (err error) 
 }
 
 // plan writes down what the stages came to.
-func (st *study) plan(choice choose.Choice, shapes []shape.Shape) *Plan {
+func (st *study) plan(choice choose.Choice, land landscape) *Plan {
 	s := st.settings
 	p := &Plan{Format: planFormat, Method: HMC, Split: choice.Mover == recipe.Split, StepSize: choice.Step, Coupling: choice.Coupling, Precision: s.Precision}
 	if p.PathLength = choice.Path; choice.Mover == recipe.Walk {
 		p.Method, p.PathLength = RWM, 0
 	}
-	for i, region := range choice.Regions {
-		p.Modes = append(p.Modes, newMode(region, st.chart, shapes[i].Draws, st.Name))
+	for _, region := range land.regions {
+		p.Modes = append(p.Modes, newMode(region.Region, st.chart, region.Draws, st.Name))
+	}
+	for _, plateau := range land.plateaus {
+		p.Plateaus = append(p.Plateaus, newMode(plateau.Region, st.chart, plateau.Draws, st.Name))
 	}
 	if p.Frame = p.Modes[0].Frame; choice.Shared != nil {
 		p.Frame, p.SharedFrame = plainFrame(choice.Shared.Spec), true
@@ -240,10 +176,25 @@ func (st *study) plan(choice choose.Choice, shapes []shape.Shape) *Plan {
 
 	d := &p.Design
 	d.Seed, d.Names, d.Center, d.Spread, d.Variates = s.Seed, slices.Clone(s.Test.Names), choice.Center, choice.Spread, choice.Variates
-	d.Settings, p.Variance = size.Lengths(st.affordable(choice), s.Precision, choice.Meetings, size.Given{K: s.K, M: s.M, Lag: s.Lag, Limit: s.Limit})
+	for c, doubt := range st.doubts {
+		// A spread is how a result knows that a quantity varies, even if no replica sees it do so.
+		if d.Spread[c] <= 1e-9*math.Abs(d.Center[c]) {
+			d.Spread[c] = max(d.Spread[c], doubt.Spread)
+		}
+	}
+	quantile := max(size.HighQuantile(choice.Meetings), int(st.farLinger(choice.Trial)))
+	steps := st.affordable(choice)
+	if choice.Settled() {
+		var least float64
+		least, d.Needs = size.Vouch(st.doubts, max(choice.Time, st.farLinger(choice.Trial)), s.Precision)
+		steps = max(steps, least)
+		st.announce(steps * choice.PerStep())
+	}
+	given := size.Given{K: s.K, M: s.M, Lag: s.Lag, Limit: s.Limit}
+	d.Settings, p.Variance = size.Lengths(steps, s.Precision, quantile, choice.Meetings.Mean(), given)
 
 	p.Pilot = Findings{Evaluations: st.Spent(), Meeting: choice.Meetings.Summary(), Warnings: st.warnings}
-	p.Pilot.Meeting.Q99 = size.HighQuantile(choice.Meetings)
+	p.Pilot.Meeting.Q99 = quantile
 	for _, stage := range st.Stages() {
 		p.Pilot.Stages = append(p.Pilot.Stages, Stage(stage))
 	}

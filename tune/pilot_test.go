@@ -178,9 +178,9 @@ func TestPlanPassesThroughJSON(t *testing.T) {
 	back.Frame.Lower[2] = nil
 	_, err = back.Kernel(known.Correlated(3, 0))
 	assert.ErrorIs(t, err, invalid.Err)
-	back.Format = 3
+	back.Format = 4
 	_, err = back.Kernel(known.Correlated(3, 0))
-	assert.ErrorContains(t, err, "format 3")
+	assert.ErrorContains(t, err, "format 4")
 }
 
 func TestPlannedKernelsAreValid(t *testing.T) {

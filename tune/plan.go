@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	planFormat = 2
+	planFormat = 3
 
 	// A plan of format 1 never ran fewer replicas.
 	minReplicas1 = 40
@@ -48,6 +48,9 @@ type Plan struct {
 	// Modes are where chains start. With several, some steps are independence
 	// proposals from a mixture of t distributions on them.
 	Modes []Mode `json:"modes"`
+
+	// Plateaus are further parts of that mixture, for mass that has no summit. No chain starts there.
+	Plateaus []Mode `json:"plateaus,omitempty"`
 
 	// Design holds k, the lag, m and the coefficients of the control variates.
 	Design estimator.Design `json:"design"`
@@ -135,12 +138,12 @@ func (p *Plan) recipe(target kernel.Target) (r recipe.Recipe, err error) {
 		}
 		return f, err
 	}
-	if p.Format == 1 || p.SharedFrame || len(p.Modes) == 1 && p.Modes[0].Shape == nil {
+	if p.Format == 1 || p.SharedFrame || len(p.Modes) == 1 && p.Modes[0].Shape == nil && p.Modes[0].Tracks == nil {
 		if r.Shared, err = compile(p.Frame.spec()); err != nil {
 			return r, err
 		}
 	}
-	for _, m := range p.Modes {
+	for i, m := range slices.Concat(p.Modes, p.Plateaus) {
 		region, spec := recipe.Region{Weight: m.Weight, Spread: m.Spread, MinStart: m.MinStart}, m.spec()
 		if m.Shape != nil {
 			spec = m.Shape.stored.Spec
@@ -148,10 +151,17 @@ func (p *Plan) recipe(target kernel.Target) (r recipe.Recipe, err error) {
 				return r, err
 			}
 		}
+		if m.Tracks != nil {
+			region.Tracks = m.Tracks.stored
+		}
 		if region.Frame, err = compile(spec); err != nil {
 			return r, err
 		}
-		r.Regions = append(r.Regions, region)
+		if i < len(p.Modes) {
+			r.Regions = append(r.Regions, region)
+		} else {
+			r.Plateaus = append(r.Plateaus, region)
+		}
 	}
 	return r, nil
 }
@@ -218,8 +228,11 @@ func (p *Plan) String() string {
 		fmt.Fprintf(&b, ", path length %.3g", p.PathLength)
 	}
 	fmt.Fprintf(&b, ", %s coupling", p.Coupling)
-	if len(p.Modes) > 1 {
-		fmt.Fprintf(&b, ", with jumps between %d modes", len(p.Modes))
+	if n := len(p.Modes) + len(p.Plateaus); n > 1 {
+		fmt.Fprintf(&b, ", with jumps between %d modes", n)
+	}
+	if n := p.tracks(); n > 0 {
+		fmt.Fprintf(&b, ", with slides along %d of the audit's paths", n)
 	}
 	shape := linearKind(p.Frame.spec())
 	if len(p.Modes) > 0 && p.Modes[0].Shape != nil && !p.SharedFrame {
@@ -240,6 +253,15 @@ func (p *Plan) String() string {
 	}
 	fmt.Fprintf(&b, ", mean meeting time %.3g\n", p.Pilot.Meeting.Mean)
 	return b.String()
+}
+
+func (p *Plan) tracks() (count int) {
+	for _, m := range p.Modes {
+		if m.Tracks != nil {
+			count += len(m.Tracks.stored)
+		}
+	}
+	return count
 }
 
 // controls says how many quantities have control variates, and of which kind.

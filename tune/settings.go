@@ -94,7 +94,7 @@ type Settings struct {
 	// of its standard deviation. The default is DefaultPrecision.
 	Precision float64
 
-	// Progress, if set, is told the stage ("explore", "shape", "choose" or "size") and the
+	// Progress, if set, is told the stage ("explore", "shape", "audit", "choose" or "size") and the
 	// evaluations so far: at the start of each, and then some ten times a second.
 	Progress func(stage string, evaluations int64)
 

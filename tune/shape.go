@@ -10,6 +10,7 @@ import (
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
+	"github.com/umcmc/umcmc/internal/sampler/track"
 	"github.com/umcmc/umcmc/internal/text/show"
 )
 
@@ -37,6 +38,9 @@ type Mode struct {
 	// rough mean and standard deviation.
 	Shape *Shape `json:"shape,omitempty"`
 
+	// Tracks, if set, lead to parts of the region that the kernel's steps seldom reach.
+	Tracks *Tracks `json:"tracks,omitempty"`
+
 	// Weight is a guess at the region's share of the mass.
 	Weight float64 `json:"weight"`
 
@@ -45,6 +49,16 @@ type Mode struct {
 	Spread   float64 `json:"spread"`
 	MinStart float64 `json:"min_start"`
 }
+
+// Tracks are lines and rays in a Mode's whitened coordinates. Chains also slide along them,
+// to positions drawn from a frozen histogram.
+type Tracks struct{ stored []track.Track }
+
+// MarshalJSON implements json.Marshaler.
+func (t *Tracks) MarshalJSON() ([]byte, error) { return json.Marshal(t.stored) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (t *Tracks) UnmarshalJSON(data []byte) error { return json.Unmarshal(data, &t.stored) }
 
 // Shape is a change of variables beyond a Frame: of low rank, warped, banded, with learned
 // scales, or on top of coordinates that the model supplies.
@@ -93,6 +107,9 @@ func linearKind(s bijection.Spec) string {
 func newMode(r recipe.Region, chart string, draws pilot.Rows, name func(int) string) Mode {
 	spec := r.Frame.Spec
 	m := Mode{Frame: plainFrame(spec), Weight: r.Weight, Spread: r.Spread, MinStart: r.MinStart}
+	if r.Tracks != nil {
+		m.Tracks = &Tracks{r.Tracks}
+	}
 	if chart == "" && spec.Directions == nil && !spec.Curved() {
 		return m
 	}

@@ -1,7 +1,7 @@
 // Command calibration measures how often umcmc.Estimate is right, warned or silently wrong. Each run
 // draws a new target from a family whose answers are known.
 //
-//	calibration [-runs N] [-first SEED] [-only TEXT] [-v]
+//	calibration [-runs N] [-first SEED] [-only REGEXP] [-v]
 //
 // It exits with 1 if a limit is passed.
 package main
@@ -13,7 +13,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
-	"strings"
+	"regexp"
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/internal/run/replica"
@@ -31,7 +31,7 @@ func main() {
 	var s settings
 	flag.IntVar(&s.runs, "runs", 200, "runs of each family")
 	flag.Uint64Var(&s.first, "first", 1, "the first seed")
-	flag.StringVar(&s.only, "only", "", "run only the families whose name contains this")
+	flag.StringVar(&s.only, "only", "", "run only the families whose name matches this")
 	flag.BoolVar(&s.verbose, "v", false, "list the runs that are wrong or warned")
 	flag.Parse()
 	if err := s.run(context.Background()); err != nil {
@@ -41,11 +41,15 @@ func main() {
 }
 
 func (s settings) run(ctx context.Context) error {
+	only, err := regexp.Compile(s.only)
+	if err != nil {
+		return err
+	}
 	fmt.Println(header)
 	var all tally
 	passed := true
 	for _, f := range families.All() {
-		if !strings.Contains(f.Name, s.only) {
+		if !only.MatchString(f.Name) {
 			continue
 		}
 		var t tally

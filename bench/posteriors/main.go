@@ -8,7 +8,6 @@
 //	budget     the evaluations that easy targets take, and those that are dear for other samplers
 //	drift      the evaluations of both, against those in recorded.json, which -record rewrites
 //	coverage   how often 95% intervals cover the truth, and the errors of the sd and the quantiles
-//	silent     how often a target that hides something is right or warned
 //	unseen     how often a second mode is found, by its width and the dimension
 //	cost       what unbiasedness costs
 //	check      how often sound draws are said to differ, and shifted ones are
@@ -101,11 +100,11 @@ func main() {
 
 func (b *bench) run(names []string) error {
 	parts := map[string]func() error{
-		"reference": b.reference, "budget": b.budget, "drift": b.drift, "coverage": b.coverage, "silent": b.silent, "unseen": b.unseen, "cost": b.cost,
+		"reference": b.reference, "budget": b.budget, "drift": b.drift, "coverage": b.coverage, "unseen": b.unseen, "cost": b.cost,
 		"check": b.check, "funnel": b.funnel, "rstanarm": b.rstanarm, "nuts": b.nuts,
 	}
 	if len(names) == 0 {
-		names = []string{"reference", "budget", "coverage", "silent", "unseen", "cost", "check", "funnel", "nuts"}
+		names = []string{"reference", "budget", "coverage", "unseen", "cost", "check", "funnel", "nuts"}
 	}
 	for _, name := range names {
 		part, ok := parts[name]

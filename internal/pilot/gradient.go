@@ -85,6 +85,9 @@ func (s *Scout) checkAxes(x []float64, here float64, grad, lengths []float64) (e
 	exact = true
 	other := slices.Clone(grad)
 	for i, length := range lengths {
+		if err := s.Err(); err != nil {
+			return false, err
+		}
 		_, off := s.compare(x, i, grad[i], here, length)
 		if exact = exact && off <= exactShare; off <= wrongShare {
 			continue

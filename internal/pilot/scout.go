@@ -111,6 +111,27 @@ func (s *Scout) Draw(f *bijection.Frame, factor float64) []float64 {
 	return s.Retreat(f.Point(s.Normal(factor)), f.Spec.Center)
 }
 
+// abyss is how far below a known height the log density must have fallen to show that nothing can lie
+// further out. A normal falls so far in a hundred standard deviations.
+const abyss = 5000
+
+// Hopeless reports whether a log density is so far below a known one that nothing can lie beyond it.
+// Zero density shows no such thing, since the support may have gaps.
+func Hopeless(logProb, known float64) bool { return is.Finite(logProb) && logProb < known-abyss }
+
+// Approach goes from one point toward another, a first share of the way and then twice as far each time.
+// It returns where it arrives, or where the density became Hopeless beside a known one. Far
+// beyond that, an adaptive solver can take minutes for one evaluation.
+func (s *Scout) Approach(from, to []float64, share, known float64) []float64 {
+	way := floats.SubTo(make([]float64, len(to)), to, from)
+	for ; share < 1; share *= 2 {
+		if Hopeless(s.Along(from, share, way), known) {
+			return floats.AddScaledTo(way, from, share, way)
+		}
+	}
+	return to
+}
+
 // Advance takes steps of a kernel.
 func (s *Scout) Advance(k kernel.Kernel[*kernel.Point], p *kernel.Point, steps int) error {
 	for range steps {

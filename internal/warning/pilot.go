@@ -17,6 +17,13 @@ func ModesDropped(found, kept int) Warning {
 	return multimodal("The pilot found %d separate modes and samples across only the heaviest %d.", found, kept)
 }
 
+// LabelsSwitch is for more modes of one height than a plan can hold.
+func LabelsSwitch(found int) Warning {
+	return newf(CodeMultimodal, "The pilot found %d modes of equal height and cannot sample them all. The model has a symmetry, as when the labels "+
+		"of a mixture's components can switch, so the estimates describe only some labellings. Order the components: declare "+
+		"their means with model.Ordered() or Stan's ordered, or make one loading of each factor positive.", found)
+}
+
 // ModesApart is for modes that no jump connects.
 func ModesApart(found int) Warning {
 	return multimodal("The pilot found %d separate modes and could not move between them, so only the heaviest is sampled.", found)

@@ -11,7 +11,7 @@ import (
 // A Tail is the heavy tail of a quantity.
 type Tail struct {
 	Name   string
-	Shape  float64 // of a generalized Pareto distribution
+	Shape  float64 // of a generalized Pareto distribution, or 0 if only the pilot saw the tail
 	NoMean bool    // the shape may be so large that an average is of no use
 }
 
@@ -19,7 +19,10 @@ type Tail struct {
 func InfiniteVariance(tails []Tail) Warning {
 	var noMean, noVariance, sentences []string
 	for _, t := range tails {
-		text := fmt.Sprintf("%q (tail shape %.2f)", t.Name, t.Shape)
+		text := strconv.Quote(t.Name)
+		if t.Shape != 0 {
+			text += fmt.Sprintf(" (tail shape %.2f)", t.Shape)
+		}
 		if t.NoMean {
 			noMean = append(noMean, text)
 		} else {
@@ -38,11 +41,11 @@ func InfiniteVariance(tails []Tail) Warning {
 		strings.Join(sentences, " "))
 }
 
-// RareValues speaks for these quantities alone: a bounded one that crowds against its bound,
-// as a probability near 0 does, is no sign of a heavy tail in the posterior.
+// RareValues speaks for these quantities alone. A probability that crowds against 0, or an effect
+// whose scale is very uncertain, is no sign of a heavy tail in the posterior.
 func RareValues(names []string) Warning {
-	return newf(CodeRareValues, "The standard error and the sd may be too small for %s: the values are bounded, but so skewed that rare ones carry "+
-		"the variance. This says nothing against other quantities. If the last digits matter, use the quantiles or run more replicas.", quoted(names))
+	return newf(CodeRareValues, "The standard error and the sd may be too small for %s: rare values carry "+
+		"the variance, though it is finite. This says nothing against other quantities. If the last digits matter, use the quantiles or run more replicas.", quoted(names))
 }
 
 // UnseenEvent is for quantities that never changed in so many iterations, though they can.

@@ -115,6 +115,9 @@ func (e *run) chooseLengths(ctx context.Context) error {
 	}
 	slices.SortFunc(pairs, func(a, b trial) int { return a.Meeting - b.Meeting })
 	k := max(2*pairs[trials*9/10].Meeting, pairs[trials-1].Meeting)
+	if len(e.path.tracks) > 0 {
+		k = max(k, e.BurnIn)
+	}
 	e.lengths = lagged.Settings{K: k, Lag: k, M: (length + 1) * k}
 	return nil
 }
@@ -155,7 +158,12 @@ func (e *run) fitTrend(ctx context.Context) error {
 // size returns the number of replicas.
 func (e *run) size() int {
 	within := func(se, steps float64) int { return int(min(e.variance/(se*se), steps/float64(e.lengths.M))) }
-	return max(minReplicas, within(e.SE, cheap*e.Steps), within(rough*e.SE, max(dear*e.Steps, minSteps)))
+	least := minReplicas
+	// The trials may well have missed what only slides reach, and the fit was made long enough to see it.
+	if len(e.path.tracks) > 0 {
+		least = max(least, int(e.Steps)/e.lengths.M)
+	}
+	return max(least, within(e.SE, cheap*e.Steps), within(rough*e.SE, max(dear*e.Steps, minSteps)))
 }
 
 func (e *run) replicas(ctx context.Context) (*Estimate, error) {

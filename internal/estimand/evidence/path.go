@@ -10,6 +10,7 @@ import (
 	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
+	"github.com/umcmc/umcmc/internal/sampler/track"
 	"github.com/umcmc/umcmc/kernel"
 )
 
@@ -22,9 +23,10 @@ func logNormal(u []float64) float64 {
 type path struct {
 	*white
 	tuning recipe.Tuning
-	guess  float64     // log c
-	power  float64     // p
-	draws  [][]float64 // roughly of the target
+	tracks []track.Track // of all regions
+	guess  float64       // log c
+	power  float64       // p
+	draws  [][]float64   // roughly of the target
 }
 
 // place is γ_λ. Only a tuning for a target with a gradient asks for its gradient.
@@ -64,6 +66,9 @@ func (p *path) at(lambda, baseline float64) (c estimator.Conditional[*kernel.Poi
 	}
 	local, err := p.tuning.On(space)
 	if err != nil {
+		return c, err
+	}
+	if local, err = recipe.Slides(local, p.tuning.FarShare(p.dim), space, p.tracks); err != nil {
 		return c, err
 	}
 	jump, err := kernel.NewIndependence(space, jumps{})

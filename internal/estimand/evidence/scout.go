@@ -67,6 +67,9 @@ func (e *run) scout(ctx context.Context, r recipe.Recipe) error {
 	// If log w is normal its variance v is twice the divergence, and γ_λ keeps to one mode for p < 4/v.
 	variance := 2 * (typical - guess)
 	e.path = &path{white: w, tuning: r.Tuning, guess: guess, power: 1 / max(variance, 1/maxPower), draws: all.draws}
+	for _, region := range r.Regions {
+		e.path.tracks = append(e.path.tracks, region.Tracks...)
+	}
 	return nil
 }
 

@@ -2,6 +2,7 @@ package evidence
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -27,12 +28,13 @@ type white struct {
 type whiteScratch struct{ x, grad, work []float64 }
 
 func newWhite(r recipe.Recipe) (*white, error) {
-	regions, err := recipe.NewMixture(r.Regions, nil)
+	all := slices.Concat(r.Regions, r.Plateaus)
+	regions, err := recipe.NewMixture(all, nil)
 	if err != nil {
 		return nil, err
 	}
 	w, work := &white{dim: r.Density.Dim(), chart: r.Density.Chart, regions: regions}, 0
-	for _, region := range r.Regions {
+	for _, region := range all {
 		w.frames, w.parts = append(w.frames, region.Frame), append(w.parts, bijection.Pullback(r.Density.Charted(), region.Frame))
 		work = max(work, region.Frame.Work())
 	}

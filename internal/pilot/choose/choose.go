@@ -13,6 +13,7 @@ import (
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/pilot/audit"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
 	"github.com/umcmc/umcmc/kernel"
 )
@@ -52,6 +53,9 @@ type Request struct {
 	// Fixed is true if the user has set the step or the path, and Hamiltonian if a random walk
 	// is ruled out. Forbid rules out control variates.
 	Fixed, Hamiltonian, Forbid bool
+
+	// Doubts are the audit's, one for each quantity.
+	Doubts []audit.Doubt
 
 	// Limit is the most steps that a pair may take to meet, or 0.
 	Limit int

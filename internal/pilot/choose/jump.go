@@ -2,25 +2,27 @@ package choose
 
 import (
 	"context"
+	"slices"
 
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
-	"github.com/umcmc/umcmc/kernel"
 )
 
-// CanJump reports whether jumps get chains out of every lighter region. draws has some from each.
-func CanJump(ctx context.Context, st *pilot.Study, r recipe.Recipe, draws []pilot.Rows) (bool, error) {
+// CanJump reports whether jumps get chains out of every lighter region, and about how many of them an
+// effective draw of the regions then takes. draws has some from each.
+func CanJump(ctx context.Context, st *pilot.Study, r recipe.Recipe, draws []pilot.Rows) (perDraw float64, ok bool, err error) {
 	const tries, needed = 400, 8
-	spaces, mixture, err := r.Spaces()
+	spaces, _, err := r.Spaces()
 	if err != nil {
-		return false, err
+		return 0, false, err
 	}
-	jump, err := kernel.NewIndependence(spaces[0], mixture)
+	jump, mixture, err := r.Jump(spaces[0])
 	if err != nil {
-		return false, err
+		return 0, false, err
 	}
-	escapes, err := pilot.Each(ctx, st, "jump", len(draws), func(s *pilot.Scout, i int) (count int, err error) {
-		for try := 0; try < tries && count < needed; try++ {
+	rates, err := pilot.Each(ctx, st, "jump", len(draws), func(s *pilot.Scout, i int) (rate float64, err error) {
+		var try, count int
+		for ; try < tries && count < needed; try++ {
 			x := draws[i][s.Rand.IntN(len(draws[i]))]
 			point, err := s.At(spaces[0], x)
 			if err == nil {
@@ -33,14 +35,12 @@ func CanJump(ctx context.Context, st *pilot.Study, r recipe.Recipe, draws []pilo
 				count++
 			}
 		}
-		return count, nil
+		return float64(count) / float64(try), nil
 	})
-	// Chains rightly stay in a region that holds nearly all the mass, so one may fail.
-	failures := 0
-	for _, count := range escapes {
-		if count < needed {
-			failures++
-		}
+	if err != nil {
+		return 0, false, err
 	}
-	return failures <= 1, err
+	// Chains rightly stay in a region that holds nearly all the mass, so one may fail.
+	slices.Sort(rates)
+	return 2 / rates[1], rates[1]*tries >= needed, nil
 }

@@ -105,7 +105,7 @@ func (c *chooser) begin(tuning recipe.Tuning, starts pilot.Rows) (*Trial, error)
 	if err != nil {
 		return nil, err
 	}
-	t.kernel, t.draws = k, size.Draws{Stride: tuning.Stride(c.Dim()), Frame: bijection.ViewOf(space).Frame}
+	t.kernel, t.draws = k, size.Draws{Stride: tuning.Stride(c.Dim()), Frame: bijection.ViewOf(space).Frame, Doubts: c.Doubts}
 	switch {
 	case len(t.Regions) > 1 || t.draws.Stride > 1 || c.Forbid:
 	case c.stein && tuning.Mover != recipe.Walk:

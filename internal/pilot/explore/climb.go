@@ -31,7 +31,8 @@ const (
 // climber is a scout that knows the noise of the log density where it is.
 type climber struct {
 	*pilot.Scout
-	noise float64
+	noise  float64
+	errand *errand // nil for the first climb
 }
 
 // measureNoise returns the standard deviation of the log density at x. Rounding, such as
@@ -123,35 +124,6 @@ func resolved(f *bijection.Frame) bool {
 	return true
 }
 
-// climbBeside climbs from x, and stops as soon as it nears a summit that is known. It
-// returns a region of no mass if it comes to nothing.
-func (s *climber) climbBeside(known []Region, x []float64) Region {
-	nothing := Region{Frame: known[0].Frame, LogProb: math.Inf(-1)}
-	reached := func(x []float64) int {
-		return slices.IndexFunc(known, func(r Region) bool {
-			return r.Summit && r.Frame.Distance(x) < 1+math.Sqrt(float64(len(x)))/2
-		})
-	}
-	if known[0].Summit {
-		s.noise = s.measureNoise(x)
-		x, _ = s.ascend(known[0].Frame.MovedTo(x), math.Inf(-1), 100, func(x []float64) bool { return reached(x) >= 0 })
-		if i := reached(x); i >= 0 {
-			again := known[i]
-			again.finds = 1
-			return again
-		}
-	}
-	start, err := s.survey(x)
-	if err != nil || !is.Finite(start.LogProb) {
-		return nothing
-	}
-	found, err := s.climb(start, otherRounds)
-	if err != nil {
-		return nothing // a scale measured far out in the tails proves nothing about the target
-	}
-	return found
-}
-
 // ascend runs L-BFGS from the center of f, in its whitened coordinates, and returns the
 // highest point seen, if any is above here. It stops early where arrived is true.
 func (s *climber) ascend(f *bijection.Frame, here float64, iterations int, arrived func(x []float64) bool) ([]float64, float64) {
@@ -163,15 +135,19 @@ func (s *climber) ascend(f *bijection.Frame, here float64, iterations int, arriv
 	evaluate := func(op optimize.Operation) {
 		f.Forward(x, loc.X, nil)
 		if op&optimize.FuncEvaluation != 0 {
-			if s.Gradient == nil {
+			switch {
+			case s.errand.forbids(x, best, here):
+				loc.F, usable = math.Inf(1), false
+			case s.Gradient == nil:
 				loc.F = -s.LogProb(x)
-			} else {
+			default:
 				loc.F, usable = s.LogProbGrad(grad, x)
 				loc.F = -loc.F
 			}
 			if -loc.F > here {
 				here = -loc.F
 				copy(best, x)
+				s.errand.passed(x, here)
 			}
 		}
 		if op&optimize.GradEvaluation != 0 {
@@ -209,7 +185,7 @@ func (s *climber) ascend(f *bijection.Frame, here float64, iterations int, arriv
 func (s *climber) differences(dst []float64, f *bijection.Frame, u []float64) {
 	h := 1e-3 + math.Sqrt(noiseBend*s.noise)
 	x := f.Point(u)
-	for i := range u {
+	for i := 0; i < len(u) && s.Err() == nil; i++ {
 		column := f.Column(i)
 		if dst[i] = (s.Along(x, h, column) - s.Along(x, -h, column)) / (2 * h); !is.Finite(dst[i]) {
 			dst[i] = 0 // at a wall: climb along it

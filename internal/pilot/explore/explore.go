@@ -1,10 +1,9 @@
 // Package explore is the first stage of the pilot. It finds where the mass is.
 //
-// It climbs to a first peak. Around the heaviest that it knows, it then looks for more in
-// three ways: it climbs from dispersed starts; it probes at many scales, and climbs from the
-// points whose density is furthest above what the known regions predict; and it follows
-// rays, along which mass that has no summit shows as a second rise. It looks again for as
-// long as it finds something.
+// It climbs to a first peak. Around those that it knows, it then climbs from dispersed starts, from
+// their images under likely symmetries, and from the probes, at many scales, whose density is furthest
+// above what the known regions predict. Such a probe may also lead to mass with no summit. It looks
+// again for as long as it finds something.
 package explore
 
 import (
@@ -25,10 +24,17 @@ const (
 	MaxRegions = 8
 
 	// maxLooks bounds the search where there is no end to the modes.
-	maxLooks = 4
+	maxLooks = 6
 
 	// negligible is the pull on the mean, in standard deviations, of a region that is dropped.
 	negligible = 1e-4
+
+	// Beyond so many standard deviations, a region matters by its share of the variance.
+	outlying = 30
+
+	// A summit so many standard deviations from another is kept behind any dip, however shallow. Its
+	// mass may be small, and chains would then seldom cross to it.
+	distant = 3.5
 )
 
 // Region is a point with the scale of the density around it.
@@ -36,18 +42,17 @@ type Region struct {
 	Frame   *bijection.Frame
 	LogProb float64
 
-	// Summit is true at a local maximum.
+	// Summit is true at a local maximum. Otherwise it is only a point on the way up, as in a funnel.
 	Summit bool
 
-	sighted bool // found along a ray
-	finds   int  // the starts that led to its summit
+	// lookout is the most promising point far from the known regions that the climb to it passed.
+	lookout lookout
+
+	finds int // the starts that led to its summit
 }
 
 // Mass is the Laplace approximation of the log mass around the point.
 func (r Region) Mass() float64 { return r.LogProb + r.Frame.LogScale() }
-
-// passing reports whether it is only a point on the way up, as in a funnel.
-func (r Region) passing() bool { return !r.Summit && !r.sighted }
 
 func (r Region) center() []float64 { return r.Frame.Spec.Center }
 
@@ -56,14 +61,17 @@ type Map struct {
 	// Regions are those that hold enough mass to matter, heaviest first.
 	Regions []Region
 
+	// Plateaus are mass beside them that has no summit.
+	Plateaus []Plateau
+
 	// Noise is the standard deviation of the log density at one point of the first.
 	Noise float64
 
 	// Walls is true if zero density was met near them.
 	Walls bool
 
-	// Doubt, if it has a code, is a reason to think that regions are missing.
-	Doubt warning.Warning
+	// Doubts are reasons to think that regions are missing.
+	Doubts []warning.Warning
 }
 
 // Search explores from init, or from a random point if that is nil.
@@ -72,28 +80,23 @@ func Search(ctx context.Context, st *pilot.Study, init []float64) (Map, error) {
 	if err != nil {
 		return Map{}, err
 	}
-	regions, effort, walls := []Region{first}, effortOf(st), false
-	for range maxLooks {
-		before := regions
-		if regions, walls, err = look(ctx, st, regions, origin, effort); err != nil {
+	seen, finding := findings{regions: []Region{first}}, true
+	for looks := 0; finding && looks < maxLooks && len(seen.regions) <= MaxRegions; looks++ {
+		before := seen.regions
+		if err := seen.look(ctx, st, origin, effortOf(st)*min(math.Ldexp(1, looks), 8)); err != nil {
 			return Map{}, err
 		}
-		if len(regions) <= len(before) && regions[0].Mass() < before[0].Mass()+minor || len(regions) > MaxRegions {
-			break
-		}
-		effort *= 2
+		finding = len(seen.regions) > len(before) || seen.regions[0].Mass() >= before[0].Mass()+minor
 	}
 	return pilot.Alone(ctx, st, "check", func(scout *pilot.Scout) (Map, error) {
-		s := climber{Scout: scout}
+		s, regions := climber{Scout: scout}, seen.regions
 		f := regions[0].Frame
-		m := Map{Regions: regions, Walls: walls, Noise: s.measureNoise(f.Spec.Center)}
-		if len(regions) > 2 && slices.ContainsFunc(regions, func(r Region) bool { return r.Summit && r.finds == 1 }) {
-			m.Doubt = warning.ModesMissed(len(regions))
+		m := Map{Regions: regions[:min(len(regions), MaxRegions)], Walls: seen.walls, Doubts: doubts(regions, finding)}
+		m.Noise = s.measureNoise(f.Spec.Center)
+		if err := s.checkRays(regions[0]); err != nil {
+			return m, err
 		}
-		if len(regions) > MaxRegions {
-			m.Regions = regions[:MaxRegions]
-			m.Doubt = warning.ModesDropped(len(regions), MaxRegions)
-		}
+		m.Plateaus = s.findPlateaus(m.Regions, seen.lookouts)
 		if m.Noise > 0 {
 			return m, nil
 		}
@@ -101,6 +104,23 @@ func Search(ctx context.Context, st *pilot.Study, init []float64) (Map, error) {
 		_, err := s.CheckGradient([][]float64{s.Draw(f, 1), s.Draw(f, 1), s.Draw(f, 1)}, f.ConditionalSD(), 2)
 		return m, err
 	})
+}
+
+// doubts returns the reason, if any, to think that regions are missing. finding is true if the last look found one.
+func doubts(regions []Region, finding bool) []warning.Warning {
+	// Images are found by design, but a summit that only one start reached suggests others that none did.
+	byLuck := func(r Region) bool { return r.Summit && r.finds == 1 && twins(regions, r) == 1 }
+	incomplete := len(regions) > 2 && (finding || slices.ContainsFunc(regions, byLuck))
+	images := twins(regions, regions[0])
+	switch {
+	case incomplete && images > 2:
+		return []warning.Warning{warning.LabelsSwitch(images)}
+	case len(regions) > MaxRegions:
+		return []warning.Warning{warning.ModesDropped(len(regions), MaxRegions)}
+	case incomplete:
+		return []warning.Warning{warning.ModesMissed(len(regions))}
+	}
+	return nil
 }
 
 // effortOf scales the search with the least that the run will cost.
@@ -142,41 +162,67 @@ func firstPeak(ctx context.Context, st *pilot.Study, init []float64) (origin []f
 	return origin, first, err
 }
 
-// look returns the regions with any more that one search around them finds, and whether it met a wall.
-func look(ctx context.Context, st *pilot.Study, known []Region, origin []float64, effort float64) (regions []Region, walls bool, err error) {
+// findings are those of the looks so far.
+type findings struct {
+	regions  []Region
+	lookouts []lookout
+	walls    bool
+}
+
+// look searches once around the regions.
+func (f *findings) look(ctx context.Context, st *pilot.Study, origin []float64, effort float64) error {
+	known := f.regions
 	peaks, err := climbDispersed(ctx, st, known, origin, effort)
-	var surprises [][]float64
-	if err == nil && known[0].Summit {
-		surprises, walls, err = probe(ctx, st, known, effort)
-	}
 	if err != nil {
-		return nil, false, err
+		return err
 	}
-	more, err := pilot.Each(ctx, st, "follow-up", len(surprises), func(s *pilot.Scout, i int) (Region, error) {
-		return (&climber{Scout: s}).climbBeside(known, surprises[i]), nil
+	starts, err := probeImages(ctx, st, known)
+	if err != nil {
+		return err
+	}
+	if known[0].Summit {
+		surprises, walls, err := probe(ctx, st, known, effort)
+		if err != nil {
+			return err
+		}
+		starts, f.walls = append(starts, surprises...), walls
+	}
+	more, err := pilot.Each(ctx, st, "follow-up", len(starts), func(s *pilot.Scout, i int) (Region, error) {
+		return climbBeside(s, known, starts[i]), nil
 	})
 	if err != nil {
-		return nil, false, err
+		return err
 	}
-	regions, err = pilot.Alone(ctx, st, "comparison", func(scout *pilot.Scout) ([]Region, error) {
+	peaks = append(peaks, more...)
+	for _, peak := range peaks {
+		if peak.lookout.x != nil {
+			f.lookouts = append(f.lookouts, peak.lookout)
+		}
+	}
+	f.regions, err = pilot.Alone(ctx, st, "comparison", func(scout *pilot.Scout) ([]Region, error) {
 		s := &climber{Scout: scout}
 		s.noise = s.measureNoise(known[0].center())
-		return s.followRays(s.cluster(known, slices.Concat(peaks, more)), effort, walls)
+		return s.cluster(known, peaks), nil
 	})
-	return regions, walls, err
+	return err
+}
+
+func heaviestFirst(regions []Region) []Region {
+	slices.SortStableFunc(regions, func(a, b Region) int { return cmp.Compare(b.Mass(), a.Mass()) })
+	return regions
 }
 
 // cluster adds peaks to the known regions, and keeps those that matter.
 func (s *climber) cluster(known, peaks []Region) []Region {
-	all := slices.Concat(known, peaks)
-	slices.SortStableFunc(all, func(a, b Region) int { return cmp.Compare(b.Mass(), a.Mass()) })
+	all := heaviestFirst(slices.Concat(known, peaks))
 	regions := all[:1:1]
 	for _, c := range all[1:] {
 		// A light mode still moves the mean if it is far away. The Laplace
 		// approximation loses accuracy with dimension, hence the allowance.
-		pull := c.Mass() - all[0].Mass() + math.Log1p(all[0].Frame.Distance(c.center()))
-		neck := all[0].passing() && c.Mass() < all[0].Mass()-minor
-		if c.passing() || neck || pull < math.Log(negligible)-0.05*float64(s.Dim()) {
+		distance := all[0].Frame.Distance(c.center())
+		pull := c.Mass() - all[0].Mass() + math.Log1p(distance*max(1, distance/outlying))
+		neck := !all[0].Summit && c.Mass() < all[0].Mass()-minor
+		if !c.Summit || neck || pull < math.Log(negligible)-0.05*float64(s.Dim()) {
 			continue
 		}
 		if i := slices.IndexFunc(regions, func(r Region) bool { return !s.separated(r, c) }); i >= 0 {
@@ -192,14 +238,15 @@ func (s *climber) cluster(known, peaks []Region) []Region {
 // on the line between their summits, or by unlike widths.
 func (s *climber) separated(a, b Region) bool {
 	const points = 24
-	if a.Frame.Distance(b.center()) < 1+2*s.noise && b.Frame.Distance(a.center()) < 1+2*s.noise {
+	unlike := math.Abs(a.Frame.LogScale() - b.Frame.LogScale())
+	toB, toA := a.Frame.Distance(b.center()), b.Frame.Distance(a.center())
+	if max(toA, toB) < 1+2*s.noise {
 		return false
 	}
-	unlike := math.Abs(a.Frame.LogScale() - b.Frame.LogScale())
-	if (a.sighted && b.Summit || a.Summit && b.sighted) && unlike > wider {
-		return true
-	}
 	depth := max(0.05, 2-unlike) + 5*s.noise
+	if a.Summit && min(toA, toB) > distant {
+		depth = 0.01 + 5*s.noise
+	}
 	dir := floats.SubTo(make([]float64, s.Dim()), b.center(), a.center())
 	for i := 1; i < points; i++ {
 		if s.Along(a.center(), float64(i)/points, dir) < min(a.LogProb, b.LogProb)-depth {

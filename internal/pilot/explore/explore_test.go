@@ -2,10 +2,12 @@ package explore_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/pilot/explore"
@@ -20,13 +22,58 @@ func search(t *testing.T, target known.Target, seed uint64) (explore.Map, int64)
 	return found, st.Spent()
 }
 
-func TestASecondRegionIsFoundWithOrWithoutASummit(t *testing.T) {
-	for _, target := range append(known.Hidden(), known.Spheres("in any direction", 0.5, known.Direction(4, 8, 1), 0.5)) {
+func TestASecondSummitIsKept(t *testing.T) {
+	for _, target := range append(known.Hidden()[2:],
+		known.Spheres("in any direction", 0.5, known.Direction(4, 8, 1), 0.5),
+		known.Spheres("behind a shallow dip", 0.01, known.Direction(3, 5, 1), 1),
+	) {
 		for seed := range uint64(10) {
 			found, _ := search(t, target, seed)
 			assert.Len(t, found.Regions, 2, "%s, seed %d", target.Name, seed)
-			assert.Empty(t, found.Doubt)
+			assert.Empty(t, found.Doubts)
 		}
+	}
+}
+
+func TestAPlateauIsWeighed(t *testing.T) {
+	// Beyond a log rate of 2 the density is that of the prior, N(0, 100), times a constant.
+	target := known.Plateau()
+	want := target.LogProb([]float64{10}) + math.Log(100.0/2)
+	for seed := range uint64(10) {
+		found, _ := search(t, target, seed)
+		require.Len(t, found.Plateaus, 1, "seed %d", seed)
+		assert.InDelta(t, want, found.Plateaus[0].Mass(), 0.5)
+		assert.InDelta(t, 80, found.Plateaus[0].Draws.Mean()[0], 35)
+	}
+}
+
+// swappable returns a target with a narrow mode at each ordering of 0, 30, 60, ….
+func swappable(dim int) known.Target {
+	t := known.Product("", dim, 0, 0, nil)
+	t.Density = func(grad, x []float64) (logProb float64) {
+		order := make([]int, dim)
+		floats.ArgsortStable(slices.Clone(x), order)
+		for rank, i := range order {
+			off := x[i] - 30*float64(rank)
+			logProb -= off * off / 2
+			if grad != nil {
+				grad[i] = -off
+			}
+		}
+		return logProb
+	}
+	return t
+}
+
+func TestTheImagesOfASummitAreFoundOrNamed(t *testing.T) {
+	for seed := range uint64(5) {
+		found, _ := search(t, swappable(3), seed)
+		assert.Len(t, found.Regions, 6)
+		assert.Empty(t, found.Doubts)
+
+		found, _ = search(t, swappable(5), seed)
+		require.Len(t, found.Doubts, 1)
+		assert.Contains(t, found.Doubts[0].Message, "Order the components")
 	}
 }
 

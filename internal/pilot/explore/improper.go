@@ -10,6 +10,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
+	"github.com/umcmc/umcmc/internal/validate/is"
 )
 
 // endless reports whether the density's integral along the ray from x is infinite,
@@ -45,6 +46,29 @@ func someAxes(lengths []float64) []int {
 	}
 	slices.SortStableFunc(axes, func(i, j int) int { return cmp.Compare(lengths[j], lengths[i]) })
 	return slices.Delete(axes, pilot.MaxDense/2, len(axes)-pilot.MaxDense/2)
+}
+
+// checkRays looks for random rays from a summit along which the mass at each doubling of the
+// distance, taken for all directions, never starts to fall.
+func (s *climber) checkRays(home Region) error {
+	const rays, fallen = 4, 20
+	if !home.Summit {
+		return nil
+	}
+	d := float64(s.Dim())
+	for range rays {
+		dir := make([]float64, s.Dim())
+		home.Frame.Inner.Mul(dir, s.Normal(1))
+		top, mass := math.Inf(-1), math.Inf(-1)
+		for r := 1.0; r < 1e12 && mass >= top-fallen; r *= 4 {
+			mass = s.Along(home.center(), r, dir) + d*math.Log(r)
+			top = max(top, mass)
+		}
+		if mass == top && is.Finite(mass) {
+			return pilot.Improper("the density dies away too slowly")
+		}
+	}
+	return nil
 }
 
 // checkAxes looks for an endless ray along the axes from the center of f, which

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/validate/is"
 )
 
 const (
@@ -29,35 +30,68 @@ func probes(dim int) float64 {
 	return min(math.Ldexp(60, dim), 800)
 }
 
+// surprise is a probe, with its fall.
+type surprise struct {
+	x    []float64
+	fall float64
+}
+
+// sounding is what some probes showed: the most surprising of each shell, and whether they met zero density nearby.
+type sounding struct {
+	best  [shells]surprise
+	walls bool
+}
+
+func (s *sounding) keep(shell int, found surprise) {
+	best := &s.best[shell]
+	if found.x != nil && found.fall < surprising && (best.x == nil || found.fall < best.fall) {
+		*best = found
+	}
+}
+
 // probe returns, for each shell, the point whose density is furthest above what the known
 // regions predict, if it is far above. It also reports whether it met zero density nearby.
 func probe(ctx context.Context, st *pilot.Study, known []Region, effort float64) (surprises [][]float64, walls bool, err error) {
-	var walled [shells]bool
-	points, err := pilot.Each(ctx, st, "probe", shells, func(s *pilot.Scout, shell int) ([]float64, error) {
-		var best []float64
-		least, near := surprising, math.Sqrt(float64(st.Dim()))+2
-		for i := range int(effort * probes(st.Dim()) / shells) {
-			around := known[i%len(known)].Frame
-			u := s.Normal(1)
-			if i/len(known) < 2 { // exchangeable parameters move together
-				around.Inner.Solve(u, around.MarginalSD())
-				floats.Scale(float64(1-2*(i/len(known))), u)
-			}
-			floats.Scale(near*math.Pow(1.5, float64(shell)+s.Rand.Float64()-0.3)/floats.Norm(u, 2), u)
-			x := around.Point(u)
-			share := fall(known, x, s.LogProb(x))
-			if walled[shell] = walled[shell] || math.IsInf(share, 1); share < least {
-				best, least = x, share
-			}
+	spokes := int(effort * probes(st.Dim()) / shells)
+	parts, err := pilot.Each(ctx, st, "probe", pilot.Chains, func(s *pilot.Scout, part int) (found sounding, err error) {
+		for i := part; i < spokes; i += pilot.Chains {
+			found.follow(s, known, i)
 		}
-		return best, nil
+		return found, nil
 	})
-	for _, x := range points {
-		if x != nil {
-			surprises = append(surprises, x)
+	var all sounding
+	for _, part := range parts {
+		walls = walls || part.walls
+		for shell, best := range part.best {
+			all.keep(shell, best)
 		}
 	}
-	return surprises, walled[0] || walled[1], err
+	for _, best := range all.best {
+		if best.x != nil {
+			surprises = append(surprises, best.x)
+		}
+	}
+	return surprises, walls, err
+}
+
+// follow probes spoke i in each shell, from the inside out, for as long as there is hope.
+func (s *sounding) follow(scout *pilot.Scout, known []Region, i int) {
+	around, u := known[i%len(known)], scout.Normal(1)
+	if turn := i / len(known); turn < 2 { // exchangeable parameters move together
+		around.Frame.Inner.Solve(u, around.Frame.MarginalSD())
+		floats.Scale(float64(1-2*turn), u)
+	}
+	near := math.Sqrt(float64(len(u))) + 2
+	for shell := range shells {
+		floats.Scale(near*math.Pow(1.5, float64(shell)+scout.Rand.Float64()-0.3)/floats.Norm(u, 2), u)
+		x := around.Frame.Point(u)
+		logProb := scout.LogProb(x)
+		s.walls = s.walls || shell < 2 && !is.Finite(logProb)
+		s.keep(shell, surprise{x, fall(known, x, logProb)})
+		if pilot.Hopeless(logProb, around.LogProb) {
+			return
+		}
+	}
 }
 
 // fall returns the drop from the highest known region to the log density at x, as a share

@@ -20,6 +20,9 @@ const (
 
 	// Beyond fewAxes it is cheaper to measure them all at once than one by one.
 	fewAxes = 12
+
+	// Beyond mostAxes that is the only way, if there is a gradient.
+	mostAxes = 1000
 )
 
 // reach returns how many lengths of dir it takes for the log density, which is here at x,
@@ -29,7 +32,7 @@ func (s *climber) reach(x []float64, here float64, dir []float64, t float64) flo
 	visible := max(1, noiseBend*s.noise)
 	want := max(visible, 1e-10*math.Abs(here)) // stay above rounding
 	short, long := 0.0, math.Inf(1)
-	for range 100 {
+	for tries := 0; tries < 100 && s.Err() == nil; tries++ {
 		up, down := s.Along(x, t, dir)-here, s.Along(x, -t, dir)-here
 		bend := math.Abs(up + down)
 		if is.Finite(up) != is.Finite(down) {
@@ -69,10 +72,17 @@ func (s *climber) axes(x []float64, here float64, guess []float64) (*bijection.F
 	if guess == nil {
 		lengths = slices.Repeat([]float64{1}, len(x))
 	}
-	if len(x) > fewAxes && s.Gradient != nil && s.noise == 0 && s.balance(lengths, x) {
-		return bijection.Diagonal(x, lengths)
+	if len(x) > fewAxes && s.Gradient != nil && s.noise == 0 {
+		// One by one the axes cost the square of the dimension, which a poor frame is not worth.
+		balanced := s.balance(lengths, x)
+		if balanced || len(x) > mostAxes {
+			return bijection.Diagonal(x, lengths)
+		}
 	}
 	for i := range x {
+		if err := s.Err(); err != nil {
+			return nil, err
+		}
 		dir[i] = 1
 		lengths[i] = s.reach(x, here, dir, lengths[i])
 		dir[i] = 0

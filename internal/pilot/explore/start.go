@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/internal/pilot"
-	"github.com/umcmc/umcmc/internal/sampler/bijection"
 	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/is"
@@ -21,6 +20,12 @@ const (
 	// gradients. There are at most mostStarts.
 	climbing   = 200
 	mostStarts = 96
+
+	// climbsPerMode is the least for each known mode, once there are several.
+	climbsPerMode = 32
+
+	// usualWidth is that of the box about the origin in which Stan starts its chains, so that models must bear it.
+	usualWidth = 2
 
 	// nearTries is how many points near the origin are tried before those at all scales.
 	nearTries = 60
@@ -56,7 +61,7 @@ func (s *climber) firstPoint() ([]float64, error) {
 }
 
 func (s *climber) guess(x []float64, try int) {
-	size := 2.0
+	size := float64(usualWidth)
 	if try >= nearTries {
 		size = math.Pow(10, -6+14*s.Rand.Float64())
 	}
@@ -88,10 +93,13 @@ func climbDispersed(ctx context.Context, st *pilot.Study, known []Region, origin
 	if known[0].Summit { // climbs are then cheap, as they stop on nearing it
 		least *= 2
 	}
+	if len(known) > 1 { // where there are two modes, there are often more
+		least = min(climbsPerMode*len(known), mostStarts)
+	}
 	for before := st.Spent(); len(peaks) < least || len(peaks) < mostStarts && float64(st.Spent()-before) < allowed; {
 		lot, err := pilot.Each(ctx, st, "start", pilot.Chains, func(scout *pilot.Scout, i int) (Region, error) {
 			s := &climber{Scout: scout}
-			return s.climbBeside(known, s.disperse(len(peaks)+i, known[0].Frame, origin)), nil
+			return climbBeside(scout, known, s.disperse(len(peaks)+i, known[0], origin)), nil
 		})
 		if err != nil {
 			return nil, err
@@ -103,25 +111,28 @@ func climbDispersed(ctx context.Context, st *pilot.Study, known []Region, origin
 
 // disperse returns start i: the first peak's mirror image, a point at the scale of
 // the parameters as written, or one at the scale of the first peak.
-func (s *climber) disperse(i int, first *bijection.Frame, origin []float64) []float64 {
-	x := make([]float64, s.Dim())
+func (s *climber) disperse(i int, home Region, origin []float64) []float64 {
+	x, first := make([]float64, s.Dim()), home.Frame
 	switch {
 	case i == 0:
 		floats.ScaleTo(x, -1, first.Spec.Center)
 	case i == 1: // the origin, where shrinkage priors put a spike
-	case i%4 == 3 && len(x) > 1: // labels switched
+	case i%4 == 3 && len(x) > 1: // labels switched, in ways that no image shows
 		copy(x, first.Spec.Center)
 		for range 1 + s.Rand.IntN(len(x)) {
 			a, b := s.Rand.IntN(len(x)), s.Rand.IntN(len(x))
 			x[a], x[b] = x[b], x[a]
 		}
 	case i%2 == 0:
-		width := []float64{2, 2, 6, 20}[i/2%4]
+		width := []float64{usualWidth, usualWidth, 6, 20}[i/2%4]
 		for j := range x {
 			x[j] = width * (2*s.Rand.Float64() - 1)
 		}
+		x = s.Approach(make([]float64, len(x)), x, usualWidth/width, home.LogProb)
 	default:
-		return s.Draw(first, []float64{5, 15, 60, 1000}[i/4%4])
+		factor := []float64{5, 15, 60, 1000}[i/4%4]
+		x = s.Approach(home.center(), first.Point(s.Normal(factor)), 2.5/factor, home.LogProb)
+		return s.Retreat(x, home.center())
 	}
 	return s.Retreat(x, origin)
 }

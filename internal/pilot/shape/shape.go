@@ -36,6 +36,9 @@ const (
 	// A path takes a whole number of steps, and steering hovers between two. This picks the larger.
 	caution = 0.85
 
+	// belowFloor is how much lower than any draw a chain may start, in log density.
+	belowFloor = 2
+
 	// maxEvaluations is where the stage gives up on chains that do not settle.
 	maxEvaluations = 400_000
 )
@@ -46,6 +49,9 @@ type Shape struct {
 
 	// LogMass is a guess at the log of its mass.
 	LogMass float64
+
+	// Foreseen is a rough count of the evaluations of a run on it.
+	Foreseen float64
 
 	// Draws are from the last round, and Ends are the last of each chain.
 	Draws, Ends pilot.Rows
@@ -81,11 +87,12 @@ func Learn(ctx context.Context, st *pilot.Study, view *bijection.View, noise flo
 			return Shape{}, err
 		}
 		cost := float64(st.Spent() - before)
-		agree, foreseen := w.agree(), w.foresee(fit)
+		agree := w.agree()
+		w.foreseen = w.foresee(fit)
 		// A warp rests on the tails, of which a short round sees little.
 		early := len(fit.frame.Spec.Warps) > 0 && draws < warpDraws
 		if widened := w.adopt(fit); agree && !early && !widened && fit.settled() && (round > 0 || fit.perfect() && w.steering.Step > recipe.QuarterTurn/2) {
-			if fit.polished() && round > 1 || fit.perfect() || !st.Affords(1.5*cost, foreseen) {
+			if fit.polished() && round > 1 || fit.perfect() || !st.Affords(1.5*cost, w.foreseen) {
 				break
 			}
 		}
@@ -126,7 +133,7 @@ func (w *warmUp) foresee(fit fitted) float64 {
 // lower than the warm ones went by much, since a chain can stick on a steep wall.
 func (w *warmUp) conclude(s *pilot.Scout) (Shape, error) {
 	all := w.pooled()
-	shape := Shape{Region: recipe.Region{Frame: w.view.Frame, Weight: 1}, Draws: all.x, Tuning: w.steering.With(caution * w.steering.Step), Rough: w.rough, Broken: w.broken}
+	shape := Shape{Region: recipe.Region{Frame: w.view.Frame, Weight: 1}, Foreseen: w.foreseen, Draws: all.x, Tuning: w.steering.With(caution * w.steering.Step), Rough: w.rough, Broken: w.broken}
 	for _, window := range w.windows {
 		shape.Ends = append(shape.Ends, window.end())
 	}
@@ -144,7 +151,7 @@ func (w *warmUp) conclude(s *pilot.Scout) (Shape, error) {
 		}
 	}
 	shape.LogMass += f.LogScale()
-	shape.MinStart = floor - 2 - 3*w.noise - 1e-12*math.Abs(floor)
+	shape.MinStart = floor - belowFloor - 3*w.noise - 1e-12*math.Abs(floor)
 	if white(make([]float64, s.Dim())) <= shape.MinStart { // the mean of a ring, say, lies outside it
 		f.Inner.Forward(x, f.Whiten(summit), nil)
 		f = f.MovedTo(x)

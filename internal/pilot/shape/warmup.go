@@ -36,6 +36,7 @@ type warmUp struct {
 	gradient bool
 	walls    bool // are known to exist
 	abnormal bool // the last fit was not an affine one of a near-normal
+	foreseen float64
 	steering pilot.Steering
 	windows  []window
 	roughness

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/pilot/audit"
 	"github.com/umcmc/umcmc/internal/sampler/control"
 )
 
@@ -60,7 +61,7 @@ func Glance(d *Draws) Assessment {
 	const slowest, spread = 32, 64
 	columns := d.Values.Columns()
 	if len(columns) <= slowest+spread {
-		return assess(d, columns)
+		return assess(d, columns, d.Doubts)
 	}
 	times, order := make([]float64, len(columns)), make([]int, len(columns))
 	for c, values := range columns {
@@ -75,18 +76,20 @@ func Glance(d *Draws) Assessment {
 		chosen = append(chosen, rest[i*len(rest)/spread])
 	}
 	var some pilot.Rows
+	var doubts []audit.Doubt
 	for _, c := range chosen {
 		some = append(some, columns[c])
+		doubts = append(doubts, d.Doubts[c])
 	}
-	a := assess(d, some)
+	a := assess(d, some, doubts)
 	a.Partial = true
 	return a
 }
 
 // Assess measures the draws, and fits control variates to them.
-func Assess(d *Draws) Assessment { return assess(d, d.Values.Columns()) }
+func Assess(d *Draws) Assessment { return assess(d, d.Values.Columns(), d.Doubts) }
 
-func assess(d *Draws, columns pilot.Rows) Assessment {
+func assess(d *Draws, columns pilot.Rows, doubts []audit.Doubt) Assessment {
 	var a Assessment
 	var finder *indexer
 	memory := &scratch{length: len(d.Values)}
@@ -105,7 +108,7 @@ func assess(d *Draws, columns pilot.Rows) Assessment {
 		if finder != nil && q.spread > 0 && q.finite {
 			v, reach := finder.index(q.z)
 			reach = max(reach, -q.sorted[0], q.sorted[len(q.sorted)-1])
-			if kept := min(leastKept+keptPerSD*max(0, reach-farthest), 1); v != nil && series.control(v, d, kept, &n) {
+			if kept := min(max(math.Sqrt(doubts[c].Hidden), leastKept+keptPerSD*max(0, reach-farthest)), 1); v != nil && series.control(v, d, kept, &n) {
 				set.Variates[c], a.Variates = v, set
 			}
 		}

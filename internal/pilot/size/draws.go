@@ -6,6 +6,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/numeric/grid"
 	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/pilot/audit"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
 	"github.com/umcmc/umcmc/internal/sampler/control"
 	"github.com/umcmc/umcmc/internal/validate/is"
@@ -17,6 +18,9 @@ type Draws struct {
 	// Values has the quantities at each draw, and Stride is the steps between two.
 	Values pilot.Rows
 	Stride int
+
+	// Doubts are the audit's, one for each quantity.
+	Doubts []audit.Doubt
 
 	// With control variates of the given Kind, Sources has their source vector at each draw
 	// and Positions has L·u, for the linear part L of Frame.

@@ -70,9 +70,8 @@ type Given struct {
 }
 
 // Lengths returns the settings of a replica, and the variance of its estimate as a share of the
-// quantity's, for a kernel that needs so many steps for a precision of 1.
-func Lengths(steps, precision float64, meetings *diagnostics.Meetings, given Given) (s lagged.Settings, variance float64) {
-	quantile := HighQuantile(meetings)
+// quantity's, for a kernel that needs so many steps for a precision of 1. quantile and mean are those of its meeting times.
+func Lengths(steps, precision float64, quantile int, mean float64, given Given) (s lagged.Settings, variance float64) {
 	s.K, s.Lag = quantile, cmp.Or(given.Lag, quantile)
 	switch {
 	case given.K != nil:
@@ -81,7 +80,7 @@ func Lengths(steps, precision float64, meetings *diagnostics.Meetings, given Giv
 		s.K = min(s.K, given.M/2)
 	}
 	base, total := float64(max(quantile, s.K)), min(steps/(precision*precision), maxSteps)
-	length := max(minIterations, base, min(max(goodIterations, goodLength*(base+meetings.Mean())), total/MinReplicas),
+	length := max(minIterations, base, min(max(goodIterations, goodLength*(base+mean)), total/MinReplicas),
 		min(maxLength*base, total/goodReplicas), total/manyReplicas)
 	s.M = cmp.Or(given.M, s.K+int(length))
 	s.Limit = cmp.Or(given.Limit, max(1_000_000, 1000*quantile))
@@ -93,6 +92,6 @@ func Lengths(steps, precision float64, meetings *diagnostics.Meetings, given Giv
 
 // RunSteps returns the steps of a whole run, a coupled step being two.
 func RunSteps(steps, precision float64, meetings *diagnostics.Meetings) float64 {
-	s, variance := Lengths(steps, precision, meetings, Given{})
+	s, variance := Lengths(steps, precision, HighQuantile(meetings), meetings.Mean(), Given{})
 	return max(MinReplicas, variance/(precision*precision)) * (float64(s.M) + meetings.Mean())
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/pilot/audit"
 	"github.com/umcmc/umcmc/internal/pilot/size"
 	"github.com/umcmc/umcmc/internal/testkit"
 )
@@ -17,7 +18,7 @@ import (
 func TestTheSlowestOfManyQuantitiesSetsTheLength(t *testing.T) {
 	const quantities, slow, phi = 100, 43, 0.8
 	rng, last := testkit.Rand(1), 0.0
-	draws := &size.Draws{Stride: 3, Values: make(pilot.Rows, 8000).Map(quantities, func(row, _ []float64) {
+	draws := &size.Draws{Stride: 3, Doubts: make([]audit.Doubt, quantities), Values: make(pilot.Rows, 8000).Map(quantities, func(row, _ []float64) {
 		for c := range row {
 			row[c] = rng.NormFloat64()
 		}
@@ -41,7 +42,7 @@ func TestLengthsGiveTheStepsAskedFor(t *testing.T) {
 		meetings, err := diagnostics.NewMeetings(1, times)
 		require.NoError(t, err)
 		steps, precision := math.Exp(10*rng.Float64()-3), math.Exp(-1-6*rng.Float64())
-		s, variance := size.Lengths(steps, precision, meetings, size.Given{})
+		s, variance := size.Lengths(steps, precision, size.HighQuantile(meetings), meetings.Mean(), size.Given{})
 		require.NoError(t, s.Check())
 		assert.GreaterOrEqual(t, s.K, meetings.Quantile(0.95))
 		assert.GreaterOrEqual(t, s.M, 2*s.K)

@@ -14,7 +14,7 @@ import (
 
 const (
 	// Format is the version of the folder's layout.
-	Format = 2
+	Format = 3
 
 	planName = "plan.json"
 )

@@ -100,7 +100,7 @@ func TestBadPlans(t *testing.T) {
 	for text, want := range map[string]string{
 		"": "damaged", "{}": "damaged", string(r.Plan[:30]): "damaged",
 		string(bytes.Replace(r.Plan, []byte(`"seed":1`), []byte(`"seed":2`), 1)): "damaged",
-		`{"format": 3}`: "has format 3",
+		`{"format": 4}`: "has format 4",
 	} {
 		require.NoError(t, os.WriteFile(filepath.Join(r.Dir, planName), []byte(text), 0o666))
 		_, err := Open(r.Dir)

@@ -5,12 +5,14 @@ package recipe
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/coupling"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
+	"github.com/umcmc/umcmc/internal/sampler/track"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/kernel"
 )
@@ -92,6 +94,9 @@ type Region struct {
 	// A chain starts from a normal draw in Frame, narrowed by the factor Spread, that is
 	// drawn again unless its log density exceeds MinStart of at least one Region.
 	Spread, MinStart float64
+
+	// Tracks, in the whitened coordinates of Frame, lead to parts that local moves seldom reach.
+	Tracks []track.Track
 }
 
 // Recipe is a kernel with its starts. With several regions, some steps are jumps: they
@@ -99,6 +104,9 @@ type Region struct {
 type Recipe struct {
 	Density *bijection.Density
 	Regions []Region
+
+	// Plateaus are further parts of that mixture. No chain starts there, and they have no local moves of their own.
+	Plateaus []Region
 	Tuning
 
 	// Shared, if set, is the frame of all local moves. Otherwise each is made in the frame
@@ -163,25 +171,79 @@ func (r Recipe) Kernel() (Kernel, *kernel.Space, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	k := &regional{mixture: mixture, local: make([]Kernel, len(spaces))}
-	for i, space := range spaces {
-		if k.local[i], err = r.On(space); err != nil {
-			return nil, nil, err
-		}
+	local, err := r.local(spaces, mixture)
+	if err != nil || !r.Jumps() {
+		return local, spaces[0], err
 	}
-	local := k.local[0]
-	if len(r.Regions) == 1 {
-		return local, spaces[0], nil
-	}
-	if len(spaces) > 1 {
-		local = k
-	}
-	jump, err := kernel.NewIndependence(spaces[0], mixture)
+	jump, _, err := r.Jump(spaces[0])
 	if err != nil {
 		return nil, nil, err
 	}
+	if len(r.Regions) == 1 {
+		return &reaching{local, []Kernel{jump}, r.JumpShare()}, spaces[0], nil
+	}
 	both, err := kernel.NewMixture[*kernel.Point]([]float64{1 - jumpShare, jumpShare}, local, jump)
 	return both, spaces[0], err
+}
+
+// Jumps reports whether some steps are jumps.
+func (r Recipe) Jumps() bool { return len(r.Regions)+len(r.Plateaus) > 1 }
+
+// JumpShare returns the share of the steps that have a jump.
+func (r Recipe) JumpShare() float64 {
+	if len(r.Regions) == 1 {
+		return r.FarShare(r.Dim())
+	}
+	return jumpShare
+}
+
+// Jump returns the kernel of the jumps, and the Mixture that proposes them.
+func (r Recipe) Jump(space *kernel.Space) (Kernel, *Mixture, error) {
+	mixture, err := NewMixture(slices.Concat(r.Regions, r.Plateaus), r.Density.Chart)
+	if err != nil {
+		return nil, nil, err
+	}
+	jump, err := kernel.NewIndependence(space, mixture)
+	return jump, mixture, err
+}
+
+// local returns the kernel of all moves but the jumps between regions.
+func (r Recipe) local(spaces []*kernel.Space, mixture *Mixture) (k Kernel, err error) {
+	if r.Shared != nil {
+		return r.shared(spaces[0])
+	}
+	moves := make([]Kernel, len(spaces))
+	for i, space := range spaces {
+		if k, err = r.On(space); err != nil {
+			return nil, err
+		}
+		if moves[i], err = Slides(k, r.FarShare(r.Dim()), space, r.Regions[i].Tracks); err != nil {
+			return nil, err
+		}
+	}
+	if len(moves) == 1 {
+		return moves[0], nil
+	}
+	return &regional{mixture, moves}, nil
+}
+
+// shared is local for moves in one frame. Slides keep to the frames that their tracks are in, and
+// like the other moves are not confined.
+func (r Recipe) shared(space *kernel.Space) (Kernel, error) {
+	k, err := r.On(space)
+	if err != nil {
+		return nil, err
+	}
+	for _, region := range r.Regions {
+		own, err := kernel.NewSpace(&bijection.View{Density: r.Density, Frame: region.Frame}, kernel.SpaceSettings{})
+		if err != nil {
+			return nil, err
+		}
+		if k, err = Slides(k, r.FarShare(r.Dim()), own, region.Tracks); err != nil {
+			return nil, err
+		}
+	}
+	return k, nil
 }
 
 // regional moves a chain by the kernel of its region. No such move leaves the region, so

@@ -43,7 +43,7 @@ func TestAFinerGridChangesNothing(t *testing.T) {
 	for _, draw := range []func(random) (Case, error){saturatingCurve, fewEvents, farRow, outliers} {
 		c, err := draw(random{testkit.Rand(2)})
 		require.NoError(t, err)
-		mean, sd := integrate(c.Target.(model.Target), 3*cellsOf(c.Target.Dim())/2)
+		mean, sd := integrate(c.Target.(model.Target), stepOf(c.Target.Dim())/2)
 		for i := range mean {
 			assert.InDelta(t, mean[i], c.Mean[i], 5e-4*sd[i], c.Note)
 			assert.InEpsilon(t, sd[i], c.SD[i], 5e-4, c.Note)

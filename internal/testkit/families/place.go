@@ -144,7 +144,7 @@ func logGamma(shape float64) curve {
 // some units of 0.
 func (f curve) moments() (mean, sd float64) {
 	var sums tally
-	for z, width := range (axis{scale: 1, reach: 1e6, cells: 400_000}).all() {
+	for z, width := range (axis{scale: 1, reach: 1e6, cells: 200_000}).all() {
 		logProb, _ := f(z)
 		sums.add(math.Exp(logProb)*width, z)
 	}

@@ -78,21 +78,29 @@ func each(axes []axis, see func(x []float64, volume float64)) {
 }
 
 // integrate returns the moments of the quantities of a model with one or two coordinates. A coarse
-// grid about the origin finds the summit, and a fine one about that gives the moments.
-func integrate(target model.Target, cells int) (mean, sd []float64) {
-	const scale, reach = 0.1, 1000
-	coarse := slices.Repeat([]axis{{scale: scale, reach: reach, cells: cells / 3}}, target.Dim())
-	fine := slices.Repeat([]axis{{scale: scale, reach: reach, cells: cells}}, target.Dim())
-	top := math.Inf(-1)
+// grid finds the summit and how far the mass reaches, and one with the given step gives the moments.
+func integrate(target model.Target, step float64) (mean, sd []float64) {
+	const scale, depth = 0.1, 45
+	coarse := slices.Repeat([]axis{{scale: scale, reach: 1000, cells: 120}}, target.Dim())
+	var points [][]float64
+	var logProbs []float64
 	each(coarse, func(x []float64, _ float64) {
 		logProb := target.LogProb(x)
-		if logProb > top {
-			top = logProb
-			for i, v := range x {
-				fine[i].center = v
-			}
+		if !math.IsNaN(logProb) {
+			points, logProbs = append(points, slices.Clone(x)), append(logProbs, logProb)
 		}
 	})
+	top, summit := floats.Max(logProbs), points[floats.MaxIdx(logProbs)]
+	fine := make([]axis, target.Dim())
+	for i, center := range summit {
+		reach := scale
+		for j, x := range points {
+			if logProbs[j] > top-depth {
+				reach = max(reach, 1.5*math.Abs(x[i]-center))
+			}
+		}
+		fine[i] = axis{center, scale, reach, int(2 * math.Asinh(reach/scale) / step)}
+	}
 	var sums tally
 	values := make([]float64, len(target.Names()))
 	each(fine, func(x []float64, volume float64) {
@@ -102,12 +110,12 @@ func integrate(target model.Target, cells int) (mean, sd []float64) {
 	return sums.mean(), sums.sd()
 }
 
-// cellsOf returns how many cells each axis needs.
-func cellsOf(dim int) int {
+// stepOf returns the step of the fine grid.
+func stepOf(dim int) float64 {
 	if dim == 1 {
-		return 20_000
+		return 0.002
 	}
-	return 400
+	return 0.05
 }
 
 // solve returns the case of a model with one or two coordinates.
@@ -116,6 +124,6 @@ func solve(b *model.Builder, note string) (Case, error) {
 	if err != nil {
 		return Case{}, err
 	}
-	mean, sd := integrate(target, cellsOf(target.Dim()))
+	mean, sd := integrate(target, stepOf(target.Dim()))
 	return Case{Target: target, Mean: mean, SD: sd, Note: note}, nil
 }

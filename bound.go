@@ -9,8 +9,8 @@ import (
 	"github.com/umcmc/umcmc/tune"
 )
 
-// auditedPoints are enough to see mass that only some values of the other parameters expose.
-const auditedPoints = 4
+// boundPoints are enough to see mass that only some values of the other parameters expose.
+const boundPoints = 4
 
 // An auditor is a target of package model. Given typical points, it looks for mass that
 // its constraints lose to rounding, which no chain can see.
@@ -18,8 +18,8 @@ type auditor interface {
 	Audit(logProb func(x []float64) float64, typical [][]float64) []diagnostics.Warning
 }
 
-// audit adds the target's findings, and their cost, to those of the pilot.
-func audit(ctx context.Context, target Target, plan *tune.Plan, seed uint64) error {
+// checkBounds adds the target's findings, and their cost, to those of the pilot.
+func checkBounds(ctx context.Context, target Target, plan *tune.Plan, seed uint64) error {
 	a, ok := target.(auditor)
 	if !ok {
 		return nil
@@ -29,7 +29,7 @@ func audit(ctx context.Context, target Target, plan *tune.Plan, seed uint64) err
 		if err != nil {
 			return err
 		}
-		rng, typical := rand.New(rand.NewPCG(seed, 0x6175646974)), make([][]float64, auditedPoints)
+		rng, typical := rand.New(rand.NewPCG(seed, 0x6175646974)), make([][]float64, boundPoints)
 		for i := range typical {
 			start, err := space.Start(rng)
 			if err != nil {

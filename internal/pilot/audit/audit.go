@@ -1,0 +1,331 @@
+// Package audit is the third stage of the pilot. Shape ends in a picture: in these coordinates the
+// region is about standard normal. The audit asks whether that is true where the chains have not been.
+//
+// It integrates the density along paths through typical points. The paths follow the parameters, the
+// rays from the center, and the directions in which scattered points show the density or a
+// quantity to stray most. A path with mass that local moves would seldom reach becomes a track
+// for slides. All paths say how much of each quantity's variance lies in rare places, which sets
+// how far control variates are trusted, and the least length of the run.
+package audit
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/pilot"
+	"github.com/umcmc/umcmc/internal/sampler/bijection"
+	"github.com/umcmc/umcmc/internal/sampler/track"
+	"github.com/umcmc/umcmc/internal/validate/is"
+)
+
+const (
+	// A path becomes a track if local moves would be so many times slower along it than on a normal.
+	slow = 4
+
+	// So it does if the rare values of its score have this variance.
+	steep = 0.4
+
+	// mostTracks keeps the slides along each frequent.
+	mostTracks = 4
+
+	// There are at least fewestPoints scattered points, and up to mostPoints while they cost
+	// scatterShare of the run.
+	fewestPoints = 32
+	mostPoints   = 512
+	scatterShare = 0.04
+
+	// Stein's identity is given up if it hides this share of some quantity's variance, and the momentum far less.
+	mostHiddenByStein = 0.1
+
+	// rounding is the relative change below which a quantity counts as constant.
+	rounding = 1e-9
+)
+
+// Region is a region as Shape left it.
+type Region struct {
+	View  *bijection.View
+	Draws pilot.Rows
+
+	// Foreseen is a rough count of the run's evaluations.
+	Foreseen float64
+
+	// Noisy is true if the density is, and Stein if Stein's identity would serve but for the audit.
+	Noisy, Stein bool
+}
+
+// Verdict is what the audit found in a region.
+type Verdict struct {
+	Tracks []track.Track
+
+	// Stein is true if Stein's identity is still to serve.
+	Stein bool
+
+	// Doubts has one for each quantity, and Values has the quantities at some of the draws.
+	Doubts []Doubt
+	Values pilot.Rows
+}
+
+// auditor is what all goroutines share.
+type auditor struct {
+	view       *bijection.View
+	draws      pilot.Rows
+	noisy      bool
+	quantities Quantities
+
+	// centers and spreads are the chains' mean and standard deviation of each quantity.
+	centers, spreads []float64
+
+	// from is where all leads start, so that their excesses compare.
+	from anchor
+}
+
+// typical returns a draw of the region, whitened.
+func (s *sounder) typical() []float64 {
+	return s.view.Frame.Whiten(s.draws[s.Rand.IntN(len(s.draws))])
+}
+
+// Examine audits a region.
+func Examine(ctx context.Context, st *pilot.Study, region Region, quantities Quantities) (Verdict, error) {
+	a := &auditor{view: region.View, draws: region.Draws, noisy: region.Noisy, quantities: quantities}
+	a.keepInside()
+	values := a.locate()
+	aimed, routine, err := a.paths(ctx, st, region.Foreseen)
+	if err != nil {
+		return Verdict{}, err
+	}
+	reports, err := a.follow(ctx, st, aimed, routine)
+	if err != nil {
+		return Verdict{}, err
+	}
+	findings := make([]finding, quantities.Count)
+	for _, r := range reports {
+		for c, f := range r.findings {
+			findings[c] = findings[c].or(f)
+		}
+	}
+	if err := a.tryConstants(ctx, st, findings); err != nil {
+		return Verdict{}, err
+	}
+	v := Verdict{Tracks: tracksOf(reports), Stein: region.Stein && steinServes(findings), Values: values}
+	for c, f := range findings {
+		v.Doubts = append(v.Doubts, a.doubt(c, f, v.Stein))
+	}
+	return v, nil
+}
+
+// keepInside drops the draws that are in other regions, now that Shape has moved the borders. If
+// that leaves none, the borders are of no use.
+func (a *auditor) keepInside() {
+	if a.view.Admits == nil {
+		return
+	}
+	inside := slices.DeleteFunc(slices.Clone(a.draws), func(x []float64) bool { return !a.view.Admits(x) })
+	if len(inside) == 0 {
+		a.view = &bijection.View{Density: a.view.Density, Frame: a.view.Frame}
+		return
+	}
+	a.draws = inside
+}
+
+// locate sets the centers and the spreads, and returns the values that they come from.
+func (a *auditor) locate() (values pilot.Rows) {
+	values = a.quantities.At(a.draws)
+	for _, column := range values.Columns() {
+		center, spread := bulkOf(column)
+		a.centers = append(a.centers, center)
+		a.spreads = append(a.spreads, spread)
+	}
+	return values
+}
+
+// bulkOf returns the mean and the standard deviation of the finite values, with the few outermost
+// moved in. One rare value among so few draws would overstate the variance many times.
+func bulkOf(values []float64) (center, spread float64) {
+	values = slices.DeleteFunc(values, func(v float64) bool { return !is.Finite(v * v) })
+	if len(values) == 0 {
+		return 0, 0
+	}
+	slices.Sort(values)
+	outer := len(values) / 32
+	low, high := values[outer], values[len(values)-1-outer]
+	for i, v := range values {
+		values[i] = max(low, min(v, high))
+	}
+	center, spread = stat.PopMeanStdDev(values, nil)
+	if spread <= rounding*math.Abs(center) {
+		return center, 0
+	}
+	return center, spread
+}
+
+// paths returns those that aim at something that was seen, and those that are surveyed in any case.
+func (a *auditor) paths(ctx context.Context, st *pilot.Study, foreseen float64) (aimed, routine []track.Path, err error) {
+	if st.Dim() == 1 {
+		return lines([][]float64{{1}}), nil, nil
+	}
+	all, err := a.scatter(ctx, st, foreseen)
+	if err != nil {
+		return nil, nil, err
+	}
+	routine = lines(axes(a.view.Frame, all.blame))
+	if st.Dim() > 2 {
+		routine = append(routine, track.Path{}, track.Path{Pole: all.pole()})
+	}
+	aimed, err = pilot.Alone(ctx, st, "lead", func(scout *pilot.Scout) ([]track.Path, error) {
+		s := a.sounder(scout)
+		return lines(slices.Concat(s.suspects(all), s.jumps())), nil
+	})
+	return aimed, routine, err
+}
+
+func lines(directions [][]float64) (paths []track.Path) {
+	for _, direction := range directions {
+		paths = append(paths, track.Path{Direction: direction})
+	}
+	return paths
+}
+
+// scatter tries as many scattered points as the run can pay for.
+func (a *auditor) scatter(ctx context.Context, st *pilot.Study, foreseen float64) (sweep, error) {
+	all := sweep{blame: make([]float64, st.Dim())}
+	if a.noisy {
+		return all, nil
+	}
+	var err error
+	a.from, err = pilot.Alone(ctx, st, "anchor", func(s *pilot.Scout) (anchor, error) { return a.sounder(s).anchor(), nil })
+	if err != nil {
+		return all, err
+	}
+	each := 3.0
+	if st.Gradient == nil {
+		each *= float64(st.Dim() + 1)
+	}
+	points := int(max(fewestPoints, min(scatterShare*foreseen/each, mostPoints)))
+	sweeps, err := pilot.Each(ctx, st, "scatter", pilot.Chains, func(s *pilot.Scout, _ int) (sweep, error) {
+		return a.sounder(s).scatter(points / pilot.Chains), nil
+	})
+	for _, w := range sweeps {
+		all.leads = append(all.leads, w.leads...)
+		all.high, all.pulls = append(all.high, w.high...), append(all.pulls, w.pulls...)
+		all.cliffs = append(all.cliffs, w.cliffs...)
+		for i, blame := range w.blame {
+			all.blame[i] = max(all.blame[i], blame)
+		}
+	}
+	return all, err
+}
+
+// report is what one path showed.
+type report struct {
+	findings []finding
+	width    float64      // the standard deviation of the position
+	track    *track.Track // nil unless the path is slow
+}
+
+// follow surveys each path through a typical point. The aimed ones come first, and correct the spreads.
+// A path that only grazes a rare place makes it seem rarer than it is, but also slight beside those.
+func (a *auditor) follow(ctx context.Context, st *pilot.Study, aimed, routine []track.Path) ([]report, error) {
+	survey := func(scout *pilot.Scout, path track.Path) profile {
+		s := a.sounder(scout)
+		return s.survey(path, s.typical())
+	}
+	profiles, err := pilot.Each(ctx, st, "aimed path", len(aimed), func(s *pilot.Scout, i int) (profile, error) {
+		return survey(s, aimed[i]), nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	bulk := slices.Clone(a.spreads)
+	for _, p := range profiles {
+		weights := p.weights()
+		for c, spread := range bulk {
+			whole := wholeSpread(weights, p.valuesOf(c, weights), spread)
+			if whole > max(a.spreads[c], rounding*math.Abs(a.centers[c])) {
+				a.spreads[c] = whole
+			}
+		}
+	}
+	return pilot.Each(ctx, st, "path", len(aimed)+len(routine), func(s *pilot.Scout, i int) (report, error) {
+		if i < len(aimed) {
+			return a.report(profiles[i], st.Precision), nil
+		}
+		return a.report(survey(s, routine[i-len(aimed)]), st.Precision), nil
+	})
+}
+
+func (a *auditor) report(p profile, precision float64) (r report) {
+	_, r.width = p.moments()
+	if !is.Positive(r.width) {
+		return r
+	}
+	reading := p.read()
+	// On the face of a cliff a chain sticks, however fast it is elsewhere.
+	if p.slowness() > slow || reading.stein > steep {
+		r.track = new(p.track())
+	}
+	for c, spread := range a.spreads {
+		r.findings = append(r.findings, reading.judge(c, spread, Tolerance(precision)))
+	}
+	shareDespair(r.findings, precision)
+	return r
+}
+
+// tracksOf returns the tracks that differ. Of those that are alike, the widest is the best aimed.
+func tracksOf(reports []report) (tracks []track.Track) {
+	slices.SortStableFunc(reports, func(a, b report) int { return cmp.Compare(b.width, a.width) })
+	for _, r := range reports {
+		if r.track == nil || len(tracks) == mostTracks {
+			continue
+		}
+		if !slices.ContainsFunc(tracks, func(t track.Track) bool { return samePaths(t.Path, r.track.Path) }) {
+			tracks = append(tracks, *r.track)
+		}
+	}
+	return tracks
+}
+
+func samePaths(a, b track.Path) bool {
+	if a.Radial() || b.Radial() {
+		return a.Radial() == b.Radial() && slices.Equal(a.Pole, b.Pole)
+	}
+	return math.Abs(vec.Dot(a.Direction, b.Direction)) > alike
+}
+
+// tryConstants looks further afield if some quantity has not changed anywhere so far.
+func (a *auditor) tryConstants(ctx context.Context, st *pilot.Study, findings []finding) error {
+	constant := false
+	for c, f := range findings {
+		constant = constant || a.spreads[c] == 0 && f.spread == 0
+	}
+	if !constant {
+		return nil
+	}
+	changes, err := pilot.Alone(ctx, st, "constant", func(s *pilot.Scout) ([]float64, error) { return a.sounder(s).changes(), nil })
+	for c, change := range changes {
+		findings[c].spread = max(findings[c].spread, change)
+	}
+	return err
+}
+
+func steinServes(findings []finding) bool {
+	return !slices.ContainsFunc(findings, func(f finding) bool { return f.stein > max(mostHiddenByStein, 2*f.momentum) })
+}
+
+func (a *auditor) doubt(c int, f finding, stein bool) Doubt {
+	d := Doubt{Hidden: min(f.momentum, 1), Draws: f.draws, variance: max(f.variance, a.spreads[c]*a.spreads[c])}
+	if stein {
+		d.Hidden = min(f.stein, 1)
+	}
+	// Far out, what is constant in exact arithmetic loses digits.
+	size := max(1, math.Abs(a.centers[c]))
+	d.Spread = a.spreads[c]
+	if d.Spread == 0 && f.spread > 1e-6*size {
+		d.Spread = min(f.spread, size) / 100 // as for an event of chance 1e-4
+	}
+	return d
+}
