@@ -12,7 +12,10 @@ import (
 
 func TestNoAllocation(t *testing.T) {
 	for _, v := range allVariants {
-		for _, formula := range []string{"a + b", "a + (1 | class) + (1 | rater)", "a + (a | class) + (1 | rater)"} {
+		for _, formula := range []string{"a + b", "a + (1 | class) + (1 | rater)", "a + (o | class) + (1 | rater)"} {
+			if v == variants[0] {
+				formula += " + (a | school)" // far from zero, so the chart has a ridge
+			}
 			m := v.model(t, v.simulate(100, 1), formula)
 			x, dst := point(m.Dim(), 1), make([]float64, m.Dim())
 			chart, _ := bijection.Offered(m)

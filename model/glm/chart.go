@@ -6,11 +6,11 @@ import (
 
 	"github.com/umcmc/umcmc/internal/input/formula"
 	"github.com/umcmc/umcmc/internal/numeric/special"
-	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
 	"github.com/umcmc/umcmc/model/glm/internal/dense"
 	"github.com/umcmc/umcmc/model/glm/internal/intercepts"
 	"github.com/umcmc/umcmc/model/glm/internal/mixed"
+	"github.com/umcmc/umcmc/model/glm/internal/wide"
 )
 
 // keepsGroups reports whether the first release could fit the model. Its coordinates are
@@ -32,7 +32,8 @@ func (b *builder) setGroups(report bool) {
 	if len(b.d.Groups) == 0 {
 		return
 	}
-	r := mixed.Regression{Coefficients: b.Aux, Own: b.SD - b.Aux, Concentration: b.terms.concentration, Noise: b.traits.Noise, Gaussian: b.traits.Normal, Count: b.traits.Count}
+	r := mixed.Regression{Coefficients: b.Aux, Own: b.SD - b.Aux, Concentration: b.concentrations(b.terms.correlations), Noise: b.traits.Noise, Gaussian: b.traits.Normal, Count: b.traits.Count}
+	r.FewRows = r.Noise != 0 && wide.Few(b.d.Rows, b.Aux)
 	keep := b.keepsGroups()
 	switch {
 	case report || !r.Gaussian:
@@ -43,8 +44,8 @@ func (b *builder) setGroups(report bool) {
 	}
 	fitted := mixed.New(b.terms.layout, r, (*posterior)(b.Model), b.chartRows(r))
 	b.terms.fitted, b.dim = fitted, fitted.Dim()
-	if chart := (offeredChart{b.Model, fitted}); chart.sound() {
-		b.chartOffer = bijection.NewOffer(b.Model, chartName, chart)
+	if fitted.Sound((*posterior)(b.Model)) {
+		b.chartOffer = bijection.NewOffer(b.Model, chartName, offeredChart{b.Model, fitted})
 	}
 	if keep {
 		x, effects := b.roughFit()
@@ -104,14 +105,6 @@ type chartOffer = bijection.Offer
 type offeredChart struct {
 	m      *Model
 	fitted *mixed.Chart
-}
-
-// sound reports whether the fit came near the mass, which absurd data can prevent.
-func (c offeredChart) sound() bool {
-	const steepest = 100 // a slope, in the mean over the coordinates
-	grad := make([]float64, c.m.dim)
-	value := c.LogProbGrad(grad, make([]float64, c.m.dim))
-	return !math.IsInf(value, 0) && vec.Dot(grad, grad) < steepest*steepest*float64(c.m.dim)
 }
 
 func (c offeredChart) Dim() int { return c.m.dim }

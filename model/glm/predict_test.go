@@ -36,7 +36,7 @@ func TestPredictions(t *testing.T) {
 	rng := testkit.Rand(1)
 	text := "y,no,x,z,o,g,h"
 	for i := range 90 {
-		text += fmt.Sprintf(" %d,2,%.3f,%.3f,%.3f,g%d,h%d", 1<<rng.IntN(3), 3+rng.NormFloat64(), rng.NormFloat64(), rng.Float64(), i%6, i%5)
+		text += fmt.Sprintf(" %d,2,%.3f,%.3f,%.3f,g%d,h%d", 1<<rng.IntN(3), 1+rng.NormFloat64(), rng.NormFloat64(), rng.Float64(), i%6, i%5)
 	}
 	const x, z, o = 2.5, -1.5, 0.25
 	rows := textData(t, "g,h,x,z,o g4,h1,2.5,-1.5,0.25 g4,h1,NA,0,0 other,h1,2.5,-1.5,0.25 other,,2.5,-1.5,0.25")

@@ -15,11 +15,10 @@ import (
 
 // groupTerms is what building a model knows of its group terms, in the formula's order.
 type groupTerms struct {
-	layout        *mixed.Layout
-	fitted        *mixed.Chart
-	scales        [][]float64       // the working unit of each effect's column
-	correlations  []prior.Parameter // one for each term that has any: they share a prior
-	concentration []float64         // of each term's LKJ prior
+	layout       *mixed.Layout
+	fitted       *mixed.Chart
+	scales       [][]float64       // the working unit of each effect's column
+	correlations []prior.Parameter // one for each term that has any: they share a prior
 }
 
 // maxEffects is the most that one level may have. The work grows as its cube.
@@ -110,13 +109,9 @@ func (b *builder) settleGroupPriors(params []prior.Parameter) []prior.Parameter 
 	if i := slices.IndexFunc(params, func(p prior.Parameter) bool { return p.Class == prior.CorrelationClass }); i >= 0 {
 		params, b.terms.correlations = params[:i:i], params[i:]
 	}
-	first, correlations := b.SD, b.terms.correlations
+	first := b.SD
 	for _, g := range b.d.Groups {
-		sds, concentration := params[first:][:len(g.Effects())], 1.0
-		if len(sds) > 1 {
-			concentration, correlations = correlations[0].Prior.Args[0], correlations[1:]
-		}
-		b.terms.concentration = append(b.terms.concentration, concentration)
+		sds := params[first:][:len(g.Effects())]
 		apart := slices.ContainsFunc(sds, func(p prior.Parameter) bool { return p.Custom })
 		for j := range sds {
 			switch {
@@ -130,6 +125,18 @@ func (b *builder) settleGroupPriors(params []prior.Parameter) []prior.Parameter 
 		first += len(sds)
 	}
 	return params
+}
+
+// concentrations returns that of each term's LKJ prior, given those of the terms that have correlations.
+func (b *builder) concentrations(correlations []prior.Parameter) (all []float64) {
+	for _, g := range b.d.Groups {
+		concentration := 1.0
+		if len(g.Effects()) > 1 {
+			concentration, correlations = correlations[0].Prior.Args[0], correlations[1:]
+		}
+		all = append(all, concentration)
+	}
+	return all
 }
 
 // nameGroups adds the correlations to the reported parameters, and the effects if they are wanted.

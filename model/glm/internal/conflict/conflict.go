@@ -7,13 +7,9 @@ package conflict
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
-	"github.com/umcmc/umcmc/internal/text/shell"
-	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/model/glm/internal/climb"
 	"github.com/umcmc/umcmc/model/glm/internal/family"
 	"github.com/umcmc/umcmc/model/glm/internal/likelihood"
@@ -23,12 +19,12 @@ import (
 
 const (
 	// agreement is the gap in log density between the modes below which no parameter
-	// can have moved by √2 standard errors. All that most fits pay is to find that out.
-	agreement = 1
+	// can have moved by a standard error. All that most fits pay is to find that out.
+	agreement = 0.5
+	// blamed is how far a prior must favor the posterior's mode to be named beside a stronger one.
+	blamed = 1
 	// overruled is how far a parameter's profile falls at about 2.5 standard errors.
 	overruled = 3
-	// inflated is the ratio of standard deviations that counts as a conflict.
-	inflated = 2
 	// suspects is how many coefficients are examined, and how many get a flag each.
 	suspects = 3
 )
@@ -36,8 +32,10 @@ const (
 // Model is a regression as the checks see it.
 type Model struct {
 	likelihood.Layout
-	Traits     *family.Traits
+	Traits *family.Traits
+	// Parameters has one for each of the first Scalars coordinates, and then the correlation matrices.
 	Parameters []prior.Parameter
+	Scalars    int
 
 	// Chart is nil unless there are group terms. Then it gives the coordinates, which are
 	// otherwise the parameters in working units.
@@ -59,14 +57,27 @@ type conflict struct {
 	cures    map[int]prior.Prior // for the parameters whose priors are to blame
 }
 
-// Check returns a warning if default priors overrule the data, with priors that do not, or else "".
-func (b *Model) Check() string {
+// Finding is what some default priors do to a posterior, and how to cure it.
+type Finding struct {
+	Culprits []string // the priors, as they are described
+	Symptoms []string
+	Cure     []Flag
+}
+
+// Flag is a prior for a name, or for a class.
+type Flag struct {
+	Name  string
+	Prior prior.Prior
+}
+
+// Check returns nil unless default priors overrule the data.
+func (b *Model) Check() *Finding {
 	rows := len(b.Traits.Y)
 	if b.Traits.Robust {
-		rows /= 2
+		rows /= 2 // it may fit half of the rows and discard the rest
 	}
 	if b.Aux >= rows {
-		return "" // the likelihood has no maximum
+		return nil // the likelihood has no maximum
 	}
 	params := slices.Clone(b.Parameters)
 	var symptoms []string
@@ -86,22 +97,23 @@ func (b *Model) Check() string {
 		}
 	}
 	if culprits == nil {
-		return ""
+		return nil
 	}
 	slices.Sort(culprits)
-	var names []string
-	for _, i := range culprits {
+	return &Finding{b.Describe(culprits), symptoms, b.flags(params, culprits)}
+}
+
+// Describe names some parameters, with their priors.
+func (b *Model) Describe(places []int) (names []string) {
+	for _, i := range places {
 		p := &b.Parameters[i]
-		if names = append(names, p.Name); i >= p.Trace.First+p.Trace.Count-1 { // the last of those that share it
-			names[len(names)-1] += " ~ " + p.Describe()
+		name := p.Name
+		if i >= p.Trace.First+p.Trace.Count-1 { // the last of those that share it
+			name += " ~ " + p.Describe()
 		}
+		names = append(names, name)
 	}
-	subject := "the default prior %s overrules"
-	if len(names) > 1 {
-		subject = "the default priors %s overrule"
-	}
-	return fmt.Sprintf(subject+" the data: %s. To let the data decide, add %s",
-		show.List(names, 8, ", "), strings.Join(symptoms, "; "), b.flags(params, culprits))
+	return names
 }
 
 // defaultScale returns the scale of a normal or exponential default prior.
@@ -115,8 +127,8 @@ func defaultScale(p *prior.Parameter) float64 {
 	return p.Prior.Args[1]
 }
 
-// widen returns params with default priors that yield to any data. It leaves those of the
-// cutpoints, which pull no harder from afar, and of nu, whose large values all mean the same.
+// widen returns params with default priors that yield to any data. It leaves that of nu,
+// whose large values all mean the same, and the flat one of zi.
 func (b *Model) widen(params []prior.Parameter) []prior.Parameter {
 	wide := slices.Clone(params)
 	for i := range wide {
@@ -125,8 +137,16 @@ func (b *Model) widen(params []prior.Parameter) []prior.Parameter {
 		case p.Prior.Kind == prior.Exponential:
 			// Not flat, since a likelihood may level off, as a dispersion's does for Poisson counts.
 			p.Replace(prior.New(prior.Cauchy, 0, 10*defaultScale(p)))
-		case p.Prior.Kind == prior.Normal && !b.Separated: // separation has its own warning
+		case p.Prior.Kind == prior.LogNormal:
+			p.Replace(prior.New(prior.LogNormal, 0, 50))
+		case p.Prior.Kind == prior.LKJ:
+			// Nearly flat in the coordinates, where lkj(1) keeps correlations from ±1.
+			p.Replace(prior.New(prior.LKJ, 0.2))
+		case b.Separated: // the data ask for infinite coefficients, which has its own warning
+		case p.Prior.Kind == prior.Normal:
 			p.Prior.Args[1] *= 1e12
+		case p.Prior.Kind == prior.Dirichlet && !b.Traits.UnusedLevels: // only the prior places an unused level
+			p.Replace(prior.New(prior.Dirichlet, 1e-4))
 		}
 	}
 	return wide
@@ -157,18 +177,16 @@ func (b *Model) findConflict(params []prior.Parameter) *conflict {
 	c := &conflict{cures: map[int]prior.Prior{}}
 	order, pull := m.pulls()
 	for k, i := range order {
-		if (k < suspects && c.symptoms == nil || params[i].Positive) && m.profile(i) > overruled {
-			c.symptoms = append(c.symptoms, m.describeMove(i))
+		isNumber := i < b.Scalars && params[i].Class != prior.CutpointsClass // the others show only through the coefficients
+		examined := k < suspects && c.symptoms == nil || params[i].Positive
+		if isNumber && examined && m.profile(i) > overruled {
+			c.symptoms = append(c.symptoms, m.describeMove(i, m.values(m.from)[i], m.values(m.to)[i], theData))
 		}
-		if k == 0 || pull[i] > max(agreement, pull[order[0]]/100) {
+		if k == 0 || pull[i] > max(blamed, pull[order[0]]/100) {
 			c.cures[i] = m.cure(i)
 		}
 	}
-	if i := min(b.Beta, b.Aux-1); i >= 0 { // one coefficient stands for all
-		if ratio := m.held.spread(m.from, i) / m.free.spread(m.to, i); ratio > inflated {
-			c.symptoms = append(c.symptoms, fmt.Sprintf("the sd of %s is about %s times too large", params[i].Name, prior.Rounded(ratio, 2)))
-		}
-	}
+	c.symptoms = append(c.symptoms, m.effectOnCoefficients()...)
 	if c.symptoms == nil {
 		return nil
 	}
@@ -185,7 +203,7 @@ func (m *modes) unbounded() bool {
 		return false
 	}
 	for i, size := range m.Sizes {
-		if size*m.free.value(m.to, m.SD+i) > endless {
+		if size*m.values(m.to)[m.SD+i] > endless {
 			return true
 		}
 	}
@@ -218,9 +236,9 @@ func (m *modes) pulls() (order []int, pull []float64) {
 // prior holds it there, since it may be no coordinate.
 func (m *modes) profile(i int) float64 {
 	params := slices.Clone(m.free.params)
-	place, pin := func(x []float64) float64 { return m.free.value(x, i) }, prior.Normal
+	place, pin := func(x []float64) float64 { return m.values(x)[i] }, prior.Normal
 	if params[i].Positive {
-		place, pin = func(x []float64) float64 { return math.Log(m.free.value(x, i)) }, prior.LogNormal
+		place, pin = func(x []float64) float64 { return math.Log(m.values(x)[i]) }, prior.LogNormal
 	}
 	at := place(m.from)
 	slack := math.Abs(place(m.to)-at) / 20
@@ -237,19 +255,14 @@ func (m *modes) profile(i int) float64 {
 	return least
 }
 
-func (m *modes) describeMove(i int) string {
-	name := m.Parameters[i].Name
-	if i < m.Beta && m.Aux > 1 {
-		name += ", with the predictors at their means,"
-	}
-	return fmt.Sprintf("%s is held near %s where the data say about %s", name, prior.Rounded(m.free.value(m.from, i), 3), prior.Rounded(m.free.value(m.to, i), 3))
-}
-
 // cure returns a prior for parameter i that is wider than its default, and than what
 // the data say. Its tails are light, so that the posterior keeps its moments.
 func (m *modes) cure(i int) prior.Prior {
 	p := &m.held.params[i]
-	reach := max(math.Abs(m.free.value(m.to, i)), defaultScale(p))
+	if p.Prior.Kind != prior.Normal && p.Prior.Kind != prior.Exponential {
+		return m.free.params[i].Prior
+	}
+	reach := max(math.Abs(m.values(m.to)[i]), defaultScale(p))
 	if !p.Positive {
 		reach = max(reach, math.Abs(p.Prior.Args[0]))
 	}
@@ -261,10 +274,9 @@ func centered(sd float64) prior.Prior {
 	return prior.New(prior.Normal, 0, math.Pow10(int(math.Ceil(math.Log10(sd)-1e-9))))
 }
 
-// flags writes the priors of the culprits for a shell. Many coefficients share the widest.
-func (b *Model) flags(params []prior.Parameter, culprits []int) string {
-	var words []string
-	add := func(name string, p prior.Prior) { words = append(words, "--prior", name+"="+p.String()) }
+// flags lists the priors of the culprits. Many coefficients share the widest.
+func (b *Model) flags(params []prior.Parameter, culprits []int) (flags []Flag) {
+	add := func(name string, p prior.Prior) { flags = append(flags, Flag{name, p}) }
 	isCoefficient := func(i int) bool { return i >= b.Beta && i < b.Aux }
 	others := slices.DeleteFunc(slices.Clone(culprits), isCoefficient)
 	if len(culprits)-len(others) > suspects {
@@ -280,5 +292,5 @@ func (b *Model) flags(params []prior.Parameter, culprits []int) string {
 	for _, i := range culprits {
 		add(params[i].Name, params[i].Prior)
 	}
-	return shell.Join(words...)
+	return flags
 }

@@ -53,21 +53,16 @@ func (b *Model) under(params []prior.Parameter) *landscape {
 	return l
 }
 
-// value returns what the prior of parameter i applies to, at x.
-func (l *landscape) value(x []float64, i int) float64 {
-	if l.Chart != nil {
-		values := make([]float64, l.Effects)
-		l.Chart.Values(values, nil, x[:l.Dim])
-		x = values
+// values returns what the priors of the scalar parameters apply to, at x.
+func (b *Model) values(x []float64) []float64 {
+	values := slices.Clone(x[:b.Effects])
+	if b.Chart != nil {
+		b.Chart.Values(values, nil, x[:b.Dim])
 	}
-	return l.params[i].Value(x[i])
-}
-
-// spread returns the standard deviation of a coefficient along its own coordinate, at x.
-func (l *landscape) spread(x []float64, i int) float64 {
-	moved := slices.Clone(x)
-	moved[i] += 1 / math.Sqrt(l.curvature(x, i))
-	return math.Abs(l.value(moved, i) - l.value(x, i))
+	for i := range b.Scalars {
+		values[i] = b.Parameters[i].Value(values[i])
+	}
+	return values[:b.Scalars]
 }
 
 // height is an objective, whose grad may be nil.
@@ -104,7 +99,7 @@ func (l *landscape) meanHeight(grad, x []float64) float64 {
 // summit climbs until nothing is left to gain.
 func (l *landscape) summit(start []float64) (x []float64, height float64) {
 	const rounds = 12
-	n := len(l.params)
+	n := l.Scalars
 	steps, grad := slices.Clone(l.steps), make([]float64, len(start))
 	// The steps change with the positive parameters, and hold while none grows or shrinks threefold.
 	measuredAt := make([]float64, n-l.Aux)

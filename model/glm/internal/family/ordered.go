@@ -47,6 +47,7 @@ func loadOrdered(d Data) (Response, error) {
 
 	t := r.t
 	t.Ladder, t.Levels, t.Bounded = r.Ladder, names, true
+	t.UnusedLevels = slices.Contains(r.counts, 0)
 	t.Events = rankedEvents(places)
 	t.Facts = append(t.Facts, fmt.Sprintf("order of %s: %s", d.Response.Name, strings.Join(names, " < ")))
 	t.Notes = levelNotes(d.Response, names, r.counts)

@@ -55,6 +55,8 @@ type Traits struct {
 	// These are nil unless the response has ordered levels.
 	Ladder *prior.Ladder
 	Levels []string
+	// UnusedLevels says that some of them have no rows.
+	UnusedLevels bool
 
 	Facts []string // lines for Model.Describe
 	Notes []table.Note

@@ -32,6 +32,8 @@ type Regression struct {
 	// Gaussian says that the log likelihood is -Σ (residual/sigma)²/2 - Count log sigma.
 	Gaussian bool
 	Count    float64
+	// FewRows says that the coefficients leave too few rows to pin sigma down.
+	FewRows bool
 	// Collapse is the most terms that may be integrated out. It must be 0 unless Gaussian.
 	Collapse int
 }
@@ -45,7 +47,8 @@ type Chart struct {
 	message   message
 	// Where these are nil, the coordinates pass unchanged.
 	marginal     *marginal
-	coefficients *coefficients
+	bases        []basis
+	coefficients coefficientMap
 	scratch      sync.Pool
 }
 
@@ -53,6 +56,7 @@ type Chart struct {
 type frame struct {
 	Regression
 	parameters, dim, rows, sites int
+	leaves                       int // the length of a vector over those of all nests
 	covariances                  []covariance
 	nests                        []*nest
 	firstEffect                  []int // of each term, and then their number
@@ -63,24 +67,31 @@ type work struct {
 	sigma          float64
 	x              []float64 // the plain coordinates of the parameters
 	slope, curve   []float64 // see marginal
+	ridges         []ridgeWork
 	spread, scaled []float64 // see coefficients
+	turned         []float64 // see pinned
 	dBeta          []float64
 	covariances    []covarianceWork
+	bases          []basisWork
 	nests          [][]stepWork
 
 	h, dh, v, dv, linked, dLinked []float64 // over the leaves
 	effects, slopes               []float64 // over the sites
 }
 
-func (c *Chart) newWork(size int) *work {
-	n, p := c.parameters, c.Coefficients
+func (c *Chart) newWork() *work {
+	n, p, size := c.parameters, c.Coefficients, c.leaves
 	w := &work{
-		x: zeros(n), slope: zeros(n - p), curve: zeros(n - p), spread: zeros(p), scaled: zeros(p), dBeta: zeros(p),
+		x: zeros(n), slope: zeros(n - p), curve: zeros(n - p), spread: zeros(p), scaled: zeros(p), turned: zeros(p), dBeta: zeros(p),
 		h: zeros(size), dh: zeros(size), v: zeros(size), dv: zeros(size), linked: zeros(size), dLinked: zeros(size),
 		effects: zeros(c.sites), slopes: zeros(c.sites),
 	}
 	for k := range c.covariances {
 		w.covariances = append(w.covariances, c.covariances[k].newWork())
+	}
+	for k := range c.bases {
+		w.bases = append(w.bases, c.bases[k].newWork())
+		w.ridges = append(w.ridges, newRidgeWork(n-p)) // each basis has at most one
 	}
 	for _, nest := range c.nests {
 		w.nests = append(w.nests, nest.newWork(w))
@@ -131,11 +142,20 @@ func (c *Chart) setParameters(w *work, u []float64) (logDet, logPrior float64) {
 	if c.marginal != nil {
 		logDet = c.marginal.forward(w, w.x[p:], u[p:])
 	}
+	logDet += c.rebase(w)
 	logPrior = c.setLoads(w)
 	if c.coefficients != nil {
 		logDet += c.coefficients.forward(w, w.x[:p], u)
 	}
 	return logDet, logPrior
+}
+
+// rebase takes w.x from the chart's bases to the terms' own, and returns the log Jacobian.
+func (c *Chart) rebase(w *work) (logDet float64) {
+	for k := range c.bases {
+		logDet += c.bases[k].forward(&w.bases[k], w.x)
+	}
+	return logDet
 }
 
 // setLoads sets what follows from the part of w.x after the coefficients, and returns the
@@ -229,6 +249,9 @@ func (c *Chart) backward(w *work, grad, u []float64) {
 	grad[p] += c.Noise * dLogSigma
 	for k := range c.covariances {
 		c.covariances[k].backward(&w.covariances[k], grad)
+	}
+	for k := range c.bases {
+		c.bases[k].backward(&w.bases[k], grad)
 	}
 	if c.marginal != nil {
 		c.marginal.backward(w, grad[p:c.parameters])

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -13,17 +14,40 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// eachToy runs a test on each design, with each likelihood.
-func eachToy(t *testing.T, test func(t *testing.T, m *toy, c *Chart)) {
-	for name, d := range designs {
-		for _, gaussian := range []bool{true, false} {
-			t.Run(fmt.Sprint(name, " gaussian=", gaussian), func(t *testing.T) {
-				m := newToy(d, 72, 3, gaussian, 0)
-				test(t, m, m.chart())
-			})
+// eachToy runs a test on each design, with each likelihood: in the chosen bases, or in all.
+func eachToy(t *testing.T, all bool, test func(t *testing.T, m *toy, c *Chart)) {
+	for _, f := range fittedToys() {
+		if all || f.chosen {
+			t.Run(f.name, func(t *testing.T) { test(t, f.toy, f.chart) })
 		}
 	}
 }
+
+type fittedToy struct {
+	name   string
+	toy    *toy
+	chart  *Chart
+	chosen bool
+}
+
+var fittedToys = sync.OnceValue(func() (all []fittedToy) {
+	for name, d := range designs {
+		for _, gaussian := range []bool{true, false} {
+			m, name := newToy(d, 72, 3, gaussian, 0), fmt.Sprint(name, " gaussian=", gaussian)
+			c := m.chart()
+			all = append(all, fittedToy{name, m, c, true})
+			if c.newBases(m.terms, orthogonal) == nil {
+				continue
+			}
+			for _, bases := range [][]basis{nil, c.newBases(m.terms, orthogonal), c.newBases(m.terms, 0)} {
+				all = append(all, fittedToy{name, m, c.fit(m.layout, m, m.rows(), bases), false})
+			}
+		}
+	}
+	short := newToy(designs["nested"], 12, 14, true, 0)
+	short.FewRows = true
+	return append(all, fittedToy{"few rows", short, short.chart(), true})
+})
 
 func checkGradient(t *testing.T, m *toy, c *Chart, u []float64) {
 	t.Helper()
@@ -33,7 +57,7 @@ func checkGradient(t *testing.T, m *toy, c *Chart, u []float64) {
 }
 
 func TestDensityIsTheModelsWithItsJacobian(t *testing.T) {
-	eachToy(t, func(t *testing.T, m *toy, fitted *Chart) {
+	eachToy(t, true, func(t *testing.T, m *toy, fitted *Chart) {
 		for _, c := range []*Chart{fitted, fitted.Plain()} {
 			u, values := point(c.Dim(), 1), zeros(c.Dim())
 			f := func(values, u []float64) { c.Values(values[:c.parameters], values[c.parameters:], u) }
@@ -55,7 +79,7 @@ func checkMapToPlain(t *testing.T, m *toy, c *Chart) {
 	require.InDeltaSlice(t, u, back, 1e-7)
 }
 
-func TestMapToPlainCoordinates(t *testing.T) { eachToy(t, checkMapToPlain) }
+func TestMapToPlainCoordinates(t *testing.T) { eachToy(t, true, checkMapToPlain) }
 
 // The last nest of a Gaussian model is standard normal whatever the rest is. So the
 // chart without it is the full chart's marginal, but for the coordinates of the parameters.
@@ -97,7 +121,7 @@ func misfit(m *toy, c *Chart) (mean float64) {
 }
 
 func TestChartIsNearlyStandardNormal(t *testing.T) {
-	eachToy(t, func(t *testing.T, m *toy, c *Chart) { assert.Less(t, misfit(m, c), 0.1) })
+	eachToy(t, false, func(t *testing.T, m *toy, c *Chart) { assert.Less(t, misfit(m, c), 0.1) })
 }
 
 // The quantiles of the log of an exponential variable are known.
@@ -118,6 +142,32 @@ func TestWarpMatchesQuantiles(t *testing.T) {
 		assert.InDelta(t, u, w.inverse(value), 1e-12)
 		assert.InDelta(t, fd.Derivative(func(u float64) float64 { v, _, _ := w.at(u); return v }, u, central), slope, 1e-7)
 		assert.InDelta(t, fd.Derivative(func(u float64) float64 { _, s, _ := w.at(u); return math.Log(s) }, u, central), curve, 1e-7)
+	}
+}
+
+func TestTheToysCoverRidges(t *testing.T) {
+	var ridges []int
+	for _, f := range fittedToys() {
+		ridges = append(ridges, len(f.chart.marginal.ridges))
+	}
+	assert.Subset(t, ridges, []int{1, 2})
+}
+
+// A mixture of two normals, with a valley of e^-13 between them.
+func TestQuantileFollowsTwoModes(t *testing.T) {
+	broad, narrow := distuv.Normal{Mu: -6, Sigma: 1.5}, distuv.Normal{Mu: 3, Sigma: 0.2}
+	knots := floats.Span(zeros(2000), -13, 4)
+	logs := zeros(len(knots))
+	for k, x := range knots {
+		logs[k] = math.Log(9*broad.Prob(x) + narrow.Prob(x))
+	}
+	q, central := newQuantile(knots, logs), &fd.Settings{Formula: fd.Central, Step: 1e-7}
+	for _, u := range []float64{-50, -6, -2, -0.1, 0, 1.2, 1.4, 3, 6, 50} {
+		value, logSlope, curve, _ := q.at(u)
+		assert.InDelta(t, distuv.UnitNormal.CDF(u), 0.9*broad.CDF(value)+0.1*narrow.CDF(value), 1e-4)
+		assert.InDelta(t, u, q.inverse(value), 1e-10)
+		assert.InEpsilon(t, fd.Derivative(func(u float64) float64 { v, _, _, _ := q.at(u); return v }, u, central), math.Exp(logSlope), 1e-5)
+		assert.InDelta(t, fd.Derivative(func(u float64) float64 { _, s, _, _ := q.at(u); return s }, u, central), curve, 1e-4)
 	}
 }
 

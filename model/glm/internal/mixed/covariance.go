@@ -10,8 +10,7 @@ import (
 // standard deviations and the inverse tanh of its partial correlations (Lewandowski,
 // Kurowicka and Joe 2009).
 //
-// These are of the columns as given. The data would determine those of centered columns
-// more separately, but the priors are on these, and would make a funnel of the others.
+// These are of the columns as given, which the priors are on. A basis gives those of others.
 type covariance struct {
 	size          int     // effects of a level
 	sd, cor       int     // its first coordinate of each kind; correlations go by row

@@ -6,8 +6,9 @@
 // the coefficients and with other terms. So the chart takes the unknowns in turn, and
 // standardizes each by an approximation of its distribution given those before it:
 //
-//  1. the variance parameters and the family's own, by their marginal (marginal.go);
-//  2. the coefficients, by a normal whose spread follows the variances (coefficients.go);
+//  1. the variance parameters and the family's own, by their marginal (marginal.go), in
+//     the basis of each term's effects that serves best (basis.go, choose.go, ridge.go);
+//  2. the coefficients, by a normal whose spread follows the variances (coefficients.go, pinned.go);
 //  3. the effects, from coarse terms to fine (nest.go), one crossed factor after another.
 //
 // Steps 2 and 3 rest on a quadratic expansion of the likelihood (quadratic.go), frozen at

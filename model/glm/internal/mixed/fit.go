@@ -24,17 +24,20 @@ type Rows struct {
 
 // New returns the chart of a regression. It takes over the layout.
 func New(l *Layout, r Regression, p Posterior, rows Rows) *Chart {
-	c := &Chart{frame: frame{Regression: r, nests: l.nests, rows: len(l.Index[0]), sites: l.Sites, firstEffect: []int{0}}}
-	c.number(l.terms)
-	size := l.size
-	c.scratch.New = func() any { return c.newWork(size) }
+	f := frame{Regression: r, nests: l.nests, rows: len(l.Index[0]), sites: l.Sites, leaves: l.size, firstEffect: []int{0}}
+	f.number(l.terms)
+	return f.choose(l.terms, p, func(bases []basis) *Chart { return f.fit(l, p, rows, bases) })
+}
 
+func (c *frame) fit(l *Layout, p Posterior, rows Rows, bases []basis) *Chart {
+	chart := &Chart{frame: *c, bases: bases}
+	chart.scratch.New = func() any { return chart.newWork() }
 	f := &fitter{
-		Chart: c, posterior: p, layout: l, data: rows, overlaps: l.overlaps(),
-		w: c.newWork(size), eta: zeros(c.rows), variance: zeros(c.rows),
+		Chart: chart, posterior: p, layout: l, data: rows, overlaps: l.overlaps(),
+		w: chart.newWork(), eta: zeros(c.rows), variance: zeros(c.rows),
 	}
-	c.marginal = newMarginal(f.fit())
-	return c
+	chart.marginal = f.standardize()
+	return chart
 }
 
 // number lays out the coordinates.
@@ -78,13 +81,39 @@ type fitter struct {
 	eta, variance []float64 // of each row's linear predictor
 }
 
-// fit returns the peak of the parameters after the coefficients.
-func (f *fitter) fit() *peak {
+// standardize returns the map of the parameters after the coefficients.
+func (f *fitter) standardize() *marginal {
+	top := f.climb(f.start())
+	var ridges []*ridge
+	for _, b := range f.bases {
+		if b.anchor < 0 {
+			continue
+		}
+		lead := b.anchor - f.Coefficients
+		stations := newTrail(top, lead)
+		// The approximations should be frozen in the heavier of two modes.
+		best := stations.heaviest()
+		if elsewhere := math.Abs(best.t-top.x[lead]) > 3*math.Sqrt(top.covariance[lead][lead]); elsewhere && ridges == nil {
+			start := slices.Clone(best.x)
+			start[lead] = best.t
+			top = f.climb(start)
+			stations = newTrail(top, lead)
+		}
+		if r := stations.ridge(lead); r != nil {
+			ridges, top = append(ridges, r), stations.heaviest().peak
+		}
+	}
+	return newMarginal(top, ridges)
+}
+
+// climb returns the peak of the parameters after the coefficients, in the chart's bases.
+func (f *fitter) climb(x []float64) *peak {
 	const maxRounds, settled = 12, 0.02
-	x, objective := f.w.x[f.Coefficients:], f.objective()
-	copy(x[f.Own:], f.data.Start)
+	objective := f.objective()
 	var top *peak
 	for range maxRounds {
+		copy(f.w.x[f.Coefficients:], x)
+		f.rebase(f.w)
 		f.approximate()
 		top = newPeak(objective, x)
 		gain := top.climb()
@@ -94,6 +123,25 @@ func (f *fitter) fit() *peak {
 		}
 	}
 	return top
+}
+
+// start returns a first guess at those parameters. A term in another basis starts with
+// independent effects of its orthogonal columns.
+func (f *fitter) start() []float64 {
+	x := zeros(f.parameters)
+	copy(x[f.Coefficients+f.Own:], f.data.Start)
+	for _, from := range f.newBases(f.layout.terms, orthogonal) {
+		k := slices.IndexFunc(f.bases, func(b basis) bool { return b.sd == from.sd })
+		if k < 0 {
+			continue
+		}
+		for j := 1; j < from.size; j++ {
+			x[from.sd+j] = -1
+		}
+		from.forward(&f.w.bases[k], x)
+		f.bases[k].inverse(&f.w.bases[k], x)
+	}
+	return x[f.Coefficients:]
 }
 
 // objective returns about the log density of the parameters after the coefficients: its
@@ -136,14 +184,25 @@ func (f *fitter) approximate() {
 		for j := range p {
 			mean[j], precision[j] = f.data.NormalPrior(j, w.x[j])
 		}
-		if f.message = message; p > 0 {
-			f.coefficients = newCoefficients(w, f.nests, f.quadratic, response, mean, precision)
-			copy(w.x, f.coefficients.mean)
+		f.message = message
+		if p > 0 {
+			f.setCoefficients(newNormal(w, f.quadratic, response, mean, precision))
 		}
 		if f.Gaussian || !(f.moveRows(response, covariances) > settled) {
 			return
 		}
 	}
+}
+
+func (f *fitter) setCoefficients(n normal) {
+	copy(f.w.x, n.mean)
+	if f.FewRows {
+		if c := newPinned(f.w, f.nests, n); c != nil {
+			f.coefficients = c
+			return
+		}
+	}
+	f.coefficients = newCoefficients(f.w, f.nests, n)
 }
 
 const (

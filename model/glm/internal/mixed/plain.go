@@ -11,9 +11,9 @@ import (
 // parameters, those of type covariance, and each step's e over sigma, which is standard
 // normal in the prior. Either no term or a whole nest must be integrated out.
 func (c *Chart) Plain() *Chart {
-	size := len(c.message.base)
+	size := c.leaves
 	plain := &Chart{frame: c.frame, quadratic: c.quadratic}
-	plain.scratch.New = func() any { return plain.newWork(size) }
+	plain.scratch.New = func() any { return plain.newWork() }
 	m := message{share: zeros(size), base: zeros(size)}
 	for k, n := range c.nests {
 		info := zeros(len(c.message.info[k]))
@@ -29,6 +29,17 @@ func (c *Chart) Plain() *Chart {
 	}
 	plain.message = m
 	return plain
+}
+
+// WithConcentration returns the chart with other LKJ priors, one for each term.
+func (c *Chart) WithConcentration(concentration []float64) *Chart {
+	other := &Chart{frame: c.frame, quadratic: c.quadratic, message: c.message, marginal: c.marginal, bases: c.bases, coefficients: c.coefficients}
+	other.scratch.New = func() any { return other.newWork() }
+	other.Concentration, other.covariances = concentration, nil
+	for k, old := range c.covariances {
+		other.covariances = append(other.covariances, newCovariance(old.size, old.sd, old.cor, concentration[k]))
+	}
+	return other
 }
 
 // First returns the first coordinate of a term's effects, or -1 if they are integrated out.
@@ -68,9 +79,15 @@ func (c *Chart) Inverse(u, x []float64) {
 	defer c.scratch.Put(w)
 	p := c.Coefficients
 	clear(u)
-	c.marginal.inverse(u[p:], x[p:])
+	copy(w.x, x)
+	for k := range c.bases {
+		c.bases[k].inverse(&w.bases[k], w.x)
+	}
+	c.marginal.inverse(w, u[p:], w.x[p:])
 	c.setParameters(w, u)
-	c.coefficients.standardize(w, u[:p], x)
+	if c.coefficients != nil {
+		c.coefficients.standardize(w, u[:p], x)
+	}
 	copy(w.x[:p], x)
 	// Each step is linear in its coordinates, given those before it.
 	for k, n := range c.nests {

@@ -36,6 +36,9 @@ var designs = map[string]design{
 	"one":     func(_, class, _ Term, _, _ Column) []Term { return []Term{class} },
 	"nested":  func(school, class, _ Term, _, _ Column) []Term { return []Term{class, school} },
 	"crossed": func(school, class, rater Term, _, _ Column) []Term { return []Term{rater, class, school} },
+	"two far": func(school, _, rater Term, _, far Column) []Term {
+		return []Term{with(school, nil, far), with(rater, nil, far)}
+	},
 	"slopes": func(school, class, rater Term, x, far Column) []Term {
 		return []Term{with(class, nil, x), with(school, nil, x, far), with(rater, x)}
 	},
