@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/umcmc/umcmc/diagnostics"
@@ -12,7 +11,6 @@ import (
 	"github.com/umcmc/umcmc/internal/estimand/compare"
 	"github.com/umcmc/umcmc/internal/input/spelling"
 	"github.com/umcmc/umcmc/internal/numeric/mixing"
-	"github.com/umcmc/umcmc/internal/run/replica"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/internal/warning"
 )
@@ -113,14 +111,12 @@ func (r *Result) CheckDraws(ctx context.Context, d *Draws) error {
 	if err != nil {
 		return err
 	}
-	judge := compare.NewJudge(&r.Result, len(matched))
-	batch := replica.Batch{Purpose: "checked quantity", N: len(matched)}
-	check.Quantities, err = replica.Collect(ctx, batch, func(_ context.Context, i int, _ *rand.Rand) (CheckedQuantity, error) {
-		outcome, err := judge.Compare(matched[i].component, matched[i].draws)
-		return newCheckedQuantity(r.Estimates[matched[i].component], outcome), err
-	})
+	outcomes, err := compare.All(ctx, &r.Result, matched)
 	if err != nil {
 		return err
+	}
+	for i, m := range matched {
+		check.Quantities = append(check.Quantities, newCheckedQuantity(r.Estimates[m.Component], outcomes[i]))
 	}
 	check.conclude(r.sound())
 
@@ -137,14 +133,8 @@ func (r *Result) sound() bool {
 	return !r.Partial && (warning.Despite(r.Warnings).Means || warning.SpareUnmarked(r.Warnings, r.doubts()))
 }
 
-// match is one of our quantities with their draws of it.
-type match struct {
-	component int
-	draws     mixing.Chains
-}
-
 // match finds the quantities to compare, and lists the others in c.
-func (c *Check) match(estimates []estimator.Estimate, d *Draws) (matched []match, err error) {
+func (c *Check) match(estimates []estimator.Estimate, d *Draws) (matched []compare.Match, err error) {
 	names := make([]string, len(estimates))
 	for i, e := range estimates {
 		names[i] = e.Name
@@ -164,7 +154,7 @@ func (c *Check) match(estimates []estimator.Estimate, d *Draws) (matched []match
 			values[row] = source.Value(d.Values.RawRowView(row))
 		}
 		if compare.Comparable(estimates[i], values) {
-			matched = append(matched, match{i, mixing.Chains{Values: values, Count: d.Chains}})
+			matched = append(matched, compare.Match{Component: i, Draws: mixing.Chains{Values: values, Count: d.Chains}})
 		} else {
 			c.Skipped = append(c.Skipped, names[i])
 		}

@@ -71,6 +71,22 @@ func TestSoundDrawsSeldomDiffer(t *testing.T) {
 	}
 }
 
+// The few short visits that a slow chain pays to a rare event look independent.
+func TestARareEventOfASlowChainSeldomDiffers(t *testing.T) {
+	const runs = 40
+	rare := func(z float64) float64 { return max(0, math.Copysign(1, z-2)) }
+	test := estimator.Function[[]float64]{Names: []string{"a", "b"}, Eval: func(dst, x []float64) { dst[0], dst[1] = 5+2*x[0], 5+2*rare(x[1]) }}
+	res := mustEstimate(t, known.Normal([]float64{0, 0}, []float64{1, 1}, 0), umcmc.Options{Seed: 1, Test: test})
+	rng, differ := testkit.Rand(1), 0
+	for range runs {
+		require.NoError(t, res.CheckDraws(t.Context(), normalDraws(rng, 0.995, func(_ int, z float64) float64 { return rare(z) })))
+		if res.Check.Differs {
+			differ++
+		}
+	}
+	assert.LessOrEqual(t, float64(differ), 0.05*runs+4*math.Sqrt(0.05*0.95*runs))
+}
+
 func TestFaultsInDrawsAreCaught(t *testing.T) {
 	res := normalRun(t, 1)
 	for figure, spoil := range map[string]func(int, float64) float64{

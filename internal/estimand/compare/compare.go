@@ -7,13 +7,16 @@
 package compare
 
 import (
+	"context"
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/numeric/mixing"
+	"github.com/umcmc/umcmc/internal/run/replica"
 )
 
 const (
@@ -49,39 +52,57 @@ type Outcome struct {
 	mixing.Summary
 }
 
-// A Judge compares quantities with those of one result.
-type Judge struct {
-	result *estimator.Result
-	risk   float64 // of one limit on one side
-	ours   float64 // the critical value for our replicas
+// A Match is their draws of one component of our result. They must be Usable and Comparable.
+type Match struct {
+	Component int
+	Draws     mixing.Chains
 }
 
-// NewJudge returns a Judge that allows for so many quantities.
-func NewJudge(result *estimator.Result, quantities int) *Judge {
-	j := &Judge{result: result, risk: falseAlarm / 2 / comparisons / float64(quantities)}
+// All compares each match with the result, allowing for their number.
+func All(ctx context.Context, result *estimator.Result, matches []Match) ([]Outcome, error) {
+	batch := replica.Batch{Seed: result.Seed, Purpose: "checked quantity", N: len(matches)}
+	summaries, err := replica.Collect(ctx, batch, func(_ context.Context, i int, _ *rand.Rand) (mixing.Summary, error) {
+		return mixing.Summarize(matches[i].Draws), nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	j := &judge{result: result, risk: falseAlarm / 2 / comparisons / float64(len(matches)), slowest: mixing.Size{Draws: math.Inf(1)}}
 	j.ours = j.critical(float64(result.Replicas - 1))
-	return j
+	for _, s := range summaries {
+		j.slowest = lesser(j.slowest, s.Bulk)
+	}
+	return replica.Collect(ctx, batch, func(_ context.Context, i int, _ *rand.Rand) (Outcome, error) {
+		return j.compare(matches[i], summaries[i])
+	})
+}
+
+// judge is what all the comparisons with one result share.
+type judge struct {
+	result  *estimator.Result
+	risk    float64     // of one limit on one side
+	ours    float64     // the critical value for our replicas
+	slowest mixing.Size // the least bulk size of any quantity
 }
 
 // critical returns how many standard errors a limit lies out, if their estimate has so many
 // degrees of freedom.
-func (j *Judge) critical(freedom float64) float64 {
+func (j *judge) critical(freedom float64) float64 {
 	return -distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(j.risk)
 }
 
-// Compare compares draws with component c. They must be Usable and Comparable. It is safe
-// for concurrent use.
-func (j *Judge) Compare(c int, draws mixing.Chains) (Outcome, error) {
-	e := j.result.Estimates[c]
-	shape, err := shapeOf(j.result, c)
+func (j *judge) compare(m Match, summary mixing.Summary) (Outcome, error) {
+	e := j.result.Estimates[m.Component]
+	shape, err := shapeOf(j.result, m.Component)
 	if err != nil {
 		return Outcome{}, err
 	}
 	q := quantity{
-		Judge: j, estimate: e, shape: shape, summary: mixing.Summarize(draws),
-		draws: draws.Map(func(v float64) float64 { return (v - e.Mean) / e.SD }),
+		judge: j, estimate: e, shape: shape, summary: summary,
+		draws: m.Draws.Map(func(v float64) float64 { return (v - e.Mean) / e.SD }),
 	}
 	q.mean, q.sd = stat.MeanStdDev(q.draws.Values, nil)
+	q.bulk = q.bulkSize()
 	return Outcome{
 		Mean:    q.gap(q.mean, q.meanLimit(), e.Mean, e.SE),
 		SD:      q.gap(q.sd-1, q.sdLimit(), e.SD, e.SDSE),
@@ -93,7 +114,7 @@ func (j *Judge) Compare(c int, draws mixing.Chains) (Outcome, error) {
 
 // quantity is one comparison under way.
 type quantity struct {
-	*Judge
+	*judge
 	estimate estimator.Estimate
 	shape    shape
 	summary  mixing.Summary
@@ -101,6 +122,7 @@ type quantity struct {
 	// The draws are standardized by our mean and sd.
 	draws    mixing.Chains
 	mean, sd float64
+	bulk     mixing.Size
 }
 
 // gap joins how far their figure may be off, in sds, with the error of ours.
@@ -108,26 +130,4 @@ func (q *quantity) gap(size, limit, ours, se float64) Gap {
 	e := q.estimate
 	ourLimit := (q.ours*se + rounding*math.Abs(e.Mean)) / e.SD
 	return Gap{Theirs: ours + size*e.SD, Size: size, Margin: math.Hypot(limit, ourLimit)}
-}
-
-// trusted returns the size to go by. One above the number of draws is too uncertain for that.
-func (q *quantity) trusted(size mixing.Size) mixing.Size {
-	n, chains := float64(len(q.draws.Values)), float64(q.draws.Count)
-	if math.IsNaN(size.Draws) {
-		size = q.summary.Bulk
-	}
-	if !math.IsNaN(size.Draws) {
-		return mixing.Size{Draws: min(size.Draws, n), Freedom: size.Freedom}
-	}
-	// The draws never vary. A sound chain may stay at a whole number, but at no other.
-	if only := q.summary.Sorted[0]; only == math.Round(only) {
-		return mixing.Size{Draws: chains, Freedom: chains}
-	}
-	return mixing.Size{Draws: n, Freedom: n}
-}
-
-// limit returns how far the mean of a series with this sd may be off.
-func (q *quantity) limit(series mixing.Chains, sd float64) float64 {
-	size := q.trusted(mixing.EffectiveSize(series))
-	return q.critical(size.Freedom) * sd / math.Sqrt(size.Draws)
 }

@@ -10,7 +10,7 @@ import (
 
 // meanLimit returns how far the mean of sound draws may be off.
 func (q *quantity) meanLimit() float64 {
-	return min(q.limit(q.draws, max(1, q.sd)), q.unexploredLimit())
+	return min(q.limit(q.size(q.draws, 1), max(1, q.sd)), q.unexploredLimit())
 }
 
 // unexploredLimit is a limit for the mean that holds where chains disagree, so that their
@@ -26,7 +26,8 @@ func (q *quantity) unexploredLimit() float64 {
 		}
 	}
 	within := stat.Mean(squares.Values, nil)
-	doubt := math.Hypot(q.varianceLimit(squares), 2*q.ours*q.estimate.SDSE/q.estimate.SD)
+	withinSize := lesser(q.independent(), mixing.EffectiveSize(squares))
+	doubt := math.Hypot(q.varianceLimit(squares, withinSize), 2*q.ours*q.estimate.SDSE/q.estimate.SD)
 	unexplored := max(0, 1-within) + doubt
 
 	// A chain's mean may be as far from normal as one draw is.
@@ -38,13 +39,15 @@ func (q *quantity) unexploredLimit() float64 {
 }
 
 // varianceLimit returns how far the mean of squared deviations may be off.
-func (q *quantity) varianceLimit(squares mixing.Chains) float64 {
-	return q.limit(squares, max(stat.StdDev(squares.Values, nil), math.Sqrt(q.shape.kurtosis-1)))
+func (q *quantity) varianceLimit(squares mixing.Chains, size mixing.Size) float64 {
+	return q.limit(size, max(stat.StdDev(squares.Values, nil), math.Sqrt(q.shape.kurtosis-1)))
 }
 
 // sdLimit returns how far the sd of sound draws may be off, on the side where theirs is.
 func (q *quantity) sdLimit() float64 {
-	limit := q.varianceLimit(q.draws.Map(func(v float64) float64 { return (v - q.mean) * (v - q.mean) }))
+	// The squares of a slow chain forget twice as fast as it does. A short one may make them seem faster.
+	squares := q.draws.Map(func(v float64) float64 { return (v - q.mean) * (v - q.mean) })
+	limit := q.varianceLimit(squares, q.size(squares, 2))
 	switch {
 	case q.sd >= 1:
 		return math.Sqrt(1+limit) - 1

@@ -14,11 +14,7 @@ func (q *quantity) quantileGap(p, ours, se float64) Gap {
 	theirs := mixing.Quantile(sorted, p)
 
 	// A few visits to a tail say little of how long one lasts, so the bulk has a say.
-	size := q.trusted(mixing.EffectiveSize(q.draws.AtMost((ours - q.estimate.Mean) / sd)))
-	bulk := q.trusted(q.summary.Bulk)
-	if bulk.Draws < size.Draws {
-		size = bulk
-	}
+	size := q.size(q.draws.AtMost((ours-q.estimate.Mean)/sd), 1)
 	below, above := q.fewest(p, size), q.fewest(1-p, size)
 	limit := math.Inf(1)
 	switch {

@@ -61,6 +61,7 @@ func TestCmdStan(t *testing.T) {
 	for name, text := range map[string]string{
 		"plain":       cmdStan,
 		"Windows":     "\ufeff" + strings.ReplaceAll(cmdStan, "\n", "\r\n"),
+		"titled":      "Run 3\n" + cmdStan,
 		"UTF-16":      wide,
 		"spreadsheet": strings.Replace(cmdStan, "# Step size = 0.25", `"# Step size = 0.25",,,,`, 1),
 	} {

@@ -58,6 +58,7 @@ func newPage(text []byte) *page {
 		text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
 	}
 	p := &page{body: make([]byte, 0, len(text))}
+	seenStansHeader := false
 	for line := range bytes.Lines(text) {
 		// A spreadsheet pads a comment with separators, and may put it in quotes.
 		bare := bytes.Trim(line, "\" \t\r\n,;")
@@ -69,6 +70,9 @@ func newPage(text []byte) *page {
 			line = []byte("\n")
 		case len(bare) > 0:
 			p.restoreHeader(bare)
+			if !seenStansHeader && bytes.Contains(bare, []byte("lp__")) {
+				p.filled, seenStansHeader = 0, true // any lines above it are a title
+			}
 			p.filled++
 			p.open = !bytes.HasSuffix(line, []byte("\n"))
 		}
