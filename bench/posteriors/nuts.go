@@ -18,9 +18,11 @@ import (
 )
 
 const (
-	// nutsChains are run for a comparison, and nutsDraws is the length of each.
-	nutsChains = 3
-	nutsDraws  = 2000
+	// nutsChains are run for a comparison. Each has nutsDraws, or up to ten times as many within
+	// nutsGradients, since a short chain overrates its effective size where it mixes slowly.
+	nutsChains    = 3
+	nutsDraws     = 2000
+	nutsGradients = 300_000
 
 	// mostDense is the largest dimension in which Stan's warm-up is long enough for a dense metric.
 	mostDense = 20
@@ -34,7 +36,7 @@ func (b *bench) runNUTS(target umcmc.Target, chains int, dense bool) (runs nutsR
 		if isDense && !dense {
 			break
 		}
-		run, err := stanlike.Run(b.ctx, target, stanlike.Settings{Seed: 1, Chains: chains, Draws: nutsDraws, Dense: isDense})
+		run, err := stanlike.Run(b.ctx, target, stanlike.Settings{Seed: 1, Chains: chains, Draws: nutsDraws, Gradients: nutsGradients, Dense: isDense})
 		if err != nil {
 			return nil, fmt.Errorf("NUTS: %w", err)
 		}
@@ -67,6 +69,9 @@ func leastSize(draws *mat.Dense) float64 {
 			least = size.Draws
 		}
 	}
+	if math.IsInf(least, 1) {
+		return 1 // the chain never moved
+	}
 	return least
 }
 
@@ -97,7 +102,7 @@ func (b *bench) nuts() error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintln(b.out, "posterior\tprecision\tStan\tours, median\tleast\tmost\tStan over ours\tin sds of a chain\t")
+	fmt.Fprintln(b.out, "posterior\tprecision\tStan\tours, median\tleast\tmost\tmedian if diagonal\tStan over ours\tin sds of a chain\t")
 	for _, c := range comparisons {
 		if b.skips(c.name) {
 			continue
@@ -106,7 +111,7 @@ func (b *bench) nuts() error {
 		if err != nil {
 			return err
 		}
-		runs, err := b.runNUTS(p.Target, max(2, cmp.Or(b.seeds, 9)), slices.Contains(posteriors.Plain(), c.name))
+		runs, err := b.runNUTS(p.Target, max(2, cmp.Or(b.seeds, 20)), slices.Contains(posteriors.Plain(), c.name))
 		if err != nil {
 			return err
 		}
@@ -117,8 +122,8 @@ func (b *bench) nuts() error {
 		}
 		mean, sd := stat.MeanStdDev(logs, nil)
 		z := stat.StdScore(math.Log(c.nuts), mean, sd)
-		b.row(math.Abs(z) <= 4, "%s\t%g\t%.0f\t%.0f\t%.0f\t%.0f\t%.2f\t%+.1f", c.name, c.precision, c.nuts,
-			median(costs), slices.Min(costs), slices.Max(costs), c.nuts/median(costs), z)
+		b.row(math.Abs(z) <= 4, "%s\t%g\t%.0f\t%.0f\t%.0f\t%.0f\t%.0f\t%.2f\t%+.1f", c.name, c.precision, c.nuts,
+			median(costs), slices.Min(costs), slices.Max(costs), median(runs[:1].costs(c.precision)), c.nuts/median(costs), z)
 	}
 	return nil
 }

@@ -19,10 +19,13 @@ import (
 // Settings are those of a run. Their defaults are Stan's.
 type Settings struct {
 	Seed   uint64
-	Chains int     // 4
-	Draws  int     // of each chain: 1,000
-	Delta  float64 // the acceptance that the warm-up aims at: 0.8
+	Chains int // 4
+	Draws  int // of each chain: 1,000
 	Dense  bool
+
+	// Gradients, if set, lets a chain go on to ten times Draws while it has taken fewer since
+	// its warm-up. Chains may then differ in length.
+	Gradients int64
 }
 
 // A Chain is one chain after its warm-up.
@@ -47,7 +50,7 @@ func Run(ctx context.Context, target kernel.Target, s Settings) ([]Chain, error)
 		if err != nil {
 			return Chain{}, err
 		}
-		return w.sample(ctx, cmp.Or(s.Draws, 1000))
+		return w.sample(ctx, cmp.Or(s.Draws, 1000), s.Gradients)
 	})
 }
 
@@ -69,21 +72,23 @@ func Samplers(chains []Chain) (samplers []drawfile.Sampler) {
 	return samplers
 }
 
-func (w *warmup) sample(ctx context.Context, draws int) (Chain, error) {
+func (w *warmup) sample(ctx context.Context, draws int, gradients int64) (Chain, error) {
 	width, report := w.target.Dim(), func(dst, x []float64) { copy(dst, x) }
 	if methods := optional.Of(w.target); methods.Constrain != nil {
 		width, report = len(methods.Names()), methods.Constrain
 	}
-	c := Chain{StepSize: w.step, Metric: w.metric, Draws: mat.NewDense(draws, width, nil)}
-	before := w.x.Tally()
-	for i := range draws {
+	c := Chain{StepSize: w.step, Metric: w.metric, Warmup: w.x.Tally().Evaluations}
+	var values []float64
+	row := make([]float64, width)
+	for i := 0; i < draws || i < 10*draws && c.Sampling < gradients; i++ {
 		_, err := w.transition(0)
 		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return c, err
 		}
-		report(c.Draws.RawRowView(i), w.x.X())
+		report(row, w.x.X())
+		values = append(values, row...)
+		c.Sampling = w.x.Tally().Evaluations - c.Warmup
 	}
-	c.Warmup = before.Evaluations
-	c.Sampling = w.x.Tally().Evaluations - before.Evaluations
+	c.Draws = mat.NewDense(len(values)/width, width, values)
 	return c, nil
 }

@@ -1,7 +1,6 @@
 package stanlike
 
 import (
-	"cmp"
 	"errors"
 	"math"
 	"math/rand/v2"
@@ -40,7 +39,7 @@ func warmUp(target kernel.Target, s Settings, rng *rand.Rand) (w *warmup, err er
 	}
 	from := 0
 	for _, to := range append(slices.Clone(windowEnds), warmupLength) {
-		states, average, err := w.tuneStep(to-from, cmp.Or(s.Delta, 0.8))
+		states, average, err := w.tuneStep(to - from)
 		if err != nil {
 			return nil, err
 		}
@@ -70,8 +69,8 @@ func (w *warmup) transition(depth int) (acceptance float64, err error) {
 
 // tuneStep runs so many iterations of dual averaging (Hoffman and Gelman 2014), with Stan's
 // constants. It returns the states and the averaged step.
-func (w *warmup) tuneStep(iterations int, delta float64) (states [][]float64, step float64, err error) {
-	const gamma, kappa, t0 = 0.05, 0.75, 10
+func (w *warmup) tuneStep(iterations int) (states [][]float64, step float64, err error) {
+	const delta, gamma, kappa, t0 = 0.8, 0.05, 0.75, 10
 	if err := w.guessStep(); err != nil {
 		return nil, 0, err
 	}
