@@ -124,7 +124,7 @@ func TestJumpsHaveTheDensityThatTheyClaim(t *testing.T) {
 			}
 		}
 		want := quad.Fixed(func(r float64) float64 {
-			return 4 * math.Pi * r * r * math.Exp(jumps{}.LogProb([]float64{r, 0, 0})) / math.Pow(2*math.Pi, 1.5)
+			return 4 * math.Pi * r * r * math.Exp(jumps{}.LogProb([]float64{r, 0, 0}))
 		}, 0, radius, 100, nil, 0)
 		testkit.MeanWithin(t, "the share within a radius", want, inside)
 	}

@@ -14,14 +14,10 @@ import (
 	"github.com/umcmc/umcmc/kernel"
 )
 
-// logNormal returns log q(u).
-func logNormal(u []float64) float64 {
-	return -(vec.Dot(u, u) + float64(len(u))*math.Log(2*math.Pi)) / 2
-}
-
 // path leads from q to the target.
 type path struct {
 	*white
+	q      base
 	tuning recipe.Tuning
 	tracks []track.Track // of all regions
 	guess  float64       // log c
@@ -40,7 +36,7 @@ func (p place) Dim() int { return p.dim }
 func (p place) LogProb(u []float64) float64 { return p.LogProbGrad(nil, u) }
 
 func (p place) LogProbGrad(grad, u []float64) float64 {
-	logQ := logNormal(u)
+	logQ := p.q.logProb(u)
 	toward := p.logLambda + p.power*(p.logProb(grad, u)-p.guess-logQ)
 	logMean := special.LogAddExp(p.logRest, toward)
 	if grad != nil {
@@ -49,7 +45,7 @@ func (p place) LogProbGrad(grad, u []float64) float64 {
 			clear(grad) // it need not be finite there
 		}
 		floats.Scale(share, grad)
-		vec.AddScaled(grad, grad, share-1, u)
+		p.q.addGradient(grad, 1-share, u, logQ)
 	}
 	return logQ + logMean/p.power
 }
@@ -71,12 +67,12 @@ func (p *path) at(lambda, baseline float64) (c estimator.Conditional[*kernel.Poi
 	if local, err = recipe.Slides(local, p.tuning.FarShare(p.dim), space, p.tracks); err != nil {
 		return c, err
 	}
-	jump, err := kernel.NewIndependence(space, jumps{})
+	jump, err := kernel.NewIndependence(space, jumps{p.q})
 	if err != nil {
 		return c, err
 	}
 	c.Eval = func(dst []float64, state *kernel.Point) {
-		logMean := p.power * (state.LogProb() - logNormal(state.X()))
+		logMean := p.power * (state.LogProb() - p.q.logProb(state.X()))
 		dst[0] = -math.Expm1(-logMean)/(p.power*lambda) - baseline
 	}
 	c.Kernel, err = kernel.NewMixture[*kernel.Point]([]float64{1 - jumpShare, jumpShare}, local, jump)
@@ -89,25 +85,27 @@ func (p *path) start(u []float64, rng *rand.Rand) {
 	if i := rng.IntN(2 * len(p.draws)); i < len(p.draws) {
 		copy(u, p.draws[i])
 	} else {
-		vec.Normals(u, rng)
+		p.q.draw(u, rng)
 	}
 }
 
 // jumps is q, mixed with a t distribution of two degrees of freedom that frees a chain from a long tail.
-type jumps struct{}
+type jumps struct{ q base }
 
 const tailShare = 0.15
 
-func (jumps) Rand(u []float64, rng *rand.Rand) error {
-	if vec.Normals(u, rng); rng.Float64() < tailShare {
-		floats.Scale(1/math.Sqrt(rng.ExpFloat64()), u)
+func (j jumps) Rand(u []float64, rng *rand.Rand) error {
+	if rng.Float64() >= tailShare {
+		j.q.draw(u, rng)
+		return nil
 	}
+	vec.Normals(u, rng)
+	floats.Scale(1/math.Sqrt(rng.ExpFloat64()), u)
 	return nil
 }
 
-// LogProb leaves out the factor (2π)^(−d/2) that the two have in common.
-func (jumps) LogProb(u []float64) float64 {
-	half, exponent := vec.Dot(u, u)/2, 1+float64(len(u))/2
-	logGamma, _ := math.Lgamma(exponent)
-	return special.LogAddExp(math.Log(1-tailShare)-half, math.Log(tailShare)+logGamma-exponent*math.Log1p(half))
+func (j jumps) LogProb(u []float64) float64 {
+	half := float64(len(u)) / 2
+	logT := special.Lgamma(1+half) - half*math.Log(2*math.Pi) - (1+half)*math.Log1p(vec.Dot(u, u)/2)
+	return special.LogAddExp(math.Log(1-tailShare)+j.q.logProb(u), math.Log(tailShare)+logT)
 }

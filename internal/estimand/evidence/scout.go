@@ -9,9 +9,9 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/numeric/special"
-	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/run/replica"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
+	"github.com/umcmc/umcmc/internal/sampler/track"
 )
 
 // maxPower keeps four moments of the integrand finite.
@@ -36,14 +36,19 @@ func (e *run) scout(ctx context.Context, r recipe.Recipe) error {
 	if err != nil {
 		return err
 	}
-	ratio := func(u []float64) float64 { return w.logProb(nil, u) - logNormal(u) }
+	var tracks []track.Track
+	for _, region := range r.Regions {
+		tracks = append(tracks, region.Tracks...)
+	}
+	q := newBase(tracks)
+	ratio := func(u []float64) float64 { return w.logProb(nil, u) - q.logProb(u) }
 	seen, err := replica.Collect(ctx, e.batch("evidence scout", chains), func(ctx context.Context, _ int, rng *rand.Rand) (s scouting, err error) {
 		state, err := k.Start(rng)
 		stride, u := 1+e.BurnIn/draws, make([]float64, w.dim)
 		for t := -e.BurnIn; len(s.draws) < draws && err == nil; t++ {
 			if err = cmp.Or(ctx.Err(), k.Step(state, rng)); err == nil && t >= 0 && t%stride == 0 {
 				draw := w.whiten(state.X())
-				vec.Normals(u, rng)
+				q.draw(u, rng)
 				s.draws, s.ofTarget, s.ofQ = append(s.draws, draw), append(s.ofTarget, ratio(draw)), append(s.ofQ, ratio(u))
 				s.ownEvaluations = state.Tally().Evaluations
 			}
@@ -66,10 +71,7 @@ func (e *run) scout(ctx context.Context, r recipe.Recipe) error {
 	guess := bridge(all.ofTarget, all.ofQ, typical)
 	// If log w is normal its variance v is twice the divergence, and γ_λ keeps to one mode for p < 4/v.
 	variance := 2 * (typical - guess)
-	e.path = &path{white: w, tuning: r.Tuning, guess: guess, power: 1 / max(variance, 1/maxPower), draws: all.draws}
-	for _, region := range r.Regions {
-		e.path.tracks = append(e.path.tracks, region.Tracks...)
-	}
+	e.path = &path{white: w, q: q, tracks: tracks, tuning: r.Tuning, guess: guess, power: 1 / max(variance, 1/maxPower), draws: all.draws}
 	return nil
 }
 

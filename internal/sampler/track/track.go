@@ -118,8 +118,8 @@ func (t Track) Draw(rng *rand.Rand) float64 {
 	return t.Edges[cell] - rng.Float64()*(t.Edges[cell]-t.Edges[cell-1])
 }
 
-// logProb returns the log density of Draw.
-func (t Track) logProb(position float64) float64 {
+// LogProb returns the log density of Draw.
+func (t Track) LogProb(position float64) float64 {
 	cell := sort.SearchFloat64s(t.Edges, position)
 	if cell == 0 || cell == len(t.Edges) {
 		return math.Inf(-1)
@@ -132,5 +132,5 @@ func (t Track) logProb(position float64) float64 {
 func (t Track) Propose(dst, u []float64, position float64) (logRatio float64) {
 	from := t.Position(u)
 	t.Place(dst, u, position)
-	return t.logProb(from) - t.logProb(position) + t.LogVolume(position, len(u)) - t.LogVolume(from, len(u))
+	return t.LogProb(from) - t.LogProb(position) + t.LogVolume(position, len(u)) - t.LogVolume(from, len(u))
 }
