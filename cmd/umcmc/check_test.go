@@ -45,6 +45,7 @@ func TestBadDrawsAreRefusedBeforeTheRun(t *testing.T) {
 	for want, args := range map[string][]string{
 		"cut.csv: the file is cut off": {"--check", cut},
 		"no name in the draws matches": {"--check", drawFiles + "rstan_1.csv"},
+		"needs its own --check":        {"--check", cut, "second.csv"},
 		"absent.csv":                   {"--check", "absent.csv"},
 		"would overwrite the input":    {"--check", cut, "--draws", cut},
 		"give --check to":              {"--check", cut, "--shard", "0/2"},

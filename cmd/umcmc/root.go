@@ -96,6 +96,8 @@ func operands(names ...string) cobra.PositionalArgs {
 		switch {
 		case len(args) < n:
 			return invalid.Errorf("%s is missing", names[len(args)])
+		case len(args) > n && dash < 0 && cmd.Flags().Changed("check"):
+			return invalid.Errorf("the argument %q is one too many; each file of draws needs its own --check", args[n])
 		case len(args) > n && (dash < 0 || dash > n):
 			return invalid.Errorf("the argument %q is one too many", args[n])
 		case len(args) > n && !cmd.Flags().Changed("slurm"):

@@ -138,7 +138,7 @@ func TestTables(t *testing.T) {
 }
 
 func TestBadFiles(t *testing.T) {
-	upTo := func(mark string) string { return cmdStan[:strings.Index(cmdStan, mark)] }
+	upTo := func(mark string) string { return strings.Split(cmdStan, mark)[0] }
 	for _, c := range []struct {
 		want  string
 		texts []string
