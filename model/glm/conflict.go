@@ -2,7 +2,6 @@ package glm
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -20,16 +19,12 @@ func (b *builder) inspectPriors() {
 		return
 	}
 	if f := b.asChecked().Check(); f != nil {
-		b.warnOfConflict(f, "add "+shell.Join(flagWords(f.Cure)...))
+		b.warnOfConflict(f, flagWords(f.Cure), nil)
 	}
 }
 
-func (b *builder) warnOfConflict(f *conflict.Finding, advice string) {
-	subject := "the default prior %s overrules"
-	if len(f.Culprits) > 1 {
-		subject = "the default priors %s overrule"
-	}
-	b.warn(warning.CodePriorConflict, subject+" the data: %s. To let the data decide, %s", list(f.Culprits), strings.Join(f.Symptoms, "; "), advice)
+func (b *builder) warnOfConflict(f *conflict.Finding, cure, center []string) {
+	b.warn(warning.PriorConflict(warning.Conflict{Culprits: f.Culprits, Symptoms: f.Symptoms, Cure: shell.Join(cure...), Center: center}))
 }
 
 func flagWords(flags []conflict.Flag) (words []string) {
@@ -76,7 +71,7 @@ func (b *builder) inspectCentering(c *formula.Centering) bool {
 	}
 	if f.Symptoms != nil {
 		words := append([]string{"--formula", c.Formula}, flagWords(f.Cure)...)
-		b.warnOfConflict(f, fmt.Sprintf("center %s in the group term, whose priors are for a zero within the data: %s", list(c.Variables), shell.Join(words...)))
+		b.warnOfConflict(f, words, c.Variables)
 	}
 	return true
 }

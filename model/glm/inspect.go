@@ -1,7 +1,6 @@
 package glm
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -27,12 +26,12 @@ func (b *builder) warned(code string) (times int) {
 	return times
 }
 
-func (b *builder) warn(code, format string, args ...any) {
-	switch times := b.warned(code); {
+func (b *builder) warn(w diagnostics.Warning) {
+	switch times := b.warned(w.Code); {
 	case times < maxPerCode:
-		b.warnings = append(b.warnings, diagnostics.Warning{Code: code, Message: fmt.Sprintf(format, args...)})
+		b.warnings = append(b.warnings, w)
 	case times == maxPerCode:
-		b.warnings = append(b.warnings, diagnostics.Warning{Code: code, Message: "the same holds of further terms, which are not listed"})
+		b.warnings = append(b.warnings, warning.Further(w.Code))
 	}
 }
 
@@ -50,16 +49,12 @@ func (b *builder) takeNotes(notes []table.Note) {
 func (b *builder) inspectColumn(name string, x []float64, sd float64) {
 	if sd == 0 {
 		if x[0] == 0 || b.d.Intercept {
-			b.warn(warning.CodeConstantColumn, "%s is %v in every row used, so the data say nothing of its coefficient and the estimate repeats the prior", name, x[0])
+			b.warn(warning.ConstantColumn(name, x[0]))
 		}
 		return
 	}
 	if b.traits.Events.Separates(x, b.d.Intercept) {
-		what := "the rows with events in %s from some or all of those without"
-		if b.traits.Ladder != nil {
-			what = "the levels of %s"
-		}
-		b.warn(warning.CodeSeparation, "%s separates "+what+", so only the prior limits the size of its coefficient", name, b.d.Response.Name)
+		b.warn(warning.Separation(name, b.d.Response.Name, b.traits.Ladder != nil))
 	}
 }
 
@@ -68,16 +63,16 @@ func (b *builder) inspect() {
 	d := b.d
 	wide := b.Aux > d.Rows
 	if wide {
-		b.warn(warning.CodeWide, "there are %d coefficients and only %d rows, so the estimates depend strongly on the priors", b.Aux, d.Rows)
+		b.warn(warning.Wide(b.Aux, d.Rows))
 	} else {
 		b.overlap = b.inspectRank()
 	}
 
 	switch events := b.traits.Events; {
 	case events.Missing() != "":
-		b.warn(warning.CodeNoEvents, "the response %s is %s in every row used, so the estimates rest mostly on the priors", d.Response.Name, events.Missing())
+		b.warn(warning.NoEvents(d.Response.Name, events.Missing()))
 	case events != nil && events.Classes && !wide && len(d.Names) > 1 && b.warned(warning.CodeSeparation) == 0 && b.separable():
-		b.warn(warning.CodeSeparation, "together the predictors separate the levels of %s perfectly, so only the priors limit the size of the coefficients", d.Response.Name)
+		b.warn(warning.JointSeparation(d.Response.Name))
 	}
 	b.inspectTails()
 	b.inspectGroups()
@@ -100,11 +95,7 @@ func (b *builder) inspectTails() {
 		if floats.AddConst(-b.means[j], x); !b.traits.Events.Separates(x, false) {
 			continue
 		}
-		lacks := "no variance, and its standard error and sd cannot be trusted"
-		if df <= 1 {
-			lacks = "no mean, and the mean itself cannot be trusted"
-		}
-		b.warn(diagnostics.CodeInfiniteVariance, "the data do not limit %s, so like its prior it has %s: use the quantiles, or a prior with lighter tails", p.Name, lacks)
+		b.warn(warning.TailOfPrior(p.Name, df))
 	}
 }
 
@@ -117,15 +108,15 @@ func (b *builder) inspectGroups() {
 		effects[g.Name] += k * len(g.Effects())
 		switch rows := max(b.d.Rows, int(b.traits.Count)); {
 		case noisy && k == rows && before == 0 && g.Intercept:
-			b.warn(warning.CodeGroupPerRow, "%s has another level in every row, so the data cannot tell sd(%[1]s) from the noise in the response", g.Name)
+			b.warn(warning.LevelPerRow(g.Name))
 		case noisy && before < rows && effects[g.Name] >= rows:
-			b.warn(warning.CodeGroupPerRow, "%s has %d effects for %d rows, so the data can hardly tell them from the noise in the response", g.Name, effects[g.Name], rows)
+			b.warn(warning.EffectPerRow(g.Name, effects[g.Name], rows))
 		case k < 3 && before == 0:
-			b.warn(warning.CodeFewGroups, "%s has fewer than three levels, so %s rests mostly on its Prior: consider factor(%[1]s) instead", g.Name, sdName(g, 0))
+			b.warn(warning.FewGroups(g.Name, sdName(g, 0)))
 		}
 		for j, x := range g.Slopes {
 			if v := floats.Min(x); v == floats.Max(x) && (v == 0 || g.Intercept) {
-				b.warn(warning.CodeConstantColumn, "%s is %v in every row used, so the data say little or nothing of sd(%[1]s|%[3]s)", g.Names[j], v, g.Name)
+				b.warn(warning.ConstantSlope(g.Names[j], v, g.Name))
 			}
 		}
 	}
@@ -173,7 +164,7 @@ func (b *builder) inspectRank() (overlap float64) {
 			}
 		}
 		slices.Reverse(partners)
-		b.warn(warning.CodeCollinear, "%s is a linear function of %s, so only the priors tell their coefficients apart: consider leaving one out", names[j], list(partners))
+		b.warn(warning.Collinear(names[j], partners))
 	}
 	return overlap
 }

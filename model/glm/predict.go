@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/internal/input/formula"
 	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
@@ -60,7 +61,7 @@ func (b *builder) setPredictor() {
 	b.facts = append(b.facts, fact)
 	for _, n := range rows.Notes {
 		if text := "the rows to predict: " + n.Message; n.Warning {
-			b.warn(n.Code, "%s", text)
+			b.warn(diagnostics.Warning{Code: n.Code, Message: text})
 		} else {
 			b.notes = append(b.notes, text)
 		}

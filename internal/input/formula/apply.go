@@ -133,7 +133,7 @@ func (v *variable) spelling(row int32) string {
 // recode finds the twin's values among the levels of v. One that is spelled like no
 // level may still equal one as a number, since spreadsheets respell numbers. Respelled
 // describes the first that did so and differs by more than a decimal mark or a ".0".
-func (a *applier) recode(v, twin *variable) (codes []int32, respelled string) {
+func (a *applier) recode(v, twin *variable) (codes []int32, respelled warning.Warning) {
 	byText, byValue := map[string]int32{}, map[float64]int32{}
 	spellings := make([]string, len(v.levels))
 	for i, code := range v.codes {
@@ -159,8 +159,8 @@ func (a *applier) recode(v, twin *variable) (codes []int32, respelled string) {
 			if code, ok = byValue[number(twin.cells, row)]; !ok {
 				code = NewLevel
 			}
-			if code != NewLevel && respelled == "" && !v.cells.Logical() && plain(text) != plain(spellings[code]) {
-				respelled = fmt.Sprintf("%s: %.60q is taken to be the level %.60q of %s, which it equals as a number", a.Where(i), text, spellings[code], v.label)
+			if code != NewLevel && respelled.Code == "" && !v.cells.Logical() && plain(text) != plain(spellings[code]) {
+				respelled = warning.Respelled(a.Where(i), text, spellings[code], v.label)
 			}
 		}
 		codes[i] = code
@@ -186,8 +186,8 @@ func (a *applier) place(g grouping, term Group) ([]int32, error) {
 			return nil, err
 		}
 		codes, respelled := a.recode(v, twin)
-		if respelled != "" {
-			a.warn(warning.CodeSimilarLevels, "%s", respelled)
+		if respelled.Code != "" {
+			a.warn(respelled)
 		}
 		known := map[[2]int32]int32{}
 		for i, code := range v.codes {

@@ -29,9 +29,7 @@ func (d *Design) note(notes ...table.Note) {
 	}
 }
 
-func (d *Design) warn(code, format string, args ...any) {
-	d.note(table.Note{Code: code, Message: fmt.Sprintf(format, args...), Warning: true})
-}
+func (d *Design) warn(w warning.Warning) { d.note(table.Warn(w)) }
 
 func (d *Design) keepCompleteRows(used []*variable) error {
 	n := d.table.Len()
@@ -144,14 +142,14 @@ func (d *Design) checkPredictor(v *variable, intercept bool) error {
 	case k == d.Rows && k > 2 && !v.named:
 		return invalid.Errorf("%s has another value in every row, like an identifier: leave it out of the formula%s", v.label, v.removal())
 	case k > 0 && v.node.Kind == expr.Name && v.cells.Dates():
-		d.warn(warning.CodeDates, "%s holds dates, and is taken as %d categories: for a slope per day write as.numeric(%[1]s), with the dates as in 2020-01-31; if categories are meant, write factor(%[1]s)", v.label, k)
+		d.warn(warning.Dates(v.label, k))
 	case k > 20 && 2*k > d.Rows:
-		d.warn(warning.CodeIdentifier, "%s has %d levels in %d rows, like an identifier: consider (1 | %[1]s), or leaving it out%[4]s", v.label, k, d.Rows, v.removal())
+		d.warn(warning.ManyLevels(v.label, k, d.Rows, v.removal()))
 	case k > 0:
 	case intercept && d.Rows > 1 && !slices.ContainsFunc(d.rows, func(row int32) bool { return v.values[0](row) != v.values[0](d.rows[0]) }):
 		return invalid.Errorf("%s is constant (%v in every row used): leave it out of the formula%s", v.label, v.values[0](d.rows[0]), v.removal())
 	case !v.named && d.numbersRows(v.columns[0]):
-		d.warn(warning.CodeIdentifier, "%s looks like an identifier but is used as a predictor: leave it out%s, or name it in the formula", v.label, v.removal())
+		d.warn(warning.Identifier(v.label, v.removal()))
 	}
 	return nil
 }
@@ -206,7 +204,7 @@ func (d *Design) checkInteractions(blocks []block) error {
 		if len(factors) > 1 && warned < 5 && !d.frozen {
 			if cell := d.emptyCell(factors); cell != "" {
 				warned++
-				d.warn(warning.CodeEmptyCell, "no row has %s, so part of the term %s rests on its prior alone", cell, b.label())
+				d.warn(warning.EmptyCell(cell, b.label()))
 			}
 		}
 	}

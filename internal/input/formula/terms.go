@@ -2,7 +2,6 @@ package formula
 
 import (
 	"encoding/binary"
-	"fmt"
 	"math"
 	"slices"
 
@@ -293,8 +292,7 @@ func (l *termList) power(n *expr.Node, ctx context) ([]term, error) {
 	}
 	base, err := l.eval(n.Args[0], ctx)
 	if len(base) == 1 {
-		l.notes = append(l.notes, table.Note{Code: warning.CodePowerIgnored, Warning: true,
-			Message: fmt.Sprintf("in a formula ^ crosses terms, so %.80s means %.80s alone: write I(%.80[1]s) for the power", n, n.Args[0])})
+		l.notes = append(l.notes, table.Warn(warning.PowerIgnored(n, n.Args[0])))
 	}
 	terms := base
 	for i := 1.0; i < exponent.Value && err == nil; i++ {

@@ -2,7 +2,6 @@ package table
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -96,11 +95,9 @@ func nameNumbers(levels []level) {
 func (c *Column) checkEncoding(w *word, row int) []Note {
 	switch {
 	case w.guessed:
-		return []Note{{warning.CodeEncoding, fmt.Sprintf("%s: the text is not UTF-8 and was read as Windows-1252, giving %s; if that is wrong, name the encoding, as in --encoding windows-1251",
-			c.where(row), quote(w.text)), true}}
+		return []Note{Warn(warning.GuessedEncoding(c.where(row), quote(w.text)))}
 	case strings.ContainsRune(w.text, utf8.RuneError):
-		return []Note{{warning.CodeEncoding, fmt.Sprintf("%s: %s has a character that could not be decoded, so levels may have merged; check the file's encoding",
-			c.where(row), quote(w.text)), true}}
+		return []Note{Warn(warning.Undecoded(c.where(row), quote(w.text)))}
 	}
 	return nil
 }
@@ -109,18 +106,21 @@ func (c *Column) checkEncoding(w *word, row int) []Note {
 func (c *Column) checkAlike(levels []level) []Note {
 	alike := map[string]level{}
 	for _, l := range levels {
-		var key, how string
-		if math.IsNaN(l.value) || l.long {
-			key = strings.TrimRight(strings.Join(strings.Fields(fold(norm.NFKC.String(l.label))), " "), ".")
-			how = "differ only in letter case, spacing or a final period"
+		var key string
+		numeric := !math.IsNaN(l.value) && !l.long
+		if numeric {
+			key = FormatNumber(l.value)
 		} else {
-			key, how = FormatNumber(l.value), "are equal as numbers"
+			key = strings.TrimRight(strings.Join(strings.Fields(fold(norm.NFKC.String(l.label))), " "), ".")
 		}
 		if other, ok := alike[key]; ok {
-			return []Note{{warning.CodeSimilarLevels, fmt.Sprintf("column %s: %s (%s) and %s (%s) %s, but count as two levels",
-				quote(c.name), quote(other.label), c.table.Where(other.row), quote(l.label), c.table.Where(l.row), how), true}}
+			return []Note{Warn(warning.SimilarLevels(quote(c.name), c.shown(other), c.shown(l), numeric))}
 		}
 		alike[key] = l
 	}
 	return nil
+}
+
+func (c *Column) shown(l level) warning.Level {
+	return warning.Level{Label: quote(l.label), Where: c.table.Where(l.row)}
 }

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"math"
 	"strings"
 
@@ -86,8 +85,7 @@ func (c *Column) settleKind() {
 	mostlyNumberLike := numbers+count[withUnit] >= count[plainText]
 	switch {
 	case numbers >= words && c.fewWithBounds():
-		c.doubt = &Note{warning.CodeNumbersAsText, fmt.Sprintf("%s: %s is not a number but a range, so the column is taken as categories; use factor() if that is meant",
-			c.where(int(stray.row)), quote(stray.text)), true}
+		c.doubt = new(Warn(warning.RangeAsText(c.where(int(stray.row)), quote(stray.text))))
 	case numbers >= words || mostlyNumberLike && distinct[withUnit] > manyLevels:
 		fix := "correct it, or leave the cell empty"
 		switch stray.class {
@@ -99,8 +97,7 @@ func (c *Column) settleKind() {
 		c.problem = invalid.Errorf("%s: %s is not a number, though the column seems to hold numbers: %s; if its values are categories, use factor()",
 			c.where(int(stray.row)), quote(stray.text), fix)
 	case numbers > 0 || mostlyNumberLike:
-		c.doubt = &Note{warning.CodeNumbersAsText, fmt.Sprintf("%s: %s is not a number, so the column is taken as categories, though some of its values look like numbers; use factor() if that is meant",
-			c.where(int(stray.row)), quote(stray.text)), true}
+		c.doubt = new(Warn(warning.NumbersAsText(c.where(int(stray.row)), quote(stray.text))))
 	default:
 		c.logical = c.allTruthValues()
 	}

@@ -126,14 +126,14 @@ func newBuilder(l layout, missing []string) *builder {
 		}
 	}
 	if l.title > 0 {
-		b.note(CodeTitle, false, "took line %d as the header, and skipped the text above it", l.header)
+		b.note(CodeTitle, "took line %d as the header, and skipped the text above it", l.header)
 	}
 	if l.guessed {
-		b.note(warning.CodeEncoding, false, "the header is not UTF-8 and was read as Windows-1252; if that is wrong, name the encoding, as in --encoding windows-1251")
+		b.note(warning.CodeEncoding, "the header is not UTF-8 and was read as Windows-1252; if that is wrong, name the encoding, as in --encoding windows-1251")
 	}
 	if l.rowNames {
 		b.slots = append(b.slots, nil)
-		b.note(warning.CodeRowNames, true, "the header (line %d) is one cell shorter than the rows, so their first cells were taken as row names", l.header)
+		b.warn(warning.RowNames(l.header))
 	}
 	for i, name := range l.names {
 		// The last two are what pandas and readr call R's row numbers.
@@ -147,8 +147,10 @@ func newBuilder(l layout, missing []string) *builder {
 	return b
 }
 
-func (b *builder) note(code string, warning bool, format string, args ...any) {
-	b.table.notes = append(b.table.notes, Note{code, fmt.Sprintf(format, args...), warning})
+func (b *builder) warn(w warning.Warning) { b.table.notes = append(b.table.notes, Warn(w)) }
+
+func (b *builder) note(code, format string, args ...any) {
+	b.table.notes = append(b.table.notes, Note{Code: code, Message: fmt.Sprintf(format, args...)})
 }
 
 func (b *builder) addRow(s *scanner) error {
@@ -231,7 +233,7 @@ func (b *builder) store(cells [][]byte, line int) {
 			b.storeCell(c, cell, row)
 		case i > 0 && len(cell) > 0 && !b.noted[i]:
 			b.noted[i] = true
-			b.note(CodeUnnamed, false, "column %d has values (line %d) but no name, and was left out", i+1, line)
+			b.note(CodeUnnamed, "column %d has values (line %d) but no name, and was left out", i+1, line)
 		}
 	}
 }
@@ -283,7 +285,7 @@ func (b *builder) classify(raw string) word {
 
 func (b *builder) finish() (*Table, error) {
 	if b.totalAddsUp() {
-		b.note(warning.CodeTotalRow, true, "line %d holds the totals of the rows above it, and was left out", b.totalLine)
+		b.warn(warning.TotalRow(b.totalLine))
 	} else {
 		b.flushTotal()
 	}

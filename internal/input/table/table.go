@@ -18,6 +18,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/warning"
 )
 
 // Limits on a table, far above real use.
@@ -33,7 +34,10 @@ type Note struct {
 	Warning bool // false if it only informs
 }
 
-// The codes of this package's notes.
+// Warn returns a warning as a Note.
+func Warn(w warning.Warning) Note { return Note{Code: w.Code, Message: w.Message, Warning: true} }
+
+// The codes of this package's notes that only inform.
 const (
 	CodeTitle   = "title-skipped"
 	CodeUnnamed = "unnamed-column"

@@ -2,7 +2,6 @@ package family
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -52,10 +51,7 @@ func levels(d Data) (names []string, places []int, err error) {
 // levelNotes says what is doubtful about the levels, given how many rows each has.
 func levelNotes(from formula.Response, names []string, counts []float64) (notes []table.Note) {
 	if from.Levels != nil && !from.Ordered && len(names) > 2 {
-		bare := cmp.Or(from.Bare, from.Name)
-		notes = append(notes, table.Note{Code: warning.CodeLevelOrder, Warning: true, Message: fmt.Sprintf(
-			`the levels of %s are text, and were put in the order of the alphabet: %s. To give their order, write ordered(%[1]s, levels = c("lowest", ..., "highest"))`,
-			bare, show.List(names, 8, " < "))})
+		notes = append(notes, table.Warn(warning.LevelOrder(cmp.Or(from.Bare, from.Name), names)))
 	}
 	var unused []string
 	for k, count := range counts {
