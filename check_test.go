@@ -71,20 +71,19 @@ func TestSoundDrawsSeldomDiffer(t *testing.T) {
 	}
 }
 
-// The few short visits that a slow chain pays to a rare event look independent.
-func TestARareEventOfASlowChainSeldomDiffers(t *testing.T) {
-	const runs = 40
-	rare := func(z float64) float64 { return max(0, math.Copysign(1, z-2)) }
-	test := estimator.Function[[]float64]{Names: []string{"a", "b"}, Eval: func(dst, x []float64) { dst[0], dst[1] = 5+2*x[0], 5+2*rare(x[1]) }}
+// An event of probability 0.023 has 90 visits in 4,000 independent draws. A slow chain may well
+// pay only 20 short ones, and nothing but the other quantities shows that it is slow.
+func TestARareEventIsJudgedByHowSlowTheChainIs(t *testing.T) {
+	test := estimator.Function[[]float64]{Names: []string{"a", "b"}, Eval: func(dst, x []float64) {
+		dst[0], dst[1] = 5+2*x[0], max(0, math.Copysign(1, x[1]-2))
+	}}
 	res := mustEstimate(t, known.Normal([]float64{0, 0}, []float64{1, 1}, 0), umcmc.Options{Seed: 1, Test: test})
-	rng, differ := testkit.Rand(1), 0
-	for range runs {
-		require.NoError(t, res.CheckDraws(t.Context(), normalDraws(rng, 0.995, func(_ int, z float64) float64 { return rare(z) })))
-		if res.Check.Differs {
-			differ++
-		}
+	for phi, differs := range map[float64]bool{0: true, 0.99: false} {
+		d := normalDraws(testkit.Rand(1), phi, nil)
+		d.Values.SetCol(1, slices.Repeat(append(make([]float64, 199), 1), 20))
+		require.NoError(t, res.CheckDraws(t.Context(), d))
+		assert.Equal(t, differs, res.Check.Differs, "autocorrelation %v: %v", phi, res.Check)
 	}
-	assert.LessOrEqual(t, float64(differ), 0.05*runs+4*math.Sqrt(0.05*0.95*runs))
 }
 
 func TestFaultsInDrawsAreCaught(t *testing.T) {

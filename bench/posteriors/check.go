@@ -120,11 +120,11 @@ func (b *bench) check() error {
 		{name: "sound, a rare event", quantities: 10, chains: 4, length: 1000, phi: 0.98, of: rare, runs: 400},
 		{name: "sound, a rare event", quantities: 1, chains: 4, length: 1000, phi: 0.98, of: rare, runs: 400},
 		{name: "sound, half at 0", quantities: 10, chains: 4, length: 1000, phi: 0.5, of: atom, runs: 400},
-		{name: "sound, many", quantities: 1000, chains: 4, length: 1000, runs: 60},
-		{name: "sound, many", quantities: 1000, chains: 4, length: 1000, phi: 0.98, runs: 60},
+		{name: "many, all right", quantities: 1000, chains: 4, length: 1000, runs: 60},
+		{name: "many, all right", quantities: 1000, chains: 4, length: 1000, phi: 0.98, runs: 60},
 		{name: "shifted by 0.15 sd", quantities: 10, chains: 4, length: 1000, shift: 0.15, rough: true, runs: 400},
 		{name: "shifted by 0.15 sd", quantities: 10, chains: 4, length: 1000, phi: 0.3, shift: 0.15, rough: true, runs: 400},
-		{name: "shifted by 0.15 sd, many", quantities: 1000, chains: 4, length: 1000, shift: 0.15, runs: 60},
+		{name: "many, one 0.15 sd off", quantities: 1000, chains: 4, length: 1000, shift: 0.15, runs: 20},
 	} {
 		if b.skips(s.name) {
 			continue

@@ -87,7 +87,7 @@ func referencePath(name string) (string, error) {
 
 func main() {
 	b := &bench{ctx: context.Background(), out: tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)}
-	flag.IntVar(&b.seeds, "seeds", 0, "runs of each target (default 5 for reference, budget and drift, 400 for coverage, 20 for cost and nuts, 60 to 1,000 for check, 1 for rstanarm, and otherwise 40)")
+	flag.IntVar(&b.seeds, "seeds", 0, "runs of each target (default 5 for reference, budget and drift, 400 for coverage, 20 for cost and nuts, 20 to 1,000 for check, 1 for rstanarm, and otherwise 40)")
 	flag.StringVar(&b.only, "only", "", "run only the targets whose name contains this")
 	flag.BoolVar(&b.withNUTS, "nuts", false, "in budget, also run NUTS on each target, as reference always does")
 	flag.BoolVar(&b.record, "record", false, "have drift write its figures to "+recordedFile)
