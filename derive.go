@@ -3,6 +3,7 @@ package umcmc
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -18,8 +19,10 @@ type Derived struct {
 	Name string
 
 	// Expr is in R's syntax, such as "exp(armt)" or "`(Intercept)` + theta[1] > 0". It
-	// has + - * / ^, comparisons, & | !, abs, exp, log, log1p, log2, log10, plogis and
-	// sqrt. True is 1 and false 0, so the mean of a comparison is a probability.
+	// has + - * / ^, comparisons, & | !, abs, exp, log, log1p, log2, log10, plogis,
+	// sqrt, sin, cos and pi. True is 1 and false 0, so the mean of a comparison is a probability.
+	// Within mean() and sum(), arithmetic goes element by element over arrays and their
+	// parts, as in "mean(predict[1:50] - predict[51:100])" or "sum(outcome == 0)".
 	Expr string
 }
 
@@ -103,30 +106,51 @@ func (s *scope) compile(source expr.Source) (*expr.Node, expr.Func[[]float64], e
 	if err != nil {
 		return nil, nil, err
 	}
-	eval, err := expr.Compiler[[]float64]{Source: source, Leaf: func(n *expr.Node) (expr.Func[[]float64], error) {
+	eval, err := s.compiler(source).Compile(n)
+	return n, eval, err
+}
+
+func (s *scope) compiler(source expr.Source) expr.Compiler[[]float64] {
+	return expr.Compiler[[]float64]{Source: source, Leaf: func(n *expr.Node) (expr.Func[[]float64], error) {
 		if n.Kind == expr.Call {
 			// With y ~ x + log(x), this could be either of two things; log((x)) could not.
 			if _, ok := s.index[n.String()]; ok {
 				return nil, source.Errorf(n.At, "this is also the name of a quantity")
 			}
 		}
-		if n.Kind != expr.Name {
-			return nil, nil
-		}
-		i, ok := s.index[n.Text]
-		if !ok && strings.HasSuffix(n.Text, "]") {
-			i, ok = s.index[strings.ReplaceAll(n.Text, " ", "")]
-		}
 		switch {
-		case !ok:
-			return nil, source.Errorf(n.At, "there is no quantity %.80q; %s", n.Text, s.suggest(n.Text))
-		case i == ambiguous:
-			return nil, source.Errorf(n.At, "two quantities are called %.80q", n.Text)
+		case n.Is("mean", "sum"):
+			return s.total(source, n)
+		case n.Kind == expr.Name:
+			return s.quantity(source, n)
 		}
-		n.Text = s.names[i]
-		return func(values []float64) float64 { return values[i] }, nil
-	}}.Compile(n)
-	return n, eval, err
+		return nil, nil
+	}}
+}
+
+// find returns the place of the quantity with a name, whose index may have spaces.
+func (s *scope) find(name string) (place int, ok bool) {
+	place, ok = s.index[name]
+	if !ok && strings.HasSuffix(name, "]") {
+		place, ok = s.index[strings.ReplaceAll(name, " ", "")]
+	}
+	return place, ok
+}
+
+func (s *scope) quantity(source expr.Source, n *expr.Node) (expr.Func[[]float64], error) {
+	i, ok := s.find(n.Text)
+	switch {
+	case !ok && n.IsPi():
+		return func([]float64) float64 { return math.Pi }, nil
+	case !ok && s.isArray(n.Text):
+		return nil, source.Errorf(n.At, "%.80s is several quantities: take their mean() or sum(), or name one", n.Text)
+	case !ok:
+		return nil, source.Errorf(n.At, "there is no quantity %.80q; %s", n.Text, s.suggest(n.Text))
+	case i == ambiguous:
+		return nil, source.Errorf(n.At, "two quantities are called %.80q", n.Text)
+	}
+	n.Text = s.names[i]
+	return func(values []float64) float64 { return values[i] }, nil
 }
 
 func (s *scope) suggest(name string) string {

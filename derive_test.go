@@ -108,7 +108,7 @@ func TestMistakesInDerivedQuantities(t *testing.T) {
 		"§log(x)":             "`log(x)`",
 		"§d + 1":              `no quantity "d"`,
 		"§twin":               "two quantities",
-		"§mean(x)":            "mean() cannot be used here",
+		"§mean(x)":            "mean() goes over an array",
 		"0 < x §< 1":          "do not chain",
 		"x §= 1":              "expected an operator",
 		"x > §'a'":            "not text",

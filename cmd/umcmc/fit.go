@@ -78,6 +78,7 @@ zi takes beta(shape1, shape2), and the cutpoints also dirichlet(concentration).`
 	f.Var(priorFlag{&settings.Priors}, "prior", "replace a default prior, as `NAME=PRIOR`; may be repeated")
 	f.BoolVar(&settings.GroupEffects, "group-effects", false, "also report each group's effects")
 	f.StringVar(&predict, "predict", "", "also estimate the expected response for each row of `FILE`")
+	f.BoolVar(&settings.Outcomes, "outcomes", false, "with --predict, also give the distribution of a new observation for each row")
 	f.StringArrayVar(&reading.Missing, "na", nil, "the `TEXT` of a missing value, in place of NA and the like; may be repeated")
 	f.StringVar(&reading.Encoding, "encoding", "", "the `NAME` of a legacy encoding, such as windows-1251 or shift_jis")
 	flags.add(cmd)

@@ -32,6 +32,15 @@ func TestNoAllocation(t *testing.T) {
 	}
 }
 
+func TestNoAllocationInOutcomes(t *testing.T) {
+	for _, v := range allVariants {
+		s := v.simulate(30, 1)
+		m := s.model(t, v.left+" ~ a + (1 | class)", Settings{Family: v.family, Link: v.link, Predict: s.data(t), Outcomes: true})
+		x, dst := point(m.Dim(), 1), make([]float64, len(m.Names()))
+		require.Zero(t, testing.AllocsPerRun(20, func() { m.Constrain(dst, x) }), v)
+	}
+}
+
 func TestNoAllocationInPairs(t *testing.T) {
 	m := wideModel(t, NegBinomial, "")
 	x := point(m.Dim(), 1)

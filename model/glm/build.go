@@ -32,6 +32,10 @@ type Settings struct {
 	// and so on. A group that the data have uses its effects, and a new one is integrated
 	// over. The ordered family adds each level's probability, as predict[1,level].
 	Predict *Data
+	// Outcomes also adds a new observation for each row of Predict, as outcome[1] and so on.
+	// A new group draws its effects, which its rows share. The rows must give the number of
+	// trials or the standard error, if the response has one. An outcome is never censored.
+	Outcomes bool
 }
 
 // New returns the posterior of a regression such as "y ~ a * log(x) + (1 | g)".
@@ -69,7 +73,9 @@ func (r request) build() (*Model, error) {
 	if lp := b.LogProb(make([]float64, b.dim)); !is.Finite(lp) {
 		return nil, invalid.Errorf("the posterior density overflows: check that each offset is on the scale of the linear predictor, as in offset(log(exposure)), and the scales of the priors")
 	}
-	b.setPredictor()
+	if err := b.setPredictor(); err != nil {
+		return nil, err
+	}
 	names := slices.Sorted(slices.Values(b.Names()))
 	for i := 1; i < len(names); i++ {
 		if names[i] == names[i-1] {

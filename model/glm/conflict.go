@@ -10,6 +10,7 @@ import (
 	"github.com/umcmc/umcmc/internal/warning"
 	"github.com/umcmc/umcmc/model/glm/internal/climb"
 	"github.com/umcmc/umcmc/model/glm/internal/conflict"
+	"github.com/umcmc/umcmc/model/glm/internal/mixed"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )
 
@@ -107,7 +108,7 @@ func priorKeys(g formula.Group) (keys []string) {
 // centeredRequest asks for the centered model, with the caller's priors under their names there.
 func (b *builder) centeredRequest(c *formula.Centering) (request, error) {
 	r := b.request
-	r.formula, r.Predict, r.GroupEffects, r.Priors = c.Formula, nil, false, Priors{}
+	r.formula, r.Predict, r.Outcomes, r.GroupEffects, r.Priors = c.Formula, nil, false, false, Priors{}
 	d, err := formula.Build(c.Formula, r.data.table)
 	if err != nil {
 		return r, err
@@ -133,11 +134,11 @@ func (b *builder) asChecked() *conflict.Model {
 		Chart: b.terms.fitted, Effects: b.effects, Dim: b.dim,
 		Steps: b.steps(), Sizes: slices.Concat(b.terms.scales...), Overlap: b.overlap,
 		Separated: b.warned(warning.CodeSeparation)+b.warned(warning.CodeNoEvents) > 0,
-		Under: func(params []prior.Parameter) climb.Objective {
+		Under: func(chart *mixed.Chart, params []prior.Parameter) climb.Objective {
 			m := *b.Model
 			m.wide, m.groups, m.prior = nil, nil, prior.NewJoint(params[:scalars], b.Aux, b.ladder)
-			if b.terms.fitted != nil {
-				m.chart = b.terms.fitted.WithConcentration(b.concentrations(params[scalars:]))
+			if chart != nil {
+				m.chart = chart.WithConcentration(b.concentrations(params[scalars:]))
 			}
 			return m.logProb
 		},

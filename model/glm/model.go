@@ -112,7 +112,7 @@ func (m *Model) logProbPair(a, b []float64) (logProbA, logProbB float64) {
 // intercept, the coefficients, the family's own (such as sigma), each sd(g) and
 // sd(x|g), each cor((Intercept),x|g), and with Settings.GroupEffects each g[level]
 // and x|g[level]. The ordered family has no intercept, and its own are the
-// cutpoints, such as low|high. Predictions come last.
+// cutpoints, such as low|high. Predictions and then outcomes come last.
 func (m *Model) Names() []string {
 	if m.predictor != nil {
 		return slices.Clone(m.predictor.Names())
@@ -123,7 +123,7 @@ func (m *Model) Names() []string {
 // Constrain writes the parameters at the coordinates x into dst, in the order of Names.
 func (m *Model) Constrain(dst, x []float64) {
 	if m.predictor != nil {
-		m.predictor.Report(dst, x)
+		m.predictor.Report(dst, x[:m.dim:len(x)])
 	} else {
 		m.parameters(dst, x)
 	}

@@ -17,6 +17,9 @@ type bounds = optional.Bounds
 // loadNewRows codes the rows to predict, if there are any.
 func (b *builder) loadNewRows() (err error) {
 	data := b.request.Predict
+	if data == nil && b.request.Outcomes {
+		return invalid.Errorf("outcomes are of the rows to predict, so give those too, with --predict or Settings.Predict")
+	}
 	if data == nil {
 		return nil
 	}
@@ -35,10 +38,10 @@ func needsEffects(rows *formula.Design) bool {
 }
 
 // setPredictor adds predictions to what a finished model reports.
-func (b *builder) setPredictor() {
+func (b *builder) setPredictor() (err error) {
 	rows := b.newRows
 	if rows == nil {
-		return
+		return nil
 	}
 	m := predict.Model{
 		Law: b.response, Levels: b.traits.Levels, Intercept: b.Beta > 0 && b.ladder == nil, SD: b.SD, Effects: b.effects,
@@ -46,6 +49,11 @@ func (b *builder) setPredictor() {
 	}
 	if b.request.GroupEffects {
 		m.Shown = len(b.names)
+	}
+	if b.request.Outcomes {
+		if m.Given, err = b.d.Given(rows); err != nil {
+			return fmt.Errorf("the rows to predict: %w", err)
+		}
 	}
 	hash := fingerprint.New()
 	b.predictor = predict.New(m, rows, hash)
@@ -66,4 +74,5 @@ func (b *builder) setPredictor() {
 			b.notes = append(b.notes, text)
 		}
 	}
+	return nil
 }

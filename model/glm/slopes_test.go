@@ -100,7 +100,30 @@ func TestConflictOfTheCutpoints(t *testing.T) {
 	assert.Empty(t, conflictOf(s.model(t, "y ~ x", settings)))
 }
 
+// Only the difference of two near twins has a slope that varies, so theirs must have a correlation near -1.
+func TestConflictOfTheCorrelations(t *testing.T) {
+	rng, s := testkit.Rand(1), sample{map[string][]float64{}, map[string][]string{}}
+	for g := range 12 {
+		slope := 50 * rng.NormFloat64()
+		for range 8 {
+			x, gap := rng.NormFloat64(), rng.NormFloat64()/100
+			for name, v := range map[string]float64{"x": x, "twin": x + gap, "y": slope*gap + rng.NormFloat64()/2} {
+				s.numbers[name] = append(s.numbers[name], v)
+			}
+			s.text["g"] = append(s.text["g"], fmt.Sprint(g))
+		}
+	}
+	const formula = "y ~ x + twin + (0 + x + twin | g)"
+	settings := Settings{Priors: Priors{"sd": LogNormal(0, 5), "coefficients": Normal(0, 1000)}}
+	message := conflictOf(s.model(t, formula, settings))
+	require.Contains(t, message, "cor(x,twin|g) ~ lkj(1)")
+	maps.Copy(settings.Priors, pasted(t, message))
+	assert.Empty(t, conflictOf(s.model(t, formula, settings)))
+}
+
 func TestNoConflictInOrdinarySlopes(t *testing.T) {
+	// The intercept and the factor's three effects are one too many, so the data have no one mode.
+	assert.Empty(t, conflictOf(fromCase(t, "double-bar-factor", "y ~ x + f + (f || g)", Settings{})))
 	for seed := range uint64(10) {
 		rng, s := testkit.Rand(seed), sample{map[string][]float64{}, map[string][]string{}}
 		for g := range 8 + 3*seed {

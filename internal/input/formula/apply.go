@@ -5,11 +5,14 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/umcmc/umcmc/internal/input/expr"
 	"github.com/umcmc/umcmc/internal/input/table"
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
+	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/internal/warning"
 )
 
@@ -46,6 +49,9 @@ func (d *Design) Apply(t *table.Table) (*Design, error) {
 	}
 	for k, g := range d.Groups {
 		if g.Index, err = a.place(d.groups[k].grouping, g); err != nil {
+			return nil, err
+		}
+		if g.Fresh, err = a.numberFresh(d.groups[k].grouping, g.Index); err != nil {
 			return nil, err
 		}
 		g.Slopes = a.slopes(slopes[k], len(g.Names))
@@ -221,4 +227,67 @@ func (a *applier) place(g grouping, term Group) ([]int32, error) {
 			len(lines), a.Rows, g.name, show.List(lines, 3, ", "))})
 	}
 	return index, nil
+}
+
+// numberFresh gives rows of one new level one number. A row whose group is missing is alone in it.
+func (a *applier) numberFresh(g grouping, index []int32) ([]int32, error) {
+	labels := make([]string, a.Rows)
+	for _, v := range g.factors {
+		twin, err := a.bindTwin(v)
+		if err != nil {
+			return nil, err
+		}
+		for i, row := range a.rows {
+			if twin.cells.Missing(int(row)) {
+				labels[i] += strconv.Itoa(i)
+			}
+			labels[i] += strconv.Quote(twin.spelling(row))
+		}
+	}
+	fresh, numbers := make([]int32, a.Rows), map[string]int32{}
+	for i, label := range labels {
+		if index[i] != NewLevel {
+			continue
+		}
+		if _, ok := numbers[label]; !ok {
+			numbers[label] = int32(len(numbers))
+		}
+		fresh[i] = numbers[label]
+	}
+	return fresh, nil
+}
+
+// Given returns what a new response needs in each of some rows that Apply coded: its number
+// of trials or its standard error, if d has such, and otherwise 1.
+func (d *Design) Given(rows *Design) ([]float64, error) {
+	n, what := d.left.se, "standard error"
+	if d.Response.Trials != nil {
+		n, what = trials(d.left.response), "number of trials"
+	}
+	if n == nil {
+		return slices.Repeat([]float64{1}, rows.Rows), nil
+	}
+	if _, err := resolve(d.source, rows.table, n); err != nil {
+		return nil, fmt.Errorf("an outcome needs its %s, %s: %w", what, n, err)
+	}
+	values, err := rows.evaluate(n)
+	for i, v := range values {
+		valid := v > 0 && is.Finite(v)
+		if d.Response.Trials != nil {
+			values[i], valid = wholeCount(v)
+		}
+		if !valid {
+			return nil, invalid.Errorf("%s: an outcome needs its %s, but %s is %v", rows.Where(i), what, n, v)
+		}
+	}
+	return values, err
+}
+
+// trials returns n for cbind(s, n - s), since new rows may lack s, and otherwise the sum of the two.
+func trials(counts *expr.Node) *expr.Node {
+	successes, failures := unwrap(counts.Args[0]), unwrap(counts.Args[1])
+	if failures.Is("-") && len(failures.Args) == 2 && unwrap(failures.Args[1]).String() == successes.String() {
+		return failures.Args[0]
+	}
+	return &expr.Node{Kind: expr.Chain, At: counts.At, Args: []*expr.Node{successes, failures}, Ops: []expr.Op{{Text: "+"}}}
 }

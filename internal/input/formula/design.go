@@ -41,9 +41,11 @@ type Design struct {
 // effects, the intercept first. As in lme4, (x || g) and (1 | a/b) are several
 // terms. Terms may share a Name, but then they share no effect.
 type Group struct {
-	Name      string
-	Levels    []string
-	Index     []int32 // each row's level
+	Name   string
+	Levels []string
+	Index  []int32 // each row's level
+	// Fresh is nil but in new rows. There it numbers from 0 the levels whose Index is NewLevel.
+	Fresh     []int32
 	Intercept bool
 	Names     []string    // of the slopes; the intercept is not one of them
 	Slopes    [][]float64 // for each of Names, its value in each row

@@ -93,10 +93,9 @@ func (d *Design) setCounts(parts []*variable) error {
 			return err
 		}
 		for i, row := range d.rows {
-			// A count that was computed, as p * n is, may be off by a rounding error.
 			x := count(row)
-			whole := math.Round(x)
-			if whole < 0 || whole > 1<<52 || !(math.Abs(x-whole) <= 1e-7) {
+			whole, ok := wholeCount(x)
+			if !ok {
 				return invalid.Errorf("%s: %s is %v, but cbind(successes, failures) needs two counts (0, 1, 2, ...)", d.Where(i), v.label, x)
 			}
 			if r.Trials[i] += whole; k == 0 {
@@ -105,6 +104,12 @@ func (d *Design) setCounts(parts []*variable) error {
 		}
 	}
 	return nil
+}
+
+// wholeCount allows for the rounding error of a count that was computed, as p * n is.
+func wholeCount(x float64) (whole float64, ok bool) {
+	whole = math.Round(x)
+	return whole, whole >= 0 && whole <= 1<<52 && math.Abs(x-whole) <= 1e-7
 }
 
 // evaluate returns an expression's value in each row.

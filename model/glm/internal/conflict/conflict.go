@@ -42,8 +42,8 @@ type Model struct {
 	Chart *mixed.Chart
 	// Effects is the first coordinate of a group's effect, and Dim is their end.
 	Effects, Dim int
-	// Under returns the log density of the coordinates under other priors. Its grad may be nil.
-	Under func(params []prior.Parameter) climb.Objective
+	// Under returns the log density under other priors, in a chart that may be nil. Its grad may be too.
+	Under func(chart *mixed.Chart, params []prior.Parameter) climb.Objective
 
 	Steps     []float64 // typical ones of the parameters, where there is no chart
 	Sizes     []float64 // of the column of each effect of the group terms
@@ -128,7 +128,8 @@ func defaultScale(p *prior.Parameter) float64 {
 }
 
 // widen returns params with default priors that yield to any data. It leaves that of nu,
-// whose large values all mean the same, and the flat one of zi.
+// whose large values all mean the same, the flat one of zi, and those of the correlations,
+// which are judged apart.
 func (b *Model) widen(params []prior.Parameter) []prior.Parameter {
 	wide := slices.Clone(params)
 	for i := range wide {
@@ -139,9 +140,6 @@ func (b *Model) widen(params []prior.Parameter) []prior.Parameter {
 			p.Replace(prior.New(prior.Cauchy, 0, 10*defaultScale(p)))
 		case p.Prior.Kind == prior.LogNormal:
 			p.Replace(prior.New(prior.LogNormal, 0, 50))
-		case p.Prior.Kind == prior.LKJ:
-			// Nearly flat in the coordinates, where lkj(1) keeps correlations from ±1.
-			p.Replace(prior.New(prior.LKJ, 0.2))
 		case b.Separated: // the data ask for infinite coefficients, which has its own warning
 		case p.Prior.Kind == prior.Normal:
 			p.Prior.Args[1] *= 1e12
@@ -163,21 +161,30 @@ type modes struct {
 // findConflict returns nil if the default priors among params leave the data their say.
 func (b *Model) findConflict(params []prior.Parameter) *conflict {
 	wide := b.widen(params)
-	if slices.Equal(wide, params) {
+	if slices.Equal(wide, params) && b.defaultCorrelations(params) == nil {
 		return nil
 	}
 	m := modes{Model: b, held: b.under(params), free: b.under(wide)}
 	m.from, _ = m.held.summit(make([]float64, len(m.held.steps)))
 	m.to, m.top = m.free.summit(m.from)
-	gap := m.drop(m.from)
-	if !(gap > agreement) || m.unbounded() {
+	if m.unbounded() {
 		return nil
 	}
+	if c := m.ofScalars(); c != nil {
+		return c
+	}
+	return m.ofCorrelations()
+}
 
+func (m *modes) ofScalars() *conflict {
+	params, gap := m.held.params, m.drop(m.from)
+	if !(gap > agreement) {
+		return nil
+	}
 	c := &conflict{cures: map[int]prior.Prior{}}
 	order, pull := m.pulls()
 	for k, i := range order {
-		isNumber := i < b.Scalars && params[i].Class != prior.CutpointsClass // the others show only through the coefficients
+		isNumber := params[i].Class != prior.CutpointsClass // those show only through the coefficients
 		examined := k < suspects && c.symptoms == nil || params[i].Positive
 		if isNumber && examined && m.profile(i) > overruled {
 			c.symptoms = append(c.symptoms, m.describeMove(i, m.values(m.from)[i], m.values(m.to)[i], theData))

@@ -36,7 +36,7 @@ type landscape struct {
 
 // under returns the model with other priors.
 func (b *Model) under(params []prior.Parameter) *landscape {
-	l := &landscape{Model: b, params: params, logProb: b.Under(params), steps: slices.Repeat([]float64{1}, b.Dim), flat: negligible}
+	l := &landscape{Model: b, params: params, logProb: b.Under(b.Chart, params), steps: slices.Repeat([]float64{1}, b.Dim), flat: negligible}
 	l.flat *= math.Sqrt(1 - b.Overlap) // columns that overlap make a long, shallow ridge
 	if b.Chart != nil {
 		if !b.Traits.Normal {

@@ -76,38 +76,53 @@ const theData = "the data say"
 // With few groups, a prior that is flat in a standard deviation widens intervals without end, and
 // one that is flat in its log, as in REML, narrows them. So each judges only the opposite fault.
 func (m *modes) effectOnCoefficients() []string {
-	wide := slices.Clone(m.free.params)
+	wide, neutral := m.references()
+	if slices.Equal(wide, m.held.params) {
+		return nil
+	}
+	got, widest := m.posterior(), m.summarize(wide)
+	narrowest := widest
+	if !slices.Equal(neutral, wide) {
+		narrowest = m.summarize(neutral)
+	}
+	if got == nil || widest == nil || narrowest == nil {
+		return nil
+	}
+	return m.compare(got, band{narrowest, widest, belowREML}, theData)
+}
+
+// references returns the wide priors without those of the coefficients, and the same with
+// priors that are flat in the logs of the groups' standard deviations.
+func (m *modes) references() (wide, neutral []prior.Parameter) {
+	wide = slices.Clone(m.free.params)
 	for i, p := range m.held.params[:m.Aux] {
 		if p.Class != prior.CutpointsClass {
 			wide[i] = p
 		}
 	}
-	if slices.Equal(wide, m.held.params) {
-		return nil
-	}
-	neutral := slices.Clone(wide)
+	neutral = slices.Clone(wide)
 	for i := m.SD; i < m.Scalars; i++ {
 		if p := &neutral[i]; !p.Custom {
 			p.Replace(prior.New(prior.LogNormal, math.Log(p.Unit), 10))
 		}
 	}
-	summarize := func(params []prior.Parameter) *summary {
-		l := m.under(params)
-		mode, _ := l.summit(m.to)
-		return l.laplace(mode)
+	return wide, neutral
+}
+
+// posterior summarizes the coefficients under the priors that are being judged.
+func (m *modes) posterior() *summary {
+	s := m.held.laplace(m.from)
+	if s != nil && m.Chart != nil && slices.Equal(m.held.params, m.Parameters) {
+		return m.sampled() // doubt about the variances widens the posterior beyond its curvature
 	}
-	got, widest := m.held.laplace(m.from), summarize(wide)
-	narrowest := widest
-	if !slices.Equal(neutral, wide) {
-		narrowest = summarize(neutral)
-	}
-	if got == nil || widest == nil || narrowest == nil {
-		return nil
-	}
-	if m.Chart != nil && slices.Equal(m.held.params, m.Parameters) {
-		got = m.sampled() // doubt about the variances widens the posterior beyond its curvature
-	}
-	return m.compare(got, band{narrowest, widest, belowREML}, theData)
+	return s
+}
+
+// summarize is for other priors.
+func (m *modes) summarize(params []prior.Parameter) *summary {
+	l := m.under(params)
+	mode, _ := l.summit(m.to)
+	return l.laplace(mode)
 }
 
 // laplace summarizes the coefficients by the curvature at a mode, or returns nil if that

@@ -49,7 +49,10 @@ type Chart struct {
 	marginal     *marginal
 	bases        []basis
 	coefficients coefficientMap
-	scratch      sync.Pool
+
+	guess      []float64 // see Guess
+	orthogonal *Chart    // see Orthogonal
+	scratch    sync.Pool
 }
 
 // frame is the part of a chart that follows from the formula and the groups alone.

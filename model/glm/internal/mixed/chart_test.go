@@ -36,7 +36,7 @@ var fittedToys = sync.OnceValue(func() (all []fittedToy) {
 			m, name := newToy(d, 72, 3, gaussian, 0), fmt.Sprint(name, " gaussian=", gaussian)
 			c := m.chart()
 			all = append(all, fittedToy{name, m, c, true})
-			if c.newBases(m.terms, orthogonal) == nil {
+			if c.Orthogonal() == nil {
 				continue
 			}
 			for _, bases := range [][]basis{nil, c.newBases(m.terms, orthogonal), c.newBases(m.terms, 0)} {

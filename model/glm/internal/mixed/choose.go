@@ -21,27 +21,29 @@ const overlapping = 0.8
 func (c *frame) choose(terms []Term, p Posterior, fit func([]basis) *Chart) *Chart {
 	// Only an anchored chart looks for other modes, so another must be clearly better.
 	const clearly = 0.5
-	best := fit(nil)
-	if c.newBases(terms, orthogonal) == nil {
+	best, bases := fit(nil), c.newBases(terms, orthogonal)
+	if bases == nil {
 		return best
 	}
 	merit := best.merit(p) - clearly
-	try := func(rank int, handicap float64) (better bool) {
-		bases := c.newBases(terms, rank)
-		if bases == nil {
-			return false
-		}
-		chart := fit(bases)
+	try := func(chart *Chart, handicap float64) {
 		m := chart.merit(p) - handicap
 		if m > merit {
 			best, merit = chart, m
 		}
-		return best == chart
 	}
-	try(0, 0)
-	if try(orthogonal, clearly) {
-		try(1, 0) // the farthest slope may hardly vary
+	tryAnchor := func(rank int) {
+		if bases := c.newBases(terms, rank); bases != nil {
+			try(fit(bases), 0)
+		}
 	}
+	turned := fit(bases)
+	tryAnchor(0)
+	try(turned, clearly)
+	if best == turned {
+		tryAnchor(1) // the farthest slope may hardly vary
+	}
+	best.orthogonal = turned
 	return best
 }
 
@@ -108,6 +110,14 @@ func (t Term) orthogonalize() (r *mat.Dense, far []int) {
 	slices.SortStableFunc(far, func(i, j int) int { return cmp.Compare(shares[j], shares[i]) })
 	return r, far
 }
+
+// Orthogonal returns the chart in the basis that the data tell of, which may have served worse
+// than c. It is nil unless some term has a column that its others nearly explain.
+func (c *Chart) Orthogonal() *Chart { return c.orthogonal }
+
+// Guess returns the coordinates, of the parameters after the coefficients, from which the fit
+// started. No prior has pulled the variances there to zero.
+func (c *Chart) Guess() []float64 { return c.guess }
 
 // Sound reports whether the fit came near the mass, which absurd data can prevent.
 func (c *Chart) Sound(p Posterior) bool {

@@ -37,6 +37,8 @@ func (c *frame) fit(l *Layout, p Posterior, rows Rows, bases []basis) *Chart {
 		w: chart.newWork(), eta: zeros(c.rows), variance: zeros(c.rows),
 	}
 	chart.marginal = f.standardize()
+	chart.guess = zeros(c.parameters - c.Coefficients)
+	chart.marginal.inverse(f.w, chart.guess, f.start())
 	return chart
 }
 

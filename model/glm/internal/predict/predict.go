@@ -4,6 +4,7 @@ package predict
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"sync"
 
@@ -29,6 +30,9 @@ type Model struct {
 	Shown int
 	// Parameters writes them at the coordinates x.
 	Parameters func(dst, x []float64)
+
+	// Given is nil unless outcomes are wanted. It then has each row's argument of Law.Draw.
+	Given []float64
 }
 
 // Predictor never changes, is safe for concurrent use, and does not allocate.
@@ -44,7 +48,14 @@ type Predictor struct {
 	scratch sync.Pool
 }
 
-type scratch struct{ params, eta, variance []float64 }
+type scratch struct {
+	params, eta, variance []float64
+
+	// These are for outcomes.
+	source         rand.PCG
+	rng            *rand.Rand
+	factor, normal []float64 // of a term's covariance; a standard normal for each new effect
+}
 
 // New returns the Predictor of some rows, and adds them to a fingerprint.
 func New(m Model, rows *formula.Design, hash *fingerprint.Hash) *Predictor {
@@ -61,8 +72,22 @@ func New(m Model, rows *formula.Design, hash *fingerprint.Hash) *Predictor {
 	}
 	p.x, p.terms = dense.New(n, columns), newTerms(m, rows, hash)
 	p.names = slices.Concat(m.Names[:m.Shown], predictionNames(rows, m.Levels))
-	p.scratch.New = func() any { return &scratch{make([]float64, len(m.Names)), make([]float64, n), make([]float64, n)} }
+	if m.Given != nil {
+		p.addOutcomes(rows, hash)
+	}
+	p.scratch.New = func() any { return p.newScratch(n) }
 	return p
+}
+
+func (p *Predictor) newScratch(rows int) *scratch {
+	w := &scratch{params: make([]float64, len(p.model.Names)), eta: make([]float64, rows), variance: make([]float64, rows)}
+	w.rng = rand.New(&w.source)
+	most, effects := 0, 0
+	for _, t := range p.terms {
+		most, effects = max(most, len(t.z)), max(effects, t.freshLevels*len(t.z))
+	}
+	w.factor, w.normal = make([]float64, most*most), make([]float64, effects)
+	return w
 }
 
 // Names returns those of the parameters that are shown, and then those of the predictions.
@@ -88,13 +113,15 @@ func (p *Predictor) Report(dst, x []float64) {
 		t.add(w)
 	}
 	n, k, own := len(w.eta), len(m.Levels), beta[p.columns:]
-	law, leveled := m.Law.(family.Leveled)
-	if !leveled {
+	if law, ok := m.Law.(family.Leveled); ok {
+		for i, eta := range w.eta {
+			dst[i] = law.Chances(dst[n+i*k:][:k], eta, w.variance[i], own)
+		}
+	} else {
 		m.Law.Means(dst[:n], w.eta, w.variance, own)
-		return
 	}
-	for i, eta := range w.eta {
-		dst[i] = law.Chances(dst[n+i*k:][:k], eta, w.variance[i], own)
+	if m.Given != nil {
+		p.draw(dst[n+n*k:], w, own, x)
 	}
 }
 

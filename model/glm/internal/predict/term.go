@@ -12,6 +12,8 @@ type term struct {
 	sd, cor, effects int         // where its parameters of each kind start
 	z                [][]float64 // for each effect, what multiplies it in each row
 	index            []int32
+	fresh            []int32 // see formula.Group
+	freshLevels      int
 }
 
 func newTerms(m Model, rows *formula.Design, hash *fingerprint.Hash) (terms []term) {
@@ -21,6 +23,7 @@ func newTerms(m Model, rows *formula.Design, hash *fingerprint.Hash) (terms []te
 	}
 	for _, g := range rows.Groups {
 		next.z, next.index = g.Slopes, g.Index
+		next.fresh, next.freshLevels = g.Fresh, int(slices.Max(g.Fresh))+1
 		if g.Intercept {
 			next.z = append([][]float64{slices.Repeat([]float64{1}, rows.Rows)}, g.Slopes...)
 		}
