@@ -26,7 +26,8 @@ const (
 //
 // The error allows for values too rare for the run, as large as any that it saw. If f had only
 // one value, it is also called further out, perhaps outside the support, to learn whether
-// it has others. There it may panic or return NaN. Only a true constant has an error of 0.
+// it has others. There it may panic or return NaN. If it has none within eight times
+// the target's width, the error is 0.
 func (r *Result) Expect(f func(x []float64) float64) (mean, se float64, err error) {
 	if r.atoms == nil {
 		return 0, 0, ErrNoAtoms

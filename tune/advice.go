@@ -72,10 +72,11 @@ func (st *study) announce(price float64) {
 	}
 }
 
-// affordable returns the steps to plan for a precision of 1, and warns if the chains are slow.
-func (st *study) affordable(choice choose.Choice) float64 {
+// affordable returns the steps to plan for a precision of 1, at least so many unless the chains are
+// too slow to trust, of which it warns.
+func (st *study) affordable(choice choose.Choice, least float64) float64 {
 	t := choice.Trial
-	steps, usual := t.Assessment.Steps(), 3*(st.Dim()+1)
+	steps, usual := max(t.Assessment.Steps(), least), 3*(st.Dim()+1)
 	if choice.Abandoned != nil {
 		st.warn(warning.WalkInstead(st.explain(choice.Abandoned)))
 	}

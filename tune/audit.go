@@ -12,7 +12,8 @@ import (
 
 // audited is what the audit leaves for the later stages.
 type audited struct {
-	doubts []audit.Doubt
+	// doubts are about the whole target, and ofHeaviest about its heaviest region alone.
+	doubts, ofHeaviest []audit.Doubt
 
 	// jumpsPerDraw is about how many jumps an effective draw of the regions takes.
 	jumpsPerDraw float64
@@ -43,6 +44,7 @@ func (st *study) auditAll(ctx context.Context, l landscape) error {
 		weights = append(weights, s.Weight)
 	}
 	st.doubts = audit.Combine(verdicts, weights, st.Precision)
+	st.ofHeaviest = verdicts[0].Doubts
 	return nil
 }
 

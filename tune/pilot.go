@@ -183,13 +183,13 @@ func (st *study) plan(choice choose.Choice, land landscape) *Plan {
 		}
 	}
 	quantile := max(size.HighQuantile(choice.Meetings), int(st.farLinger(choice.Trial)))
-	steps := st.affordable(choice)
-	if choice.Settled() {
-		var least float64
-		least, d.Needs = size.Vouch(st.doubts, max(choice.Time, st.farLinger(choice.Trial)), s.Precision)
-		steps = max(steps, least)
-		st.announce(steps * choice.PerStep())
+	least, needs := size.Vouch(st.doubts, max(choice.Time, st.farLinger(choice.Trial)), s.Precision)
+	d.Needs = needs
+	if len(st.warnings) > 0 { // modes are missing, and no length makes up for that
+		least = 0
 	}
+	steps := st.affordable(choice, least)
+	st.announce(steps * choice.PerStep())
 	given := size.Given{K: s.K, M: s.M, Lag: s.Lag, Limit: s.Limit}
 	d.Settings, p.Variance = size.Lengths(steps, s.Precision, quantile, choice.Meetings.Mean(), given)
 

@@ -69,7 +69,8 @@ type Findings struct {
 	Evaluations int64   `json:"evaluations"`
 	Stages      []Stage `json:"stages,omitempty"`
 
-	// Meeting describes the meeting times of its pairs, at lag 1.
+	// Meeting describes the meeting times of its pairs, at lag 1. Its Q99 also allows for rare
+	// parts of the target that they may not have visited.
 	Meeting diagnostics.MeetingSummary `json:"meeting"`
 
 	Warnings []diagnostics.Warning `json:"warnings,omitempty"`

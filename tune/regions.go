@@ -59,7 +59,7 @@ func (st *study) shapeAll(ctx context.Context, found explore.Map) (l landscape, 
 		if view.Admits != nil && !view.Admits(view.Frame.Spec.Center) {
 			view.Admits = nil
 		}
-		s, err := shape.Learn(ctx, st.Study, view, found.Noise, found.Walls)
+		s, err := shape.Learn(ctx, st.Study, view, len(regions), found.Noise, found.Walls)
 		if err != nil {
 			return l, err
 		}
@@ -110,7 +110,7 @@ func (st *study) start(ctx context.Context, l landscape) (start choose.Start, _ 
 	r, all := &start.Recipe, l.all()
 	r.Density, r.Regions, r.Plateaus = &st.density, regionsOf(l.regions), regionsOf(l.plateaus)
 	r.Tuning, start.Rough = cautious(l.regions)
-	start.Stein = l.regions[0].Stein
+	start.Stein = l.regions[0].Stein && l.plateaus == nil // nothing has looked for walls on a plateau
 	start.Broken = len(l.regions) > 1 || l.regions[0].Broken
 	if r.Jumps() {
 		var draws []pilot.Rows
@@ -124,6 +124,7 @@ func (st *study) start(ctx context.Context, l landscape) (start choose.Start, _ 
 		if !ok {
 			st.warn(warning.ModesApart(len(all)))
 			l.regions[0].Weight = 1
+			st.doubts = st.ofHeaviest
 			return st.start(ctx, landscape{regions: l.regions[:1]})
 		}
 		st.jumpsPerDraw = jumps

@@ -23,6 +23,7 @@ func TestStoredPlans(t *testing.T) {
 		"1-modes": known.TwoModes(-4, 6, 0.5, 0.3), "1-walk": known.Correlated(20, 0.5),
 		"2-modes": known.TwoModes(-4, 6, 0.5, 0.3), "2-funnel": known.MildFunnel(1), "2-horseshoe": known.Horseshoe(2),
 		"2-band": known.LocalLevelScale(20), "2-rank": known.Equicorrelated(201, 0.9),
+		"3-line": known.Gap(), "3-rays": known.Spheres("", 0.1, known.Direction(20, 4, 1), 1.8), "3-plateau": known.Plateau(),
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -15,19 +15,23 @@ const (
 	leastCovered, mostCovered     = 0.90, 0.98
 )
 
-const header = "family                right  warned  silent  means covered  sds covered  evaluations: median      most"
+const header = "family                right  warned  silent  too dear  covered: means     sds  quantiles  evaluations: median      most"
 
-// tally gathers runs. Each is right with no warning, warned, or silently wrong. Coverage is
+// tally gathers runs. Each is right with no warning, warned, silently wrong, or too dear to finish. Coverage is
 // that of the runs with no warning, right or not.
 type tally struct {
-	right, warned, silent    int
-	meansCovered, sdsCovered float64
-	evaluations              []int64
+	right, warned, silent, dear int
+	quantiles, quantilesCovered int
+	meansCovered, sdsCovered    float64
+	evaluations                 []int64
 }
 
 func (t *tally) add(o outcome) {
 	t.evaluations = append(t.evaluations, o.evaluations)
 	switch {
+	case o.dear:
+		t.dear++
+		return
 	case o.warned():
 		t.warned++
 		return
@@ -38,6 +42,8 @@ func (t *tally) add(o outcome) {
 	}
 	t.meansCovered += o.MeansCovered
 	t.sdsCovered += o.SDsCovered
+	t.quantiles += o.Quantiles
+	t.quantilesCovered += o.QuantilesCovered
 }
 
 func (t *tally) share(runs int) float64 { return float64(runs) / float64(len(t.evaluations)) }
@@ -62,8 +68,12 @@ func (t *tally) row(name string, ok bool) string {
 	if !ok {
 		verdict = "MISSED"
 	}
+	quantiles := "-"
+	if t.quantiles > 0 {
+		quantiles = fmt.Sprintf("%.1f%%", 100*float64(t.quantilesCovered)/float64(t.quantiles))
+	}
 	sorted := slices.Sorted(slices.Values(t.evaluations))
-	return fmt.Sprintf("%-20s %5.1f%%  %5.1f%%  %5.1f%%  %12.1f%%  %10.1f%%  %19d  %8d  %s", name,
-		100*t.share(t.right), 100*t.share(t.warned), 100*t.share(t.silent),
-		100*t.coverage(t.meansCovered), 100*t.coverage(t.sdsCovered), sorted[len(sorted)/2], sorted[len(sorted)-1], verdict)
+	return fmt.Sprintf("%-20s %5.1f%%  %5.1f%%  %5.1f%%  %7.1f%%  %13.1f%%  %5.1f%%  %9s  %19d  %8d  %s", name,
+		100*t.share(t.right), 100*t.share(t.warned), 100*t.share(t.silent), 100*t.share(t.dear),
+		100*t.coverage(t.meansCovered), 100*t.coverage(t.sdsCovered), quantiles, sorted[len(sorted)/2], sorted[len(sorted)-1], verdict)
 }

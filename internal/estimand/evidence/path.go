@@ -33,7 +33,13 @@ type place struct {
 
 func (p place) Dim() int { return p.dim }
 
-func (p place) LogProb(u []float64) float64 { return p.LogProbGrad(nil, u) }
+// LogProb takes the gradient too if the local moves do, since an adaptive solver can give another density without it.
+func (p place) LogProb(u []float64) float64 {
+	if p.tuning.Mover == recipe.Walk {
+		return p.LogProbGrad(nil, u)
+	}
+	return p.LogProbGrad(make([]float64, len(u)), u)
+}
 
 func (p place) LogProbGrad(grad, u []float64) float64 {
 	logQ := p.q.logProb(u)

@@ -30,9 +30,6 @@ const (
 	// So it does if the rare values of its score have this variance.
 	steep = 0.4
 
-	// mostTracks keeps the slides along each frequent.
-	mostTracks = 4
-
 	// There are at least fewestPoints scattered points, and up to mostPoints while they cost
 	// scatterShare of the run.
 	fewestPoints = 32
@@ -266,7 +263,11 @@ func (a *auditor) report(p profile, precision float64) (r report) {
 	reading := p.read()
 	// On the face of a cliff a chain sticks, however fast it is elsewhere.
 	if p.slowness() > slow || reading.stein > steep {
-		r.track = new(p.track())
+		t := p.track()
+		// Far out, rounding can leave two edges equal.
+		if t.Check(len(a.draws[0])) == nil {
+			r.track = &t
+		}
 	}
 	for c, spread := range a.spreads {
 		r.findings = append(r.findings, reading.judge(c, spread, Tolerance(precision)))
@@ -279,7 +280,7 @@ func (a *auditor) report(p profile, precision float64) (r report) {
 func tracksOf(reports []report) (tracks []track.Track) {
 	slices.SortStableFunc(reports, func(a, b report) int { return cmp.Compare(b.width, a.width) })
 	for _, r := range reports {
-		if r.track == nil || len(tracks) == mostTracks {
+		if r.track == nil {
 			continue
 		}
 		if !slices.ContainsFunc(tracks, func(t track.Track) bool { return samePaths(t.Path, r.track.Path) }) {

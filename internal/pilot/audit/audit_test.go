@@ -120,6 +120,29 @@ func TestASmoothCliffEndsSteinsIdentity(t *testing.T) {
 	assert.InDelta(t, 0.05, v.Doubts[0].Hidden, 0.03, "the variance that a normal has beyond 2.5")
 }
 
+func TestAWallEndsSteinsIdentity(t *testing.T) {
+	for _, zero := range []float64{math.Inf(-1), -math.MaxFloat64} {
+		walled := known.Product("", 1, 0, 1, func(z float64) (float64, float64) {
+			if z < -2.5 {
+				return zero, 0
+			}
+			return -z * z / 2, -z
+		})
+		v, _ := examine(t, walled, nil)
+		assert.False(t, v.Stein)
+		require.Len(t, v.Tracks, 1)
+		assert.NoError(t, v.Tracks[0].Check(1))
+	}
+}
+
+func TestAQuantityMayJumpWhereTheDensityDoes(t *testing.T) {
+	above := func(z float64) float64 { return math.Ceil(max(0, min(z-1, 1))) }
+	step := known.Product("", 1, 0, 1, func(z float64) (float64, float64) { return -z*z/2 - above(z), -z })
+	v, spent := examine(t, step, func(u []float64) float64 { return above(u[0]) })
+	assert.Less(t, spent, int64(50))
+	assert.False(t, v.Stein)
+}
+
 func TestARareJumpInAQuantitySetsTheLength(t *testing.T) {
 	const chance, limit, loss = 0.001, 3.0902, 20
 	direction := known.Direction(30, 1, 1)

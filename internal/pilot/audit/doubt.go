@@ -103,11 +103,15 @@ func (r *reading) unlikeNormal(sd float64) (sum float64) {
 // rests. At a cliff they are huge.
 func (r *reading) rareScore(mean, sd float64) float64 {
 	var masses, scores []float64
+	var atWalls float64 // there the score is infinite, and its pull is the density
 	for _, c := range r.cells() {
+		if c.walled {
+			atWalls += outlandish * 2 * c.mass * sd / (c.to - c.from)
+		}
 		masses = append(masses, c.mass)
 		scores = append(scores, (c.middle()-mean)/sd+c.slope*sd)
 	}
-	return rareVariance(masses, scores)
+	return atWalls + rareVariance(masses, scores)
 }
 
 // rareVariance returns the part of the mean square that the largest values give, up to a

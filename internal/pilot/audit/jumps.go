@@ -41,7 +41,7 @@ type surprise struct {
 func (s *sounder) surprises() []surprise {
 	worst := make([]surprise, s.quantities.Count)
 	center := s.valuesAt(make([]float64, s.Dim()))
-	for range spokes {
+	for i := 0; i < spokes && s.Err() == nil; i++ {
 		near := s.Normal(1)
 		ahead, behind := s.valuesAt(near), s.valuesAt(scaled(-1, near))
 		for _, t := range []float64{widest, -widest} {
@@ -114,7 +114,7 @@ func (s *sounder) normalOf(w surprise) []float64 {
 	level := (before + after) / 2
 
 	normal := make([]float64, s.Dim())
-	for i := range normal {
+	for i := 0; i < len(normal) && s.Err() == nil; i++ {
 		start[i] = tilt
 		low, high := crossing-tilt, crossing+tilt
 		for range halves {
@@ -137,11 +137,11 @@ func (s *sounder) normalOf(w surprise) []float64 {
 func (s *sounder) changes() []float64 {
 	changes := make([]float64, s.quantities.Count)
 	here := s.height(s.typical())
-	for range 4 * spokes {
+	for i := 0; i < 4*spokes && s.Err() == nil; i++ {
 		spoke := s.Normal(1)
 		for t := 2.0; t <= widestForConstant; t *= 2 {
 			u := scaled(t, spoke)
-			if s.height(u) < here-10*vec.Dot(u, u)-50 {
+			if !(s.height(u) > here-10*vec.Dot(u, u)-50) {
 				break
 			}
 			for c, value := range s.values() {

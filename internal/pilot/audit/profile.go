@@ -26,8 +26,14 @@ const (
 	// A stretch is halved only if it may hold this share of the variance.
 	slight = 2e-4
 
-	// mostNodes bounds the cost of a path.
-	mostNodes = 100
+	// No stretch under leastWidth is halved.
+	leastWidth = 0.01
+
+	// mostHalvings bounds the cost of refining a path.
+	mostHalvings = 80
+
+	// A log density below this stands for zero density.
+	lowest = -1e100
 )
 
 // node is one point of a path.
@@ -90,6 +96,9 @@ func (v *surveyor) node(position float64) node {
 	} else {
 		n.height = v.gradient(v.grad, v.u)
 	}
+	if n.height < lowest {
+		n.height = math.Inf(-1)
+	}
 	if n.positive() {
 		n.values = v.values()
 		n.slope = v.slope(n)
@@ -141,9 +150,10 @@ func (v *surveyor) share(height, position float64) float64 {
 
 // refine halves the stretches between nodes until none hides anything that matters.
 func (v *surveyor) refine() {
+	most := len(v.nodes) + mostHalvings
 	for halved := true; halved; {
 		halved = false
-		for i := 1; i < len(v.nodes) && len(v.nodes) < mostNodes; i++ {
+		for i := 1; i < len(v.nodes) && len(v.nodes) < most; i++ {
 			a, b := v.nodes[i-1], v.nodes[i]
 			if v.hidesDensity(a, b) || v.hidesJump(a, b) {
 				v.add((a.position + b.position) / 2)
@@ -158,9 +168,8 @@ func (v *surveyor) refine() {
 // Where it is smooth, its change is what the slopes at the ends predict, to the third order.
 func (v *surveyor) hidesDensity(a, b node) bool {
 	const (
-		leastGap   = 0.08
-		leastWidth = 0.01
-		mostBend   = 5 // is reached by a normal over some two standard deviations
+		leastGap = 0.08
+		mostBend = 5 // is reached by a normal over some two standard deviations
 	)
 	width, height := b.position-a.position, max(a.height, b.height)
 	if !a.positive() || !b.positive() {
@@ -180,10 +189,10 @@ func (v *surveyor) hidesDensity(a, b node) bool {
 // where, since the density differs between them.
 func (v *surveyor) hidesJump(a, b node) bool {
 	const leastFall = 0.3
-	if !a.positive() || !b.positive() || math.Abs(a.height-b.height) < leastFall {
+	mass, width := math.Exp(max(a.height, b.height)-v.top), b.position-a.position
+	if !a.positive() || !b.positive() || width < leastWidth || math.Abs(a.height-b.height) < leastFall {
 		return false
 	}
-	mass, width := math.Exp(max(a.height, b.height)-v.top), b.position-a.position
 	for c, spread := range v.spreads {
 		beyondLinear := math.Abs(b.values[c]-a.values[c]) - 3*width*spread
 		if beyondLinear > spread/2 && mass*beyondLinear*beyondLinear > 50*slight*spread*spread {
@@ -216,6 +225,7 @@ func (p profile) widths() []float64 {
 type cell struct {
 	from, to    float64
 	mass, slope float64
+	walled      bool // the density falls to 0 in it
 }
 
 func (c cell) middle() float64 { return (c.from + c.to) / 2 }
@@ -230,6 +240,7 @@ func (p profile) cells() []cell {
 		switch {
 		case !is.Finite(fall): // a wall lies somewhere between
 			c.mass /= 2
+			c.walled = true
 		case fall > 0:
 			c.mass *= -math.Expm1(-fall) / fall
 			c.slope = (b.height - a.height) / width

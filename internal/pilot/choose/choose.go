@@ -1,4 +1,4 @@
-// Package choose is the third stage of the pilot. It finds the kernel that gives the cheapest
+// Package choose is the fourth stage of the pilot. It finds the kernel that gives the cheapest
 // effective draw, and measures its meeting times.
 //
 // It starts from the move that the warm-up came to, and tries its neighbours for as long as one
@@ -148,8 +148,12 @@ func (c *chooser) search(ctx context.Context, best *Trial, foresee func(*Trial))
 		if draws < fairDraws && c.Spent()-begun > hopeless {
 			challengers = nil
 		}
+		// Paths that diverge would void the result, so a finer step is tried whatever it costs.
+		if !c.affords(best) {
+			challengers = slices.DeleteFunc(challengers, func(t recipe.Tuning) bool { return !best.diverges() || t != best.finer() })
+		}
 		switch {
-		case len(challengers) > 0 && due && (c.affords(best) || best.Tally.Divergences > 0 && len(tried) < 3):
+		case len(challengers) > 0 && due:
 			challenger, err := c.challenge(ctx, best, challengers[0])
 			if err != nil {
 				return nil, err

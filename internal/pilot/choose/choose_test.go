@@ -33,6 +33,10 @@ func region(t *testing.T, center ...float64) recipe.Region {
 
 // pick returns the choice for a target in its own coordinates, from split HMC with the given step and path.
 func pick(t *testing.T, target known.Target, step, path float64, request choose.Request) choose.Choice {
+	return pickAt(t, 0.01, target, step, path, request)
+}
+
+func pickAt(t *testing.T, precision float64, target known.Target, step, path float64, request choose.Request) choose.Choice {
 	t.Helper()
 	origin := make([]float64, target.Dim())
 	start := choose.Start{Stein: true, Points: slices.Repeat(pilot.Rows{origin}, pilot.Chains), Recipe: recipe.Recipe{
@@ -43,7 +47,9 @@ func pick(t *testing.T, target known.Target, step, path float64, request choose.
 	if request.Doubts == nil {
 		request.Doubts = make([]audit.Doubt, target.Dim())
 	}
-	choice, err := choose.Kernel(t.Context(), study(target), start, request, func(*choose.Trial) {})
+	st := study(target)
+	st.Precision = precision
+	choice, err := choose.Kernel(t.Context(), st, start, request, func(*choose.Trial) {})
 	require.NoError(t, err)
 	return choice
 }
@@ -75,6 +81,17 @@ func TestNeedlesslyFineStepsAreCoarsened(t *testing.T) {
 	assert.Equal(t, step, fixed.Step)
 	free := pick(t, target, step, recipe.QuarterTurn, choose.Request{Forbid: true})
 	assert.Less(t, free.PerStep(), 0.75*fixed.PerStep())
+}
+
+// Counts of 0 leave a log rate with a long tail on one side, and on the other a wall of e^x that
+// throws coarse paths.
+func TestStepsGetFinerUntilPathsStopDiverging(t *testing.T) {
+	zeros := known.Product("", 2, 0, 0, func(x float64) (float64, float64) {
+		rate := math.Exp(8 * (x - 1.3))
+		return -x*x/2 - rate, -x - 8*rate
+	})
+	choice := pickAt(t, 0.1, zeros, recipe.QuarterTurn/2, recipe.QuarterTurn, choose.Request{Forbid: true, Hamiltonian: true})
+	assert.Less(t, 200*choice.Tally.Divergences, choice.Tally.Proposals)
 }
 
 func TestAWideDirectionGetsALongerPath(t *testing.T) {

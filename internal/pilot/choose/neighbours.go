@@ -42,6 +42,11 @@ func withPath(t recipe.Tuning, path float64) recipe.Tuning {
 	return t
 }
 
+// finer returns the trial's move with the next finer step.
+func (t *Trial) finer() recipe.Tuning { return withSteps(t.Tuning, math.Ceil(finer*steps(t.Tuning))) }
+
+func (t *Trial) diverges() bool { return t.Tally.Divergences > 0 }
+
 // neighbours returns the moves that might beat a trial's, the likeliest first.
 func (c *chooser) neighbours(trial *Trial) (moves []recipe.Tuning) {
 	t, n := trial.Tuning, steps(trial.Tuning)
@@ -54,7 +59,7 @@ func (c *chooser) neighbours(trial *Trial) (moves []recipe.Tuning) {
 		}
 	}
 	rate := trial.rate()
-	finerStep, diverges := withSteps(t, math.Ceil(finer*n)), trial.Tally.Divergences > 0
+	finerStep, diverges := trial.finer(), trial.diverges()
 	// A gradient must not make a run dearer than it would be without. But in a smooth target a random
 	// walk looks cheap mostly by skipping the narrow parts and the far tails, so there the bar is higher.
 	walk := pilot.WalkSteering(c.Dim(), 0).Tuning

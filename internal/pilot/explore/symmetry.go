@@ -54,9 +54,7 @@ func changes(dim int) (all []change) {
 			if from+2*length <= dim {
 				all = append(all, change{from, length, false})
 			}
-			if length == 1 {
-				all = append(all, change{from, length, true})
-			}
+			all = append(all, change{from, length, true})
 		}
 	}
 	fromEnd := func(c change) int { return c.length * (1 + min(c.from, dim-1-c.from)) }

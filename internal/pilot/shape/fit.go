@@ -145,7 +145,7 @@ func (w *warmUp) refit(ctx context.Context) (fitted, error) {
 	best := fitted{frame: old, before: judge.divergence(old), fisher: train.grad != nil}
 	best.after = best.before
 	consider := func(s structure) {
-		for _, f := range fitFrames(old, s.Conditional, train) {
+		for _, f := range fitFrames(ctx, old, s.Conditional, train) {
 			worth, has := 1.0, best.frame.Spec
 			if !sameStructure(s.Conditional, has.Conditional) {
 				worth = s.worth
@@ -203,10 +203,10 @@ func recenter(f *bijection.Frame, s sample) *bijection.Frame {
 // fitFrames returns frames with a given Conditional, which may be nil: one that is otherwise
 // affine, and one with warps if some coordinates call for them. It starts from the old affine
 // part if that meant the same.
-func fitFrames(old *bijection.Frame, outer *bijection.Conditional, s sample) (frames []*bijection.Frame) {
+func fitFrames(ctx context.Context, old *bijection.Frame, outer *bijection.Conditional, s sample) (frames []*bijection.Frame) {
 	inner, curve := old.Spec, bijection.Curve{Conditional: outer}
 	s, ok := s.before(curve)
-	if !ok {
+	if !ok || ctx.Err() != nil {
 		return nil
 	}
 	if inner.Curve = (bijection.Curve{}); !sameStructure(outer, old.Spec.Conditional) {
@@ -220,7 +220,7 @@ func fitFrames(old *bijection.Frame, outer *bijection.Conditional, s sample) (fr
 		if f.Dim() <= pilot.MaxDense {
 			f = recenter(fitDense(f, s), s)
 		} else {
-			f = recenter(fitLowRank(f, s), s)
+			f = recenter(fitLowRank(ctx, f, s), s)
 		}
 		spec := f.Spec
 		spec.Curve = curve
@@ -228,7 +228,8 @@ func fitFrames(old *bijection.Frame, outer *bijection.Conditional, s sample) (fr
 			frames = append(frames, whole)
 		}
 	}
-	if add(s); s.grad == nil {
+	add(s)
+	if s.grad == nil || ctx.Err() != nil {
 		return frames
 	}
 	if curve.Warps = fitWarps(f, s); curve.Warps != nil {

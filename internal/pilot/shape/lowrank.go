@@ -2,6 +2,7 @@ package shape
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -28,8 +29,8 @@ const (
 // fitLowRank improves a frame that is diagonal but for a few directions, at a cost linear in
 // the dimension (Seyboldt, Carlson and Carpenter, arXiv:2603.18845). It fits the diagonal and
 // the directions in turns, each given the other.
-func fitLowRank(f *bijection.Frame, s sample) *bijection.Frame {
-	for turn := range maxTurns {
+func fitLowRank(ctx context.Context, f *bijection.Frame, s sample) *bijection.Frame {
+	for turn := 0; turn < maxTurns && ctx.Err() == nil; turn++ {
 		white, _ := s.centeredIn(f)
 		factors := white.shrunkLengths()
 		g, change := turnLowRank(f, factors, s, turn%2 == 1)

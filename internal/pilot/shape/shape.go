@@ -39,7 +39,7 @@ const (
 	// belowFloor is how much lower than any draw a chain may start, in log density.
 	belowFloor = 2
 
-	// maxEvaluations is where the stage gives up on chains that do not settle.
+	// maxEvaluations is where the stage gives up on chains that do not settle, in all regions together.
 	maxEvaluations = 400_000
 )
 
@@ -64,9 +64,9 @@ type Shape struct {
 	Broken, Rough, Stein bool
 }
 
-// Learn returns the Shape of the region that a view shows. noise is the standard deviation of
+// Learn returns the Shape of the region that a view shows, which is one of so many. noise is the standard deviation of
 // the log density at a point, and walls is true if the density is known to have some.
-func Learn(ctx context.Context, st *pilot.Study, view *bijection.View, noise float64, walls bool) (Shape, error) {
+func Learn(ctx context.Context, st *pilot.Study, view *bijection.View, regions int, noise float64, walls bool) (Shape, error) {
 	w, err := newWarmUp(ctx, st, view, noise)
 	if err != nil {
 		return Shape{}, err
@@ -96,7 +96,7 @@ func Learn(ctx context.Context, st *pilot.Study, view *bijection.View, noise flo
 				break
 			}
 		}
-		if st.Spent()-begun > maxEvaluations && (w.gradient || round > maxGrowths) {
+		if st.Spent()-begun > maxEvaluations/int64(regions) && (w.gradient || round > maxGrowths) {
 			break
 		}
 		if !fit.upset() {

@@ -24,7 +24,7 @@ func learn(t *testing.T, target known.Target) shape.Shape {
 	st.Begin("shape")
 	f, err := bijection.Diagonal(slices.Repeat([]float64{0.1}, target.Dim()), slices.Repeat([]float64{0.3}, target.Dim()))
 	require.NoError(t, err)
-	s, err := shape.Learn(t.Context(), st, &bijection.View{Density: &bijection.Density{Target: target}, Frame: f}, 0, false)
+	s, err := shape.Learn(t.Context(), st, &bijection.View{Density: &bijection.Density{Target: target}, Frame: f}, 1, 0, false)
 	require.NoError(t, err)
 	return s
 }

@@ -15,13 +15,16 @@ const reachesPerDraw = 2
 // also begin with a jump, if there are plateaus.
 func (t Tuning) FarShare(dim int) float64 { return min(1, reachesPerDraw/float64(t.Stride(dim))) }
 
+// tracksPerSlide is how many tracks share one slide in a step, so that more tracks do not make each rarer.
+const tracksPerSlide = 2
+
 // SlideTime returns about how many steps slides take for an effective draw along one of so many
 // tracks. Some half of them are accepted.
 func (t Tuning) SlideTime(dim, tracks int) float64 {
-	return max(0, 4*float64(tracks)/t.FarShare(dim)-1)
+	return max(0, 4*float64(min(tracks, tracksPerSlide))/t.FarShare(dim)-1)
 }
 
-// Slides returns the kernel that slides along one of the tracks before a share of the steps of
+// Slides returns the kernel that slides along the tracks before a share of the steps of
 // another. The tracks are in the whitened coordinates of space.
 func Slides(local Kernel, share float64, space *kernel.Space, tracks []track.Track) (Kernel, error) {
 	if len(tracks) == 0 {
@@ -37,7 +40,7 @@ func Slides(local Kernel, share float64, space *kernel.Space, tracks []track.Tra
 	return k, nil
 }
 
-// reaching tries one of some far moves, chosen at random, before a share of a kernel's steps. So every
+// reaching tries some far moves, chosen at random, before a share of a kernel's steps. So every
 // step ends with that kernel, which leaves the gradient and the momentum that control variates read.
 type reaching struct {
 	Kernel
@@ -45,18 +48,17 @@ type reaching struct {
 	share float64
 }
 
-// pick returns a far move, or nil for none.
-func (k *reaching) pick(rng *rand.Rand) Kernel {
+// tries returns how many far moves come before a step.
+func (k *reaching) tries(rng *rand.Rand) int {
 	if rng.Float64() >= k.share {
-		return nil
+		return 0
 	}
-	return k.far[rng.IntN(len(k.far))]
+	return (len(k.far) + tracksPerSlide - 1) / tracksPerSlide
 }
 
 func (k *reaching) Step(x *kernel.Point, rng *rand.Rand) error {
-	far := k.pick(rng)
-	if far != nil {
-		if err := far.Step(x, rng); err != nil {
+	for range k.tries(rng) {
+		if err := k.far[rng.IntN(len(k.far))].Step(x, rng); err != nil {
 			return err
 		}
 	}
@@ -64,9 +66,8 @@ func (k *reaching) Step(x *kernel.Point, rng *rand.Rand) error {
 }
 
 func (k *reaching) CoupledStep(x, y *kernel.Point, rng *rand.Rand) (met bool, err error) {
-	far := k.pick(rng)
-	if far != nil {
-		if _, err := far.CoupledStep(x, y, rng); err != nil {
+	for range k.tries(rng) {
+		if _, err := k.far[rng.IntN(len(k.far))].CoupledStep(x, y, rng); err != nil {
 			return false, err
 		}
 	}

@@ -18,6 +18,10 @@ type Case struct {
 	// that is not known.
 	Mean, SD []float64
 
+	// Tails, if set, are the 5% and 95% quantiles of quantity TailsOf.
+	Tails   []float64
+	TailsOf int
+
 	// Precision is the one to ask for, or 0 for the default.
 	Precision float64
 
@@ -70,6 +74,13 @@ func All() []Family {
 		{"far row", Hard, farRow},
 		{"labels", Hopeless, labels},
 		{"rare values", Hopeless, rareValues},
+
+		// These were devised without sight of the pilot.
+		{"change point", Hard, offered(changePoint)},
+		{"unknown period", Hard, offered(unknownPeriod)},
+		{"weak instruments", Hard, offered(weakInstruments)},
+		{"spike and slab", Hard, offered(spikeAndSlab)},
+		{"truncated losses", Hard, truncatedLosses},
 	}
 }
 

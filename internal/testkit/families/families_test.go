@@ -16,6 +16,7 @@ import (
 func TestMomentsOfACurve(t *testing.T) {
 	mean, sd := bell(0.9, 0, 1).plus(bell(0.1, 5, 10)).moments()
 	assert.InDelta(t, 0.5, mean, 1e-7)
+	assert.InDeltaSlice(t, []float64{1 - 3.2897, 1 + 3.2897}, bell(1, 1, 2).tails(), 1e-4)
 	assert.InDelta(t, math.Sqrt(0.9+0.1*125-0.25), sd, 1e-7)
 }
 
@@ -43,7 +44,9 @@ func TestAFinerGridChangesNothing(t *testing.T) {
 	for _, draw := range []func(random) (Case, error){saturatingCurve, fewEvents, farRow, outliers} {
 		c, err := draw(random{testkit.Rand(2)})
 		require.NoError(t, err)
-		mean, sd := integrate(c.Target.(model.Target), stepOf(c.Target.Dim())/2)
+		finer := integrate(c.Target.(model.Target), stepOf(c.Target.Dim())/2)
+		mean, sd := finer.Mean, finer.SD
+		assert.InDeltaSlice(t, finer.Tails, c.Tails, 0.01*sd[0], c.Note)
 		for i := range mean {
 			assert.InDelta(t, mean[i], c.Mean[i], 5e-4*sd[i], c.Note)
 			assert.InEpsilon(t, sd[i], c.SD[i], 5e-4, c.Note)

@@ -22,6 +22,9 @@ type Score struct {
 
 	// MeansCovered and SDsCovered are the shares of the quantities whose 95% intervals hold the truth.
 	MeansCovered, SDsCovered float64
+
+	// Quantiles is how many are known, and QuantilesCovered how many of their intervals hold the truth.
+	Quantiles, QuantilesCovered int
 }
 
 // Judge scores a result of the case. A mean may be off by 4 standard errors, or among many by what
@@ -44,6 +47,14 @@ func (c Case) Judge(r *estimator.Result) (s Score) {
 		}
 		if math.Abs(e.SD-c.SD[i]) <= interval*e.SDSE {
 			s.SDsCovered++
+		}
+	}
+	for i, want := range c.Tails {
+		e := r.Estimates[c.TailsOf]
+		got, se := []float64{e.Q05, e.Q95}[i], []float64{e.Q05SE, e.Q95SE}[i]
+		s.Quantiles++
+		if math.Abs(got-want) <= interval*se {
+			s.QuantilesCovered++
 		}
 	}
 	s.MeansCovered /= known

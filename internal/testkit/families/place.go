@@ -79,14 +79,19 @@ func (p placement) apply(t known.Target) known.Target {
 
 // place returns a target with uncorrelated coordinates, at a random place and rotation.
 func (r random) place(t known.Target, smooth bool) (Case, error) {
+	c, _, err := r.placed(t, smooth)
+	return c, err
+}
+
+func (r random) placed(t known.Target, smooth bool) (Case, placement, error) {
 	p, err := r.placement(t.Dim())
 	if err != nil {
-		return Case{}, err
+		return Case{}, p, err
 	}
 	placed := p.apply(t)
 	target, told := r.disclose(placed, smooth)
 	note := fmt.Sprintf("%s; d = %d, rotated %t, %s", t.Name, t.Dim(), p.rotated, told)
-	return Case{Target: target, Mean: placed.Mean, SD: placed.SD, Note: note}, nil
+	return Case{Target: target, Mean: placed.Mean, SD: placed.SD, Note: note}, p, nil
 }
 
 // disclose picks how much the pilot is told of a target.
@@ -140,11 +145,23 @@ func logGamma(shape float64) curve {
 	}
 }
 
-// moments returns the mean and the standard deviation of a curve whose features are within
-// some units of 0.
+// line is the grid for a curve whose features are within some units of 0.
+var line = axis{scale: 1, reach: 1e6, cells: 200_000}
+
+// tails returns the 5% and 95% quantiles.
+func (f curve) tails() []float64 {
+	m := marginal{axis: line}
+	for z, width := range line.all() {
+		logProb, _ := f(z)
+		m.masses = append(m.masses, math.Exp(logProb)*width)
+	}
+	return m.tails()
+}
+
+// moments returns the mean and the standard deviation.
 func (f curve) moments() (mean, sd float64) {
 	var sums tally
-	for z, width := range (axis{scale: 1, reach: 1e6, cells: 200_000}).all() {
+	for z, width := range line.all() {
 		logProb, _ := f(z)
 		sums.add(math.Exp(logProb)*width, z)
 	}
@@ -178,5 +195,15 @@ func (r random) ridge(name string, f curve, smooth bool) (Case, error) {
 	if r.oneIn(3) {
 		rest, name = logGamma(r.logUniform(10, 100)), name+", beside skewed"
 	}
-	return r.place(beside(name, r.dim(), f, rest), smooth)
+	c, p, err := r.placed(beside(name, r.dim(), f, rest), smooth)
+	if err != nil || p.rotated && c.Target.Dim() > 1 {
+		return c, err
+	}
+	// One coordinate follows the curve alone.
+	c.TailsOf = slices.IndexFunc(mat.Col(nil, 0, p.a), func(v float64) bool { return v != 0 })
+	for _, z := range f.tails() {
+		c.Tails = append(c.Tails, p.shift[c.TailsOf]+p.a.At(c.TailsOf, 0)*z)
+	}
+	slices.Sort(c.Tails)
+	return c, nil
 }

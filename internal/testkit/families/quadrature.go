@@ -60,6 +60,30 @@ func (t *tally) sd() []float64 {
 	return sd
 }
 
+// marginal is the mass in each cell of an axis.
+type marginal struct {
+	axis
+	masses []float64
+}
+
+// tails returns the 5% and 95% quantiles.
+func (m marginal) tails() (quantiles []float64) {
+	levels := []float64{0.05 * floats.Sum(m.masses), 0.95 * floats.Sum(m.masses)}
+	var below float64
+	cell := 0
+	for middle, width := range m.all() {
+		mass := m.masses[cell]
+		for _, level := range levels {
+			if below < level && level <= below+mass {
+				quantiles = append(quantiles, middle+width*((level-below)/mass-0.5))
+			}
+		}
+		below += mass
+		cell++
+	}
+	return quantiles
+}
+
 // each passes every point of the product of the axes to see, with the volume of its cell.
 func each(axes []axis, see func(x []float64, volume float64)) {
 	x := make([]float64, len(axes))
@@ -77,9 +101,9 @@ func each(axes []axis, see func(x []float64, volume float64)) {
 	walk(0, 1)
 }
 
-// integrate returns the moments of the quantities of a model with one or two coordinates. A coarse
+// integrate returns the case of a model with one or two coordinates, whose first is its first quantity. A coarse
 // grid finds the summit and how far the mass reaches, and one with the given step gives the moments.
-func integrate(target model.Target, step float64) (mean, sd []float64) {
+func integrate(target model.Target, step float64) (c Case) {
 	const scale, depth = 0.1, 45
 	coarse := slices.Repeat([]axis{{scale: scale, reach: 1000, cells: 120}}, target.Dim())
 	var points [][]float64
@@ -103,11 +127,19 @@ func integrate(target model.Target, step float64) (mean, sd []float64) {
 	}
 	var sums tally
 	values := make([]float64, len(target.Names()))
+	first, last := marginal{axis: fine[0]}, math.NaN()
 	each(fine, func(x []float64, volume float64) {
+		mass := math.Exp(target.LogProb(x)-top) * volume
 		target.Constrain(values, x)
-		sums.add(math.Exp(target.LogProb(x)-top)*volume, values...)
+		sums.add(mass, values...)
+		if x[0] != last {
+			first.masses, last = append(first.masses, 0), x[0]
+		}
+		if mass > 0 {
+			first.masses[len(first.masses)-1] += mass
+		}
 	})
-	return sums.mean(), sums.sd()
+	return Case{Target: target, Mean: sums.mean(), SD: sums.sd(), Tails: first.tails()}
 }
 
 // stepOf returns the step of the fine grid.
@@ -124,6 +156,7 @@ func solve(b *model.Builder, note string) (Case, error) {
 	if err != nil {
 		return Case{}, err
 	}
-	mean, sd := integrate(target, stepOf(target.Dim()))
-	return Case{Target: target, Mean: mean, SD: sd, Note: note}, nil
+	c := integrate(target, stepOf(target.Dim()))
+	c.Note = note
+	return c, nil
 }
