@@ -10,8 +10,8 @@ import (
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/estimand/cut"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
+	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/internal/run/folder"
-	"github.com/umcmc/umcmc/internal/run/replica"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/tune"
 )

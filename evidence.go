@@ -7,8 +7,8 @@ import (
 
 	"github.com/umcmc/umcmc/internal/estimand/evidence"
 	"github.com/umcmc/umcmc/internal/run/folder"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
-	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/kernel"

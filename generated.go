@@ -8,7 +8,7 @@ import (
 
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/run/incidental"
-	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/tune"
 )

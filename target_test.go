@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 )
 
 // The documented interfaces must be the ones that are looked up. Each is nil here, so a

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/umcmc/umcmc/internal/control"
 	"github.com/umcmc/umcmc/internal/numeric/grid"
-	"github.com/umcmc/umcmc/internal/sampler/control"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/kernel"
 )

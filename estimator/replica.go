@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/umcmc/umcmc/internal/control"
 	"github.com/umcmc/umcmc/internal/numeric/grid"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
-	"github.com/umcmc/umcmc/internal/sampler/control"
 	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"

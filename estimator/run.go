@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/numeric/grid"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"

@@ -1,7 +1,7 @@
 package estimator
 
 import (
-	"github.com/umcmc/umcmc/internal/sampler/control"
+	"github.com/umcmc/umcmc/internal/control"
 	"github.com/umcmc/umcmc/lagged"
 )
 

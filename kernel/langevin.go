@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/coupling"
+	"github.com/umcmc/umcmc/internal/control"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
-	"github.com/umcmc/umcmc/internal/sampler/control"
 )
 
 // leap is a number of steps, each of which is

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/umcmc/umcmc/coupling"
-	"github.com/umcmc/umcmc/internal/target/paired"
+	"github.com/umcmc/umcmc/internal/sampler/paired"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/kernel"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/coupling"
-	"github.com/umcmc/umcmc/internal/sampler/control"
+	"github.com/umcmc/umcmc/internal/control"
 )
 
 // Point is the state of a chain on a Space: a position, with what is known of

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/umcmc/umcmc/coupling"
-	"github.com/umcmc/umcmc/internal/sampler/control"
+	"github.com/umcmc/umcmc/internal/control"
 )
 
 const (

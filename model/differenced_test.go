@@ -3,7 +3,7 @@ package model_test
 import (
 	"testing"
 
-	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 	"github.com/umcmc/umcmc/model"
 )
 

@@ -3,7 +3,7 @@ package model
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 	"github.com/umcmc/umcmc/internal/validate/is"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/pilot/audit"
 	"github.com/umcmc/umcmc/internal/pilot/choose"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/kernel"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/umcmc/umcmc/internal/pilot"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/replica"
 )
 
 // ErrImproper reports a density whose integral is infinite.

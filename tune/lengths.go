@@ -7,7 +7,7 @@ import (
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/pilot/choose"
 	"github.com/umcmc/umcmc/internal/pilot/size"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/kernel"
 )
 

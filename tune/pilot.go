@@ -14,10 +14,10 @@ import (
 	"github.com/umcmc/umcmc/internal/pilot/explore"
 	"github.com/umcmc/umcmc/internal/pilot/shape"
 	"github.com/umcmc/umcmc/internal/pilot/size"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
-	"github.com/umcmc/umcmc/internal/target/optional"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/lagged"
 )

@@ -17,7 +17,7 @@ import (
 	"regexp"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/internal/testkit/families"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/umcmc/umcmc/coupling"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/replica"
 )
 
 // meetingProbability sets draws of a maximal coupling of N(0, 1) and N(r, 1) beside

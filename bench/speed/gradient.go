@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/numeric/vec"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/kernel"
 	"github.com/umcmc/umcmc/model/glm"
 )

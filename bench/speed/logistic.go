@@ -10,7 +10,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/input/formula"
 	"github.com/umcmc/umcmc/internal/input/table"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/model/glm"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/umcmc/umcmc/internal/estimand/compare"
 	"github.com/umcmc/umcmc/internal/input/drawfile"
 	"github.com/umcmc/umcmc/internal/input/spelling"
-	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 	"github.com/umcmc/umcmc/internal/warning"
 )
 

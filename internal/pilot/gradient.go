@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/numeric/vec"
-	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/internal/validate/is"

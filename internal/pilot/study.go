@@ -15,8 +15,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/umcmc/umcmc/internal/run/replica"
-	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/replica"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 	"github.com/umcmc/umcmc/kernel"
 )
 

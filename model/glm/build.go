@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/input/formula"
-	"github.com/umcmc/umcmc/internal/target/optional"
-	"github.com/umcmc/umcmc/internal/target/paired"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
+	"github.com/umcmc/umcmc/internal/sampler/paired"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/model/glm/internal/dense"

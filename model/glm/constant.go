@@ -3,7 +3,7 @@ package glm
 import (
 	"math"
 
-	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 )
 
 // omitted hides the name of the embedded field.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/umcmc/umcmc/diagnostics"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
-	"github.com/umcmc/umcmc/internal/target/optional"
-	"github.com/umcmc/umcmc/internal/target/paired"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
+	"github.com/umcmc/umcmc/internal/sampler/paired"
 	"github.com/umcmc/umcmc/model/glm/internal/intercepts"
 	"github.com/umcmc/umcmc/model/glm/internal/likelihood"
 	"github.com/umcmc/umcmc/model/glm/internal/mixed"

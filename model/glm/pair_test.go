@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/umcmc/umcmc/internal/numeric/vec"
-	"github.com/umcmc/umcmc/internal/target/paired"
+	"github.com/umcmc/umcmc/internal/sampler/paired"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/model/glm/internal/prior"
 )

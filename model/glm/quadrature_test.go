@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/umcmc/umcmc"
-	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 	"github.com/umcmc/umcmc/model/glm/internal/climb"
 )
 

@@ -16,7 +16,7 @@ import (
 
 	"github.com/umcmc/umcmc/internal/numeric/special"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
-	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/internal/warning"
 )

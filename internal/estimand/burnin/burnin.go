@@ -8,7 +8,7 @@ import (
 
 	"github.com/umcmc/umcmc"
 	"github.com/umcmc/umcmc/diagnostics"
-	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 )
 
 // Finest is the least total variation that can be asked for. It takes a million pairs.

@@ -16,7 +16,7 @@ import (
 
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/numeric/mixing"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/replica"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/umcmc/umcmc/internal/numeric/special"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
 	"github.com/umcmc/umcmc/internal/sampler/track"
 )

@@ -4,10 +4,10 @@ import (
 	"context"
 	"slices"
 
+	"github.com/umcmc/umcmc/internal/control"
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/pilot/size"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
-	"github.com/umcmc/umcmc/internal/sampler/control"
 	"github.com/umcmc/umcmc/internal/sampler/recipe"
 	"github.com/umcmc/umcmc/kernel"
 )

@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/umcmc/umcmc/internal/control"
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/pilot/audit"
-	"github.com/umcmc/umcmc/internal/sampler/control"
 )
 
 const (

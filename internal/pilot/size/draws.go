@@ -4,11 +4,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/umcmc/umcmc/internal/control"
 	"github.com/umcmc/umcmc/internal/numeric/grid"
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/pilot/audit"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
-	"github.com/umcmc/umcmc/internal/sampler/control"
 	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/kernel"
 )

@@ -18,8 +18,8 @@ import (
 
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/numeric/vec"
-	"github.com/umcmc/umcmc/internal/run/replica"
-	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/replica"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 	"github.com/umcmc/umcmc/kernel"

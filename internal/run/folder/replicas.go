@@ -8,7 +8,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/umcmc/umcmc/estimator"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/internal/run/store"
 	"github.com/umcmc/umcmc/kernel"
 )

@@ -13,7 +13,7 @@ import (
 
 	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/numeric/grid"
-	"github.com/umcmc/umcmc/internal/run/replica"
+	"github.com/umcmc/umcmc/internal/replica"
 	"github.com/umcmc/umcmc/internal/validate/is"
 	"github.com/umcmc/umcmc/kernel"
 )

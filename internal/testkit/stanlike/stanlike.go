@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/umcmc/umcmc/internal/input/drawfile"
-	"github.com/umcmc/umcmc/internal/run/replica"
-	"github.com/umcmc/umcmc/internal/target/optional"
+	"github.com/umcmc/umcmc/internal/replica"
+	"github.com/umcmc/umcmc/internal/sampler/optional"
 	"github.com/umcmc/umcmc/kernel"
 )
 

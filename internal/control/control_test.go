@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/umcmc/umcmc/internal/sampler/control"
+	"github.com/umcmc/umcmc/internal/control"
 	"github.com/umcmc/umcmc/internal/testkit"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
