@@ -1,6 +1,6 @@
 // Package glm turns a table and one of R's model formulas into the posterior of
-// a Bayesian regression: Gaussian, binomial, Poisson, negative binomial, Student t,
-// gamma or ordered logistic, with offsets and group terms.
+// a Bayesian regression, in any [Family], with offsets, group terms, weights,
+// known standard errors and censoring.
 //
 // Get a [Data] from [ReadFile], [Read] or [NewData], pass it to [New], and hand
 // the [Model] to umcmc.Estimate. The default priors are rstanarm's, scaled to

@@ -144,6 +144,7 @@ func (m *Model) parameters(dst, x []float64) {
 	default:
 		copy(dst, x)
 	}
+	prior.AddLift(params, dst)
 	vec.Mul(effects, effects, m.units[m.effects:])
 	vec.Mul(dst[:m.layout.Aux], m.units, dst)
 	if m.layout.Beta > 0 {

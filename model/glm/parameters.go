@@ -50,7 +50,7 @@ func (b *builder) regressionParameters(mean, spread float64) []prior.Parameter {
 		params, taken = append(params, cutpoints), append(taken, cutpoints.Name)
 	case b.d.Intercept:
 		params = append(params, prior.Parameter{Name: formula.InterceptName, Class: "intercept",
-			Shift: b.traits.Origin + b.Center, Unit: b.traits.Unit, Prior: prior.New(prior.Normal, mean, width*spread)})
+			Shift: b.traits.Origin + b.Center, Unit: b.traits.Unit, Follows: b.traits.Follows, Prior: prior.New(prior.Normal, mean, width*spread)})
 	}
 	for _, p := range own {
 		taken = append(taken, p.Name)

@@ -17,23 +17,25 @@ import (
 //	"coefficients"  every coefficient but the intercept
 //	"sd"            every standard deviation of the group terms
 //	"cor"           the correlations of every group term, which take an [LKJ] prior
-//	"cutpoints"     the ordered family's, which are sorted draws from this one prior
+//	"cutpoints"     the ordered family's, which take a [Dirichlet] prior or are sorted draws from another
 //
 // The intercept's prior applies with the predictors at their means. A key that
 // matches no parameter is an error. A *Priors is a flag.Value.
 //
 // For the Gaussian and Student families, let s and m be the standard deviation and
-// mean of the response less its offset. For the others m is 0 and s is 1, or 1.596
-// with the probit link. The defaults are:
+// mean of the response less its offset, and for LogGaussian and Weibull those of its log.
+// For the others m is 0 and s is 1, or 1.596 with the probit link. The defaults are:
 //
 //	intercept                normal(m, 2.5 s)
 //	coefficient of column x  normal(0, 2.5 s / sd(x))
 //	sigma                    exponential with mean s
 //	reciprocal_dispersion    exponential with mean 1
-//	shape                    exponential with mean 1
+//	shape                    exponential with mean 1; for Weibull, lognormal(-log s, 2)
+//	phi                      lognormal(2, 3)
+//	zi                       beta(1, 1)
 //	nu                       gamma(2, 0.1); any prior for it is cut off at 1
-//	cutpoints                logistic(0, 1), with the predictors at their means
-//	sd(group)                exponential with mean sigma, or 1 if there is no sigma
+//	cutpoints                dirichlet(1/levels), with the predictors at their means
+//	sd(group)                exponential with mean sigma, or else s, or 1 with the probit link
 //	correlations             lkj(1)
 //
 // In a term with slopes, the prior of sd(group) is that of the root mean square of the

@@ -2,23 +2,39 @@ package special
 
 import "github.com/umcmc/umcmc/internal/numeric/vec"
 
-// LogGammas writes Lgamma and Digamma of each x, from 0 to 1e40, to about 1e-11 and several
-// times as fast. It takes Stirling's series at x + 6, less the log of the six factors
-// between. No two of the slices may overlap.
-func LogGammas(logGamma, digamma, x, scratch []float64) {
-	logGamma, digamma, scratch = logGamma[:len(x)], digamma[:len(x)], scratch[:len(x)]
-	for i, v := range x {
-		u := v * (v + 5)
-		logGamma[i], digamma[i] = u*(u+4)*(u+6), v+6
+// LogGammaPairs writes Lgamma(a) + Lgamma(b), Digamma(a) and Digamma(b) for each a and b, from
+// 0 to 1e20, to about 1e-11 and several times as fast. It takes Stirling's series at x + 6, less
+// the log of the six factors between. No two of the slices may overlap.
+func LogGammaPairs(logGammas, digammaA, digammaB, a, b []float64) {
+	n := len(a)
+	logGammas, digammaA, digammaB, b = logGammas[:n], digammaA[:n], digammaB[:n], b[:n]
+	for i, x := range a {
+		ofA, _ := sixFactors(x)
+		ofB, _ := sixFactors(b[i])
+		logGammas[i], digammaA[i], digammaB[i] = ofA*ofB, x+6, b[i]+6
 	}
-	vec.Log(scratch, logGamma)
-	vec.Log(digamma, digamma)
-	for i, v := range x {
-		u, z, factors, logZ := v*(v+5), v+6, logGamma[i], digamma[i]
-		both := 1 / (z * factors)
-		inverse := both * factors
-		rest, slope := Stirling(inverse)
-		logGamma[i] = (z-0.5)*logZ - z + LogRootTwoPi + rest - scratch[i]
-		digamma[i] = logZ - inverse/2 + slope - (2*v+5)*(u*(3*u+20)+24)*both*z
+	vec.Log(logGammas, logGammas)
+	vec.Log(digammaA, digammaA)
+	vec.Log(digammaB, digammaB)
+	for i, x := range a {
+		sumA, slopeA := shiftedStirling(x, digammaA[i])
+		sumB, slopeB := shiftedStirling(b[i], digammaB[i])
+		logGammas[i], digammaA[i], digammaB[i] = sumA+sumB-logGammas[i], slopeA, slopeB
 	}
+}
+
+// sixFactors returns x (x + 1) … (x + 5) and its derivative.
+func sixFactors(x float64) (product, slope float64) {
+	u := x * (x + 5)
+	return u * (u + 4) * (u + 6), (2*x + 5) * (u*(3*u+20) + 24)
+}
+
+// shiftedStirling returns Lgamma(x + 6) and Digamma(x), given log(x + 6).
+func shiftedStirling(x, logZ float64) (logGamma, digamma float64) {
+	z := x + 6
+	product, dProduct := sixFactors(x)
+	both := 1 / (z * product)
+	inverse := both * product
+	rest, slope := Stirling(inverse)
+	return (z-0.5)*logZ - z + LogRootTwoPi + rest, logZ - inverse/2 + slope - dProduct*both*z
 }

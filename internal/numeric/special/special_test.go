@@ -79,12 +79,13 @@ func TestStudentHeight(t *testing.T) {
 	}
 }
 
-func TestLogGammas(t *testing.T) {
-	x := []float64{1e-200, 1e-5, 0.3, 1, 2, 5.5, 40, 1e6, 1e30}
-	logGamma, digamma := make([]float64, len(x)), make([]float64, len(x))
-	LogGammas(logGamma, digamma, x, make([]float64, len(x)))
-	for i, v := range x {
-		assert.InDelta(t, Lgamma(v), logGamma[i], 1e-11*(1+math.Abs(Lgamma(v))), v)
-		assert.InDelta(t, Digamma(v), digamma[i], 1e-11*(1+math.Abs(Digamma(v))), v)
+func TestLogGammaPairs(t *testing.T) {
+	a, b := []float64{1e-200, 1e-5, 0.3, 1, 2, 5.5, 40, 1e20}, []float64{7, 1e-5, 1e6, 1, 0.01, 3, 1e-40, 1e20}
+	logGammas, digammaA, digammaB := make([]float64, len(a)), make([]float64, len(a)), make([]float64, len(a))
+	LogGammaPairs(logGammas, digammaA, digammaB, a, b)
+	for i := range a {
+		for _, c := range [][2]float64{{Lgamma(a[i]) + Lgamma(b[i]), logGammas[i]}, {Digamma(a[i]), digammaA[i]}, {Digamma(b[i]), digammaB[i]}} {
+			assert.InDelta(t, c[0], c[1], 1e-11*(1+math.Abs(c[0])), i)
+		}
 	}
 }

@@ -59,6 +59,7 @@ func (b *Model) values(x []float64) []float64 {
 	if b.Chart != nil {
 		b.Chart.Values(values, nil, x[:b.Dim])
 	}
+	prior.AddLift(b.Parameters[:b.Scalars], values)
 	for i := range b.Scalars {
 		values[i] = b.Parameters[i].Value(values[i])
 	}

@@ -71,27 +71,26 @@ func (r *beta) Sum(w *Scratch, dAux, aux []float64) float64 {
 		b[i] = phi / (1 + odds)
 		a[i] = odds * b[i]
 	}
-	// side sums one shape's part, and writes the derivatives for the shape.
-	side := func(slope, shape, logs []float64) (sum, dLogPhi float64) {
-		logGamma := w.d
-		special.LogGammas(logGamma, slope, shape, w.e)
-		vec.AddScaled(slope, logs, -1, slope)
-		vec.Mul(w.e, shape, r.weights)
-		return vec.Dot(w.e, logs) - vec.Dot(r.weights, logGamma), vec.Dot(w.e, slope)
-	}
-	sumA, dA := side(w.Eta, a, r.logY)
-	sumB, dB := side(w.c, b, r.logRest)
-	vec.AddScaled(w.Eta, w.Eta, -1, w.c)
-	vec.Mul(w.Eta, w.Eta, a)
-	vec.Mul(w.Eta, w.Eta, w.e) // b times the weights
-	floats.Scale(1/phi, w.Eta)
+	forA, forB, logGammas := w.Eta, w.c, w.d // derivatives for the shapes
+	special.LogGammaPairs(logGammas, forA, forB, a, b)
+	vec.AddScaled(forA, r.logY, -1, forA)
+	vec.AddScaled(forB, r.logRest, -1, forB)
+	weightedA, weightedB := w.e, b
+	vec.Mul(weightedA, a, r.weights)
+	vec.Mul(weightedB, b, r.weights)
 	if dAux != nil {
-		dAux[0] = r.t.Count*phi*special.Digamma(phi) + dA + dB
+		dAux[0] = r.t.Count*phi*special.Digamma(phi) + vec.Dot(weightedA, forA) + vec.Dot(weightedB, forB)
 	}
+	sum := vec.Dot(weightedA, r.logY) + vec.Dot(weightedB, r.logRest) - vec.Dot(r.weights, logGammas)
+
+	vec.AddScaled(w.Eta, forA, -1, forB)
+	vec.Mul(w.Eta, w.Eta, a)
+	vec.Mul(w.Eta, w.Eta, weightedB)
+	floats.Scale(1/phi, w.Eta)
 	if phi > maxPhi {
 		return math.Inf(-1)
 	}
-	return r.t.Count*special.Lgamma(phi) + sumA + sumB
+	return r.t.Count*special.Lgamma(phi) + sum
 }
 
 // maxPhi is where the terms of the likelihood, which cancel, leave it no digits. It is ten

@@ -98,7 +98,7 @@ type Leveled interface {
 type Scratch struct {
 	Eta           []float64
 	a, b, c, d, e []float64
-	zeros         zeroRows // views of some of those
+	lifted        [1]float64 // the coordinate of a dispersion that follows zi
 }
 
 // NewScratch returns the working space of a sum over some rows.

@@ -23,14 +23,13 @@ var (
 type counter interface {
 	Response
 	Summer
-	// zeros replaces z.log, which holds linear predictors, with the log probabilities
-	// of a zero, and writes their derivatives.
-	zeros(z *zeroRows, aux []float64)
+	// zeros follows Sum. For each of some rows it writes the log probability of a zero
+	// into w.c, and its derivatives for eta and the parameter into w.d and w.e.
+	zeros(w *Scratch, rows []int32, aux []float64)
 }
 
-type zeroRows struct{ log, slope, dAux []float64 }
-
-// inflated has the coordinates of its counter, and then the logit of zi less typicalLogit.
+// inflated has the coordinates of its counter, and then the probit of zi less typicalProbit. Both
+// the intercept and the dispersion follow zi, as prior.Lift says.
 type inflated struct {
 	counter // in which the rows with a zero have no weight
 
@@ -40,11 +39,19 @@ type inflated struct {
 	positives   float64 // the weight of the other rows
 }
 
-const typicalLogit = -1
+const (
+	typicalProbit = -0.7
+	// With the mean and the variance held, log reciprocal_dispersion rises 1 + reciprocal_dispersion
+	// times as fast as the lift. Where that is large, the data say little of it anyway.
+	dispersionFollows = 2.5
+)
 
 func newInflated(d Data) (r *inflated, counts poisson, err error) {
 	counts, err = newCounts(d)
 	r = &inflated{values: counts.values}
+	if d.Intercept {
+		counts.t.Follows = 1
+	}
 	counts.weights = slices.Clone(counts.weights)
 	for i, y := range r.values {
 		if y == 0 {
@@ -73,50 +80,57 @@ func loadInflatedNegBinomial(d Data) (Response, error) {
 }
 
 func (r *inflated) Parameters() []prior.Parameter {
-	return append(r.counter.Parameters(), prior.Parameter{Name: "zi", Shift: typicalLogit, Unit: 1, Probability: true, Prior: prior.New(prior.Beta, 1, 1)})
+	params := r.counter.Parameters()
+	for k := range params {
+		params[k].Follows = dispersionFollows
+	}
+	return append(params, prior.Parameter{Name: "zi", Shift: typicalProbit, Unit: 1, Probability: true, Prior: prior.New(prior.Beta, 1, 1)})
 }
 
 // Working counts a zero as far as it is likely to be one of the counts.
 func (r *inflated) Working(i int, eta float64, aux []float64) (weight, slope float64) {
-	weight, slope = r.counter.Working(i, eta, aux)
+	lift, _ := prior.Lift(typicalProbit + aux[len(aux)-1])
+	eta += r.Traits().Follows * lift
+	own := []float64{aux[0] + dispersionFollows*lift}
+	weight, slope = r.counter.Working(i, eta, own)
 	if r.values[i] > 0 {
 		return weight, slope
 	}
-	last := len(aux) - 1
-	var own []float64
-	for _, log := range aux[:last] {
-		own = append(own, math.Exp(log))
-	}
-	share := special.Logistic(r.counter.LogDensity(i, eta, own) - typicalLogit - aux[last])
+	own[0] = math.Exp(own[0])
+	share := special.Logistic(r.counter.LogDensity(i, eta, own) - math.Log(math.Expm1(lift)))
 	return share * weight, share * slope
 }
 
 func (r *inflated) Sum(w *Scratch, dAux, aux []float64) float64 {
 	n, last := len(r.zeroRows), len(aux)-1
-	z := &w.zeros
-	z.log, z.slope, z.dAux = w.c[:n], w.d[:n], w.e[:n]
-	for k, i := range r.zeroRows {
-		z.log[k] = w.Eta[i]
-	}
-	logit := typicalLogit + aux[last]
-	zi, rest := special.Logistic(logit), special.Logistic(-logit)
-	sum := r.counter.Sum(w, dAux, aux) + r.positives*math.Log(rest)
+	lift, dLift := prior.Lift(typicalProbit + aux[last])
+	zi, rest := -math.Expm1(-lift), math.Exp(-lift)
+	floats.AddConst(r.Traits().Follows*lift, w.Eta)
+	w.lifted[0] = aux[0] + dispersionFollows*lift
+	own := w.lifted[:last]
 
-	r.zeros(z, aux)
-	vec.Exp(z.log, z.log)
+	sum := r.counter.Sum(w, dAux, own) - r.positives*lift
+
+	r.zeros(w, r.zeroRows, own)
+	ofCounts, forEta, forOwn := w.c[:n], w.d[:n], w.e[:n]
+	vec.Exp(ofCounts, ofCounts)
 	shares, chances := w.a[:n], w.b[:n]
+	forLift := -r.positives
 	for k, i := range r.zeroRows {
-		counted := rest * z.log[k]
+		counted := rest * ofCounts[k]
 		chances[k] = zi + counted
-		shares[k] = r.zeroWeights[k] * counted / chances[k]
-		w.Eta[i] = shares[k] * z.slope[k]
+		inverse := r.zeroWeights[k] / chances[k]
+		shares[k] = counted * inverse
+		forLift += (rest - counted) * inverse
+		w.Eta[i] = shares[k] * forEta[k]
 	}
 	vec.Log(chances, chances)
 	if dAux != nil {
-		dAux[last] = rest*r.Traits().Count - r.positives - floats.Sum(shares)
 		if last > 0 {
-			dAux[0] += vec.Dot(shares, z.dAux)
+			dAux[0] += vec.Dot(shares, forOwn)
+			forLift += dispersionFollows * dAux[0]
 		}
+		dAux[last] = dLift * (forLift + r.Traits().Follows*floats.Sum(w.Eta))
 	}
 	return sum + vec.Dot(r.zeroWeights, chances)
 }

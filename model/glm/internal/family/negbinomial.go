@@ -51,42 +51,35 @@ func (r negBinomial) Sum(w *Scratch, dAux, aux []float64) float64 {
 	exposure := vec.Dot(r.weights, w.a)
 	sum := vec.Dot(r.events, w.Eta) - vec.Dot(r.events, w.a) - size*exposure + logRising
 
-	vec.AddScaled(w.a, r.events, size, r.weights)
-	vec.Mul(w.a, w.a, w.b)
-	vec.AddScaled(w.Eta, r.events, -1, w.a)
+	vec.AddScaled(w.Eta, r.events, size, r.weights)
+	vec.Mul(w.Eta, w.Eta, w.b)
+	vec.AddScaled(w.Eta, r.events, -1, w.Eta)
 	if dAux != nil {
 		dAux[0] = size*(dRising-exposure) - floats.Sum(w.Eta)
 	}
 	return sum
 }
 
-func (negBinomial) zeros(z *zeroRows, aux []float64) {
+func (negBinomial) zeros(w *Scratch, rows []int32, aux []float64) {
 	size := math.Exp(aux[0])
-	softplus(z.dAux, z.slope, z.log, -aux[0])
-	floats.ScaleTo(z.log, -size, z.dAux)
-	floats.Scale(-size, z.slope)
-	vec.AddScaled(z.dAux, z.log, -1, z.slope)
+	for k, i := range rows {
+		w.c[k], w.d[k], w.e[k] = -size*w.a[i], -size*w.b[i], size*(w.b[i]-w.a[i])
+	}
 }
 
-// softplus adds shift to t, and writes log(1 + exp(t)) and its derivative.
+// softplus adds shift to t, and writes log(1 + exp(t)) and its derivative. They are NaN where
+// exp(t) overflows, which is far past any mass.
 func softplus(value, slope, t []float64, shift float64) {
 	value, slope = value[:len(t)], slope[:len(t)]
-	for i := range t {
-		t[i] += shift
-		slope[i] = -math.Abs(t[i])
-	}
-	vec.Exp(slope, slope)
-	for i, e := range slope {
-		value[i] = 1 + e
-	}
+	floats.AddConst(shift, t)
+	vec.Exp(slope, t)
+	copy(value, slope)
+	floats.AddConst(1, value)
 	vec.Log(value, value)
 	for i, e := range slope {
 		inverse := 1 / (1 + e)
-		positive := (t[i] + math.Abs(t[i])) / 2
-		value[i] += positive + (e-(1+e-1))*inverse // what 1 + e rounded off
-		// This is 1 for a positive t and else e, without a branch that could not be foreseen.
-		step := (1 + math.Copysign(1, t[i])) / 2
-		slope[i] = (step + (1-step)*e) * inverse
+		value[i] += (e - (1 + e - 1)) * inverse // what 1 + e rounded off
+		slope[i] = e * inverse
 	}
 }
 

@@ -61,15 +61,15 @@ func (r poisson) Constant() (sum float64) {
 func (r poisson) Sum(w *Scratch, _, _ []float64) float64 {
 	vec.Exp(w.a, w.Eta)
 	sum := vec.Dot(r.events, w.Eta) - vec.Dot(r.weights, w.a)
-	vec.Mul(w.a, w.a, r.weights)
-	vec.AddScaled(w.Eta, r.events, -1, w.a)
+	vec.Mul(w.Eta, w.a, r.weights)
+	vec.AddScaled(w.Eta, r.events, -1, w.Eta)
 	return sum
 }
 
-func (poisson) zeros(z *zeroRows, _ []float64) {
-	vec.Exp(z.slope, z.log)
-	floats.Scale(-1, z.slope)
-	copy(z.log, z.slope)
+func (poisson) zeros(w *Scratch, rows []int32, _ []float64) {
+	for k, i := range rows {
+		w.c[k], w.d[k] = -w.a[i], -w.a[i]
+	}
 }
 
 func (r poisson) LogDensity(i int, eta float64, _ []float64) float64 {

@@ -30,6 +30,9 @@ type Traits struct {
 	// GroupSD is the prior mean of a group term's standard deviation, unless there is a sigma.
 	GroupSD float64
 
+	// Follows is the intercept's, as in prior.Lift. Working and Sum take an eta without it.
+	Follows float64
+
 	// Sigma says that the first parameter is a scale of the response, in the units of eta.
 	Sigma bool
 	// Noise times the first coordinate is log s, where a row's information goes as 1/s².

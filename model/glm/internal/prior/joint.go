@@ -25,7 +25,7 @@ func NewJoint(params []Parameter, aux int, ladder *Ladder) Joint {
 		var mean, precision float64
 		switch {
 		case j.isCutpoint(i):
-		case p.Prior.Kind == Normal && !p.Positive:
+		case p.Prior.Kind == Normal && !p.Positive && p.Follows == 0:
 			sd := p.Prior.Args[1] / p.Unit
 			mean, precision = (p.Prior.Args[0]-p.Shift)/p.Unit, 1/(sd*sd)
 		default:
@@ -41,9 +41,12 @@ func NewJoint(params []Parameter, aux int, ladder *Ladder) Joint {
 // LogProb returns the log density with its Jacobian, and adds its gradient to grad unless that is nil.
 func (j *Joint) LogProb(grad, x []float64) float64 {
 	sum := vec.NormalLogProb(j.Mean, j.Precision, x, grad)
+	lifted, dLift, probability := lift(j.Parameters, x)
 	for _, i := range j.others {
 		var logp, slope float64
-		switch p := &j.Parameters[i]; {
+		p := &j.Parameters[i]
+		at := x[i] + p.Follows*lifted
+		switch {
 		case p.Trace.Count > 0:
 			if i == p.Trace.First {
 				logp = j.traceLogProb(grad, x, p.Trace)
@@ -55,19 +58,21 @@ func (j *Joint) LogProb(grad, x []float64) float64 {
 				grad[j.aux] -= slope
 			}
 		case p.Probability:
-			t, a, b := p.Shift+x[i], p.Prior.Args[0], p.Prior.Args[1]
-			logp, slope = a*special.LogLogistic(t)+b*special.LogLogistic(-t), a-(a+b)*special.Logistic(t)
+			t, a, b := p.Shift+at, p.Prior.Args[0]-1, p.Prior.Args[1]-1
+			logP, dLogP := special.LogNormalCDF(t)
+			logp, slope = a*logP-b*lifted-t*t/2, a*dLogP-b*dLift-t
 		case p.Positive:
-			v := p.Unit * math.Exp(x[i])
+			v := p.Unit * math.Exp(at)
 			logp, slope = p.Prior.LogProb(p.Shift + v)
-			logp, slope = logp+x[i], slope*v+1
+			logp, slope = logp+at, slope*v+1
 		default:
-			logp, slope = p.Prior.LogProb(p.Shift + p.Unit*x[i])
+			logp, slope = p.Prior.LogProb(p.Shift + p.Unit*at)
 			slope *= p.Unit
 		}
 		sum += logp
 		if grad != nil {
 			grad[i] += slope
+			grad[probability] += slope * p.Follows * dLift
 		}
 	}
 	if j.ladder != nil {
@@ -94,7 +99,7 @@ func (j *Joint) Constant() (sum float64) {
 		switch {
 		case p.PerSigma || p.Trace.Count > 0 || j.isCutpoint(i):
 		case p.Probability:
-			sum -= special.LogBeta(p.Prior.Args[0], p.Prior.Args[1])
+			sum -= special.LogBeta(p.Prior.Args[0], p.Prior.Args[1]) + special.LogRootTwoPi
 		case p.Positive:
 			sum += p.Prior.Constant(p.Shift) + math.Log(p.Unit)
 		default:

@@ -6,20 +6,22 @@ import (
 	"math"
 	"slices"
 
-	"github.com/umcmc/umcmc/internal/numeric/special"
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/umcmc/umcmc/internal/text/show"
 	"github.com/umcmc/umcmc/internal/validate/invalid"
 )
 
 // Parameter ties one coordinate x to its prior. The prior's argument is
-// Shift + Unit x, or Shift + Unit exp(x) for a positive parameter, or the inverse logit of
-// Shift + x for a probability. The gaps between cutpoints have no name and no prior of their own.
+// Shift + Unit x, or Shift + Unit exp(x) for a positive parameter, or Φ(Shift + x) for
+// a probability. The gaps between cutpoints have no name and no prior of their own.
 type Parameter struct {
 	Name        string
 	Class       string // the key of Priors that covers it, if any
 	Shift, Unit float64
 	Positive    bool
 	Probability bool
+	Follows     float64 // see Lift
 	Prior       Prior
 	Custom      bool
 	Rounded     bool // custom, but shown like a default
@@ -115,7 +117,7 @@ func (p *Parameter) Value(x float64) float64 {
 	case p.Positive:
 		return p.Shift + p.Unit*math.Exp(x)
 	case p.Probability:
-		return special.Logistic(p.Shift + x)
+		return distuv.UnitNormal.CDF(p.Shift + x)
 	}
 	return p.Shift + p.Unit*x
 }
