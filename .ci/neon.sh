@@ -57,5 +57,9 @@ agrees_with_native() {
 agrees_with_native "$data/penguins.csv" --formula 'sex ~ body_mass_g + bill_depth_mm' --family binomial --link probit
 agrees_with_native "$data/kidiq.csv" --formula 'kid_score ~ mom_hs + mom_iq' --family student
 agrees_with_native "$data/warpbreaks.csv" --formula 'breaks ~ wool + tension' --family gamma
+agrees_with_native "$data/warpbreaks.csv" --formula 'breaks | cens(breaks > 40) ~ wool + tension' --family weibull
+agrees_with_native "$data/warpbreaks.csv" --formula 'breaks | cens(breaks > 40) ~ wool + tension' --family lognormal
+agrees_with_native "$data/warpbreaks.csv" --formula 'breaks/100 ~ wool + tension' --family beta
+agrees_with_native "$data/roaches.csv" --formula 'y ~ treatment + senior' --family zero_inflated_poisson
 agrees_with_native "$data/german.csv" --formula 'instalment ~ duration + age' --family ordered
 agrees_with_native "$data/german.csv" --formula 'good ~ account + history + savings + employment + personal + age' --family binomial

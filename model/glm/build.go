@@ -190,7 +190,7 @@ func (b *builder) loadColumns() error {
 		fused := likelihood.NewFused(b.rows(), column)
 		b.likelihood, b.x = fused, dense.Source{Rows: d.Rows, Columns: len(d.Names), Read: fused.Design.Column}
 		if fused.Design.Pairs() {
-			b.offer = paired.NewOffer(b.Model, b.Model.logProbPair)
+			b.offer = paired.NewOffer(b.Model, b.logProbPair)
 		}
 	} else {
 		for j := range d.Names {

@@ -45,7 +45,7 @@ func (b *builder) setPredictor() (err error) {
 	}
 	m := predict.Model{
 		Law: b.response, Levels: b.traits.Levels, Intercept: b.Beta > 0 && b.ladder == nil, SD: b.SD, Effects: b.effects,
-		Names: b.names, Shown: b.effects, Parameters: b.Model.parameters,
+		Names: b.names, Shown: b.effects, Parameters: b.parameters,
 	}
 	if b.request.GroupEffects {
 		m.Shown = len(b.names)

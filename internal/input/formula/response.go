@@ -166,7 +166,7 @@ func (d *Design) codes(v *variable, meanings map[string]float64, need string) ([
 		var ok bool
 		values[i], ok = meanings[strings.ToLower(text)]
 		if !ok {
-			return nil, invalid.Errorf("%s: %s is %.60s, but %s", d.Where(i), v.label, text, need)
+			return nil, invalid.Errorf("%s: %s is %.60q, but %s", d.Where(i), v.label, text, need)
 		}
 	}
 	return values, nil
