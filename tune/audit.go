@@ -83,8 +83,7 @@ func (st *study) quantities() audit.Quantities {
 	}}
 }
 
-// farLinger returns the steps between effective draws of the parts that only jumps and slides reach. The
-// pilot's chains and pairs may never have been there.
+// farLinger returns the steps between effective draws of the parts that only jumps and slides reach.
 func (st *study) farLinger(t *choose.Trial) float64 {
 	linger := st.jumpsPerDraw / t.JumpShare()
 	for _, region := range t.Regions {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/umcmc/umcmc/estimator"
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/pilot/choose"
 	"github.com/umcmc/umcmc/internal/pilot/explore"
@@ -173,25 +174,9 @@ func (st *study) plan(choice choose.Choice, land landscape) *Plan {
 	if p.Frame = p.Modes[0].Frame; choice.Shared != nil {
 		p.Frame, p.SharedFrame = plainFrame(choice.Shared.Spec), true
 	}
-
-	d := &p.Design
-	d.Seed, d.Names, d.Center, d.Spread, d.Variates = s.Seed, slices.Clone(s.Test.Names), choice.Center, choice.Spread, choice.Variates
-	for c, doubt := range st.doubts {
-		// A spread is how a result knows that a quantity varies, even if no replica sees it do so.
-		if d.Spread[c] <= 1e-9*math.Abs(d.Center[c]) {
-			d.Spread[c] = max(d.Spread[c], doubt.Spread)
-		}
-	}
+	// Pairs in a rare part meet only once they have left it, and the pilot's may never have been there.
 	quantile := max(size.HighQuantile(choice.Meetings), int(st.farLinger(choice.Trial)))
-	least, needs := size.Vouch(st.doubts, max(choice.Time, st.farLinger(choice.Trial)), s.Precision)
-	d.Needs = needs
-	if len(st.warnings) > 0 { // modes are missing, and no length makes up for that
-		least = 0
-	}
-	steps := st.affordable(choice, least)
-	st.announce(steps * choice.PerStep())
-	given := size.Given{K: s.K, M: s.M, Lag: s.Lag, Limit: s.Limit}
-	d.Settings, p.Variance = size.Lengths(steps, s.Precision, quantile, choice.Meetings.Mean(), given)
+	p.Design, p.Variance = st.design(choice, quantile)
 
 	p.Pilot = Findings{Evaluations: st.Spent(), Meeting: choice.Meetings.Summary(), Warnings: st.warnings}
 	p.Pilot.Meeting.Q99 = quantile
@@ -199,4 +184,27 @@ func (st *study) plan(choice choose.Choice, land landscape) *Plan {
 		p.Pilot.Stages = append(p.Pilot.Stages, Stage(stage))
 	}
 	return p
+}
+
+// design returns the replicas' design, and the variance of one's estimate, for meeting times with a given 99% quantile.
+func (st *study) design(choice choose.Choice, quantile int) (d estimator.Design, variance float64) {
+	s := st.settings
+	d = estimator.Design{Seed: s.Seed, Names: slices.Clone(s.Test.Names), Center: choice.Center, Spread: choice.Spread, Variates: choice.Variates}
+	for c, doubt := range st.doubts {
+		// A spread is how a result knows that a quantity varies, even if no replica sees it do so.
+		if d.Spread[c] <= 1e-9*math.Abs(d.Center[c]) {
+			d.Spread[c] = max(d.Spread[c], doubt.Spread)
+		}
+	}
+	linger := max(choice.Time, st.farLinger(choice.Trial))
+	least, needs := size.Vouch(st.doubts, linger, s.Precision)
+	d.Needs = needs
+	if len(st.warnings) > 0 { // modes are missing, and no length makes up for that
+		least = 0
+	}
+	steps := st.affordable(choice, least)
+	st.announce(steps * choice.PerStep())
+	given := size.Given{K: s.K, M: s.M, Lag: s.Lag, Limit: s.Limit}
+	d.Settings, variance = size.Lengths(steps, s.Precision, quantile, choice.Meetings.Mean(), given)
+	return d, variance
 }

@@ -9,14 +9,12 @@
 package audit
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
 	"github.com/umcmc/umcmc/internal/sampler/track"
@@ -24,18 +22,6 @@ import (
 )
 
 const (
-	// A path becomes a track if local moves would be so many times slower along it than on a normal.
-	slow = 4
-
-	// So it does if the rare values of its score have this variance.
-	steep = 0.4
-
-	// There are at least fewestPoints scattered points, and up to mostPoints while they cost
-	// scatterShare of the run.
-	fewestPoints = 32
-	mostPoints   = 512
-	scatterShare = 0.04
-
 	// Stein's identity is given up if it hides this share of some quantity's variance, and the momentum far less.
 	mostHiddenByStein = 0.1
 
@@ -158,143 +144,6 @@ func bulkOf(values []float64) (center, spread float64) {
 		return center, 0
 	}
 	return center, spread
-}
-
-// paths returns those that aim at something that was seen, and those that are surveyed in any case.
-func (a *auditor) paths(ctx context.Context, st *pilot.Study, foreseen float64) (aimed, routine []track.Path, err error) {
-	if st.Dim() == 1 {
-		return lines([][]float64{{1}}), nil, nil
-	}
-	all, err := a.scatter(ctx, st, foreseen)
-	if err != nil {
-		return nil, nil, err
-	}
-	routine = lines(axes(a.view.Frame, all.blame))
-	if st.Dim() > 2 {
-		routine = append(routine, track.Path{}, track.Path{Pole: all.pole()})
-	}
-	aimed, err = pilot.Alone(ctx, st, "lead", func(scout *pilot.Scout) ([]track.Path, error) {
-		s := a.sounder(scout)
-		return lines(slices.Concat(s.suspects(all), s.jumps())), nil
-	})
-	return aimed, routine, err
-}
-
-func lines(directions [][]float64) (paths []track.Path) {
-	for _, direction := range directions {
-		paths = append(paths, track.Path{Direction: direction})
-	}
-	return paths
-}
-
-// scatter tries as many scattered points as the run can pay for.
-func (a *auditor) scatter(ctx context.Context, st *pilot.Study, foreseen float64) (sweep, error) {
-	all := sweep{blame: make([]float64, st.Dim())}
-	if a.noisy {
-		return all, nil
-	}
-	var err error
-	a.from, err = pilot.Alone(ctx, st, "anchor", func(s *pilot.Scout) (anchor, error) { return a.sounder(s).anchor(), nil })
-	if err != nil {
-		return all, err
-	}
-	each := 3.0
-	if st.Gradient == nil {
-		each *= float64(st.Dim() + 1)
-	}
-	points := int(max(fewestPoints, min(scatterShare*foreseen/each, mostPoints)))
-	sweeps, err := pilot.Each(ctx, st, "scatter", pilot.Chains, func(s *pilot.Scout, _ int) (sweep, error) {
-		return a.sounder(s).scatter(points / pilot.Chains), nil
-	})
-	for _, w := range sweeps {
-		all.leads = append(all.leads, w.leads...)
-		all.high, all.pulls = append(all.high, w.high...), append(all.pulls, w.pulls...)
-		all.cliffs = append(all.cliffs, w.cliffs...)
-		for i, blame := range w.blame {
-			all.blame[i] = max(all.blame[i], blame)
-		}
-	}
-	return all, err
-}
-
-// report is what one path showed.
-type report struct {
-	findings []finding
-	width    float64      // the standard deviation of the position
-	track    *track.Track // nil unless the path is slow
-}
-
-// follow surveys each path through a typical point. The aimed ones come first, and correct the spreads.
-// A path that only grazes a rare place makes it seem rarer than it is, but also slight beside those.
-func (a *auditor) follow(ctx context.Context, st *pilot.Study, aimed, routine []track.Path) ([]report, error) {
-	survey := func(scout *pilot.Scout, path track.Path) profile {
-		s := a.sounder(scout)
-		return s.survey(path, s.typical())
-	}
-	profiles, err := pilot.Each(ctx, st, "aimed path", len(aimed), func(s *pilot.Scout, i int) (profile, error) {
-		return survey(s, aimed[i]), nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	bulk := slices.Clone(a.spreads)
-	for _, p := range profiles {
-		weights := p.weights()
-		for c, spread := range bulk {
-			whole := wholeSpread(weights, p.valuesOf(c, weights), spread)
-			if whole > max(a.spreads[c], rounding*math.Abs(a.centers[c])) {
-				a.spreads[c] = whole
-			}
-		}
-	}
-	return pilot.Each(ctx, st, "path", len(aimed)+len(routine), func(s *pilot.Scout, i int) (report, error) {
-		if i < len(aimed) {
-			return a.report(profiles[i], st.Precision), nil
-		}
-		return a.report(survey(s, routine[i-len(aimed)]), st.Precision), nil
-	})
-}
-
-func (a *auditor) report(p profile, precision float64) (r report) {
-	_, r.width = p.moments()
-	if !is.Positive(r.width) {
-		return r
-	}
-	reading := p.read()
-	// On the face of a cliff a chain sticks, however fast it is elsewhere.
-	if p.slowness() > slow || reading.stein > steep {
-		t := p.track()
-		// Far out, rounding can leave two edges equal.
-		if t.Check(len(a.draws[0])) == nil {
-			r.track = &t
-		}
-	}
-	for c, spread := range a.spreads {
-		r.findings = append(r.findings, reading.judge(c, spread, Tolerance(precision)))
-	}
-	shareDespair(r.findings, precision)
-	return r
-}
-
-// tracksOf returns the tracks that differ. Of those that are alike, the widest is the best aimed.
-func tracksOf(reports []report) (tracks []track.Track) {
-	slices.SortStableFunc(reports, func(a, b report) int { return cmp.Compare(b.width, a.width) })
-	for _, r := range reports {
-		if r.track == nil {
-			continue
-		}
-		if !slices.ContainsFunc(tracks, func(t track.Track) bool { return samePaths(t.Path, r.track.Path) }) {
-			tracks = append(tracks, *r.track)
-		}
-	}
-	return tracks
-}
-
-func samePaths(a, b track.Path) bool {
-	if a.Radial() || b.Radial() {
-		return a.Radial() == b.Radial() && slices.Equal(a.Pole, b.Pole)
-	}
-	return math.Abs(vec.Dot(a.Direction, b.Direction)) > alike
 }
 
 // tryConstants looks further afield if some quantity has not changed anywhere so far.
