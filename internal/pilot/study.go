@@ -3,6 +3,7 @@
 //
 //	explore  Where is the mass?
 //	shape    What makes it look standard normal?
+//	audit    Is that picture true where the chains have not been?
 //	choose   Which kernel gives the cheapest effective draw?
 //	size     How little is enough?
 //
