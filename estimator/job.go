@@ -74,9 +74,14 @@ func (d Design) check() error {
 	return d.Check()
 }
 
-// tooFew reports whether so many replicas fall so far short of what component c needs that its sd is likely a tenth off.
-func (d Design) tooFew(replicas, c int) bool {
-	return d.Needs != nil && 8*float64(replicas)*float64(d.M-d.K+1) < d.Needs[c]
+// leastSDError returns the relative error that the pilot foresees for the sd of component c from so many
+// replicas, or 0. A run that has missed the rare values would claim a smaller one.
+func (d Design) leastSDError(replicas, c int) float64 {
+	const atNeed = 0.035
+	if d.Needs == nil {
+		return 0
+	}
+	return min(1, atNeed*math.Sqrt(d.Needs[c]/float64(replicas)/float64(d.M-d.K+1)))
 }
 
 // unit returns the length that standardizes component c.

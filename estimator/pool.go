@@ -17,6 +17,9 @@ import (
 // maxReplicas keeps a mistyped count from exhausting memory.
 const maxReplicas = 100_000_000
 
+// rareSDError is the foreseen relative error of an sd from which its Estimate is Rare.
+const rareSDError = 0.1
+
 // unrecorded is the vector path of a replica that was saved without one.
 const unrecorded = "unrecorded"
 
@@ -153,7 +156,6 @@ func (p *Pool) Result() (*Result, error) {
 		}
 		r.Estimates = append(r.Estimates, r.estimate(c))
 		r.Estimates[c].NonFinite = nonFinite
-		r.Estimates[c].Rare = p.design.tooFew(n, c) && r.Estimates[c].SD > 0
 		_, r.Estimates[c].Bounded = slices.BinarySearch(p.design.Bounded, c)
 		_, r.Estimates[c].Incidental = slices.BinarySearch(p.design.Incidental, c)
 	}
@@ -189,6 +191,9 @@ func (r *Result) estimate(c int) Estimate {
 	if se > 0 {
 		e.SDSE = r.design.unit(c) * se / max(2*sd, math.Sqrt(se))
 	}
+	foreseen := r.design.leastSDError(r.Replicas, c)
+	e.SDSE = max(e.SDSE, foreseen*e.SD)
+	e.Rare = foreseen > rareSDError && e.SD > 0
 	return e
 }
 
