@@ -16,8 +16,9 @@ const (
 	// A path becomes a track if local moves would be so many times slower along it than on a normal.
 	slow = 4
 
-	// So it does if the rare values of its score have this variance.
-	steep = 0.4
+	// So it does if the rare values of its score have the variance steep, and that is feltShare of some quantity's.
+	steep     = 0.4
+	feltShare = 0.02
 )
 
 // report is what one path showed.
@@ -64,18 +65,21 @@ func (a *auditor) report(p profile, precision float64) (r report) {
 		return r
 	}
 	reading := p.read()
-	// On the face of a cliff a chain sticks, however fast it is elsewhere.
-	if p.slowness() > slow || reading.stein > steep {
+	for c, spread := range a.spreads {
+		r.findings = append(r.findings, reading.judge(c, spread, Tolerance(precision)))
+	}
+	shareDespair(r.findings, precision)
+
+	// On the face of a cliff a chain sticks, however fast it is elsewhere. But slides also part
+	// chains that are about to meet, so they must be worth it.
+	felt := slices.ContainsFunc(r.findings, func(f finding) bool { return f.stein > feltShare })
+	if p.slowness() > slow || reading.stein > steep && felt {
 		t := p.track()
 		// Far out, rounding can leave two edges equal.
 		if t.Check(len(a.draws[0])) == nil {
 			r.track = &t
 		}
 	}
-	for c, spread := range a.spreads {
-		r.findings = append(r.findings, reading.judge(c, spread, Tolerance(precision)))
-	}
-	shareDespair(r.findings, precision)
 	return r
 }
 
