@@ -31,17 +31,17 @@ func region(t *testing.T, center ...float64) recipe.Region {
 	return recipe.Region{Frame: frame, Weight: 0.5, Spread: 1, MinStart: -math.MaxFloat64}
 }
 
-// pick returns the choice for a target in its own coordinates, from split HMC with the given step and path.
-func pick(t *testing.T, target known.Target, step, path float64, request choose.Request) choose.Choice {
-	return pickAt(t, 0.01, target, step, path, request)
+// pick returns the choice for a target in its own coordinates, from split HMC with the given step.
+func pick(t *testing.T, target known.Target, step float64, request choose.Request) choose.Choice {
+	return pickAt(t, 0.01, target, step, request)
 }
 
-func pickAt(t *testing.T, precision float64, target known.Target, step, path float64, request choose.Request) choose.Choice {
+func pickAt(t *testing.T, precision float64, target known.Target, step float64, request choose.Request) choose.Choice {
 	t.Helper()
 	origin := make([]float64, target.Dim())
 	start := choose.Start{Stein: true, Points: slices.Repeat(pilot.Rows{origin}, pilot.Chains), Recipe: recipe.Recipe{
 		Density: &bijection.Density{Target: target}, Regions: []recipe.Region{region(t, origin...)},
-		Tuning: recipe.Tuning{Mover: recipe.Split, Step: step, Path: path, Coupling: recipe.Synchronous},
+		Tuning: recipe.Tuning{Mover: recipe.Split, Step: step, Path: recipe.QuarterTurn, Coupling: recipe.Synchronous},
 	}}
 	request.Test = estimator.Coordinates(target.Dim())
 	if request.Doubts == nil {
@@ -57,7 +57,7 @@ func pickAt(t *testing.T, precision float64, target known.Target, step, path flo
 func normal(sds ...float64) known.Target { return known.Normal(make([]float64, len(sds)), sds, 0) }
 
 func TestAStandardNormalKeepsItsSingleStep(t *testing.T) {
-	choice := pick(t, normal(1, 1, 1), recipe.QuarterTurn, recipe.QuarterTurn, choose.Request{})
+	choice := pick(t, normal(1, 1, 1), recipe.QuarterTurn, choose.Request{})
 	assert.InDelta(t, 1, choice.PerStep(), 0.05)
 	assert.InDelta(t, 1, choice.Meetings.Mean(), 0.1)
 	require.NotNil(t, choice.Variates)
@@ -67,7 +67,7 @@ func TestAStandardNormalKeepsItsSingleStep(t *testing.T) {
 
 func TestADoubtWeakensTheControlVariate(t *testing.T) {
 	doubts := []audit.Doubt{{Hidden: 0.25}, {Hidden: 1}, {}}
-	variates := pick(t, normal(1, 1, 1), recipe.QuarterTurn, recipe.QuarterTurn, choose.Request{Doubts: doubts}).Variates.Variates
+	variates := pick(t, normal(1, 1, 1), recipe.QuarterTurn, choose.Request{Doubts: doubts}).Variates.Variates
 	assert.InDelta(t, 0.5/0.9, variates[0].Mean[0]/variates[2].Mean[0], 0.1)
 	if variates[1] != nil {
 		assert.Zero(t, variates[1].Mean)
@@ -77,9 +77,9 @@ func TestADoubtWeakensTheControlVariate(t *testing.T) {
 func TestNeedlesslyFineStepsAreCoarsened(t *testing.T) {
 	const step = recipe.QuarterTurn / 12
 	target := known.Student(3, 10)
-	fixed := pick(t, target, step, recipe.QuarterTurn, choose.Request{Forbid: true, Fixed: true})
+	fixed := pick(t, target, step, choose.Request{Forbid: true, Fixed: true})
 	assert.Equal(t, step, fixed.Step)
-	free := pick(t, target, step, recipe.QuarterTurn, choose.Request{Forbid: true})
+	free := pick(t, target, step, choose.Request{Forbid: true})
 	assert.Less(t, free.PerStep(), 0.75*fixed.PerStep())
 }
 
@@ -90,12 +90,12 @@ func TestStepsGetFinerUntilPathsStopDiverging(t *testing.T) {
 		rate := math.Exp(8 * (x - 1.3))
 		return -x*x/2 - rate, -x - 8*rate
 	})
-	choice := pickAt(t, 0.1, zeros, recipe.QuarterTurn/2, recipe.QuarterTurn, choose.Request{Forbid: true, Hamiltonian: true})
+	choice := pickAt(t, 0.1, zeros, recipe.QuarterTurn/2, choose.Request{Forbid: true, Hamiltonian: true})
 	assert.Less(t, 200*choice.Tally.Divergences, choice.Tally.Proposals)
 }
 
 func TestAWideDirectionGetsALongerPath(t *testing.T) {
-	choice := pick(t, normal(1, 6), recipe.QuarterTurn/2, recipe.QuarterTurn, choose.Request{Forbid: true})
+	choice := pick(t, normal(1, 6), recipe.QuarterTurn/2, choose.Request{Forbid: true})
 	assert.Greater(t, choice.Path, 1.5*recipe.QuarterTurn)
 }
 

@@ -77,9 +77,9 @@ func (p placement) apply(t known.Target) known.Target {
 	return placed
 }
 
-// place returns a target with uncorrelated coordinates, at a random place and rotation.
-func (r random) place(t known.Target, smooth bool) (Case, error) {
-	c, _, err := r.placed(t, smooth)
+// place returns a smooth target with uncorrelated coordinates, at a random place and rotation.
+func (r random) place(t known.Target) (Case, error) {
+	c, _, err := r.placed(t, true)
 	return c, err
 }
 

@@ -11,12 +11,12 @@ import (
 )
 
 func normal(r random) (Case, error) {
-	return r.place(beside("normal", r.dim(), bell(1, 0, 1), bell(1, 0, 1)), true)
+	return r.place(beside("normal", r.dim(), bell(1, 0, 1), bell(1, 0, 1)))
 }
 
 func skewed(r random) (Case, error) {
 	shape := r.logUniform(2, 50)
-	return r.place(beside(fmt.Sprintf("shape %.2g", shape), r.dim(), logGamma(shape), logGamma(shape)), true)
+	return r.place(beside(fmt.Sprintf("shape %.2g", shape), r.dim(), logGamma(shape), logGamma(shape)))
 }
 
 // robustPrior is a narrow prior with a wide part, times a normal likelihood. That leaves a shoulder.
@@ -65,7 +65,7 @@ func lightMode(r random) (Case, error) {
 func widePart(r random) (Case, error) {
 	weight, wide, center := r.logUniform(0.02, 0.5), r.uniform(1.5, 3), make([]float64, r.dim())
 	center[0] = r.uniform(0, 6)
-	return r.place(known.Spheres(fmt.Sprintf("weight %.2g, sd %.2g at %.2g", weight, wide, center[0]), weight, center, wide), true)
+	return r.place(known.Spheres(fmt.Sprintf("weight %.2g, sd %.2g at %.2g", weight, wide, center[0]), weight, center, wide))
 }
 
 // heavyTails is a t distribution, along one direction or in all at once.
@@ -86,7 +86,7 @@ func heavyTails(r random) (Case, error) {
 		}
 		return -power / 2 * math.Log1p(squares/nu)
 	}
-	return r.place(t, true)
+	return r.place(t)
 }
 
 func mildFunnel(r random) (Case, error) {
