@@ -8,8 +8,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/umcmc/umcmc/internal/numeric/vec"
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/pilot/audit"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
@@ -41,13 +41,14 @@ func examine(t *testing.T, target kernel.Target, h func(u []float64) float64) (a
 	frame, err := bijection.Diagonal(make([]float64, d), slices.Repeat([]float64{1}, d))
 	require.NoError(t, err)
 	region := audit.Region{View: &bijection.View{Density: &bijection.Density{Target: target}, Frame: frame}, Stein: true}
-	for len(region.Draws) < 100 {
-		u := make([]float64, d)
-		vec.Normals(u, rng)
-		if target.LogProb(u) > -10-float64(d) {
-			region.Draws = append(region.Draws, u)
+	// Each coordinate takes evenly spaced quantiles, so that the draws' own noise hardly moves a verdict.
+	const n = 100
+	columns := make(pilot.Rows, d).Map(n, func(column, _ []float64) {
+		for i, rank := range rng.Perm(n) {
+			column[i] = distuv.UnitNormal.Quantile((float64(rank) + 0.5) / n)
 		}
-	}
+	})
+	region.Draws = slices.DeleteFunc(columns.Columns(), func(u []float64) bool { return target.LogProb(u) < -10-float64(d) })
 	quantities := audit.Quantities{Count: d, Eval: func(dst, u []float64) { copy(dst, u) }}
 	if h != nil {
 		quantities = audit.Quantities{Count: 1, Eval: func(dst, u []float64) { dst[0] = h(u) }}
@@ -154,7 +155,7 @@ func TestARareJumpInAQuantitySetsTheLength(t *testing.T) {
 	})
 	share := chance * loss * loss / (1 + chance*loss*loss)
 	assert.Empty(t, v.Tracks)
-	assert.InEpsilon(t, share, v.Doubts[0].Hidden, 0.5) // a hundred draws give the rest of the variance only roughly
+	assert.InEpsilon(t, share, v.Doubts[0].Hidden, 0.5)
 	assert.InDelta(t, math.Log2(share*share/chance/(0.07*0.07)), math.Log2(v.Doubts[0].Draws), 1)
 }
 
