@@ -15,6 +15,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/umcmc/umcmc/internal/numeric/grid"
 	"github.com/umcmc/umcmc/internal/pilot"
 	"github.com/umcmc/umcmc/internal/sampler/bijection"
 	"github.com/umcmc/umcmc/internal/sampler/track"
@@ -171,11 +172,9 @@ func (a *auditor) doubt(c int, f finding, stein bool) Doubt {
 	if stein {
 		d.Hidden = min(f.stein, 1)
 	}
-	// Far out, what is constant in exact arithmetic loses digits.
-	size := max(1, math.Abs(a.centers[c]))
 	d.Spread = a.spreads[c]
-	if d.Spread == 0 && f.spread > 1e-6*size {
-		d.Spread = min(f.spread, size) / 100 // as for an event of chance 1e-4
+	if d.Spread == 0 {
+		d.Spread = grid.RareSpread(a.centers[c], f.spread)
 	}
 	return d
 }

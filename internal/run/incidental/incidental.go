@@ -142,14 +142,12 @@ func locate(values []float64) (center, spread float64) {
 	return center, max(spread, 1e-30*width)
 }
 
-// rareSpread returns the spread of an event of chance 1e-4 that takes a quantity from its usual
-// value to one of those far out, or 0 if they are the same but for lost digits.
+// rareSpread returns the grid.RareSpread of the first far value that really differs from the usual one, or 0.
 func rareSpread(usual float64, far []float64) float64 {
-	size := max(1, math.Abs(usual))
 	for _, v := range far {
-		change := math.Abs(v - usual)
-		if change > 1e-6*size {
-			return min(change, size) / 100
+		spread := grid.RareSpread(usual, math.Abs(v-usual))
+		if spread > 0 {
+			return spread
 		}
 	}
 	return 0
